@@ -1,0 +1,1 @@
+"""Publisher bytes in, observations out."""

@@ -1,0 +1,1 @@
+"""Rules, messages and the channels that carry them."""

@@ -1,0 +1,1 @@
+"""What nowcastd does, one use case a file."""

@@ -1,0 +1,1 @@
+"""The econometrics, as a pure library: no I/O and no clock."""

@@ -1,0 +1,36 @@
+"""Results that one fit can reuse from another. A cache never changes an answer."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def digest(*parts: object) -> str:
+    """A key for arrays and for values whose `repr` is complete."""
+    key = hashlib.blake2b(digest_size=16)
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            key.update(repr((part.shape, part.dtype.str)).encode())
+            key.update(np.ascontiguousarray(part).tobytes())
+        else:
+            key.update(repr(part).encode())
+        key.update(b"\0")
+    return key.hexdigest()
+
+
+class Cache:
+    """Small JSON values by key. The key must cover everything that the value depends on."""
+
+    def __init__(self, entries: dict[str, str] | None = None) -> None:
+        self.entries = dict(entries or {})
+        self.used: set[str] = set()
+
+    def remember(self, key: str, compute: Callable[[], Any]) -> Any:
+        if key not in self.entries:
+            self.entries[key] = json.dumps(compute())
+        self.used.add(key)
+        # Decoded even on a miss, so that a hit and a miss return the same types.
+        return json.loads(self.entries[key])

@@ -1,0 +1,32 @@
+"""The kinds of monitor, and the registry of each one's models."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from nowcasting.model import Model
+from nowcasting.periods import Frequency
+from nowcasting.recession.registry import MODELS as RECESSION_MODELS
+
+
+@dataclass(frozen=True)
+class Kind:
+    main: str
+    roles: tuple[str, ...]  # besides the main one
+    list_roles: tuple[str, ...]  # those that may name several series
+    horizons: Mapping[Frequency, tuple[int, ...]]  # the usual ones, at each frequency it runs at
+    first_horizon: int
+    benchmark: str
+    models: Mapping[str, type[Model]]
+
+
+KINDS: dict[str, Kind] = {
+    "recession": Kind(
+        main="leading",
+        roles=("coincident", "diffusion", "predictors"),
+        list_roles=("leading", "coincident", "predictors"),
+        horizons={"monthly": (0, 1, 3, 6, 12)},
+        first_horizon=0,
+        benchmark="base-rate",
+        models={model.name: model for model in RECESSION_MODELS},
+    ),
+}

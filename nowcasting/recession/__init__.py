@@ -1,0 +1,1 @@
+"""Recession probabilities and turning points."""

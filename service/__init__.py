@@ -1,0 +1,1 @@
+"""The process: config, command line, scheduler and HTTP server."""

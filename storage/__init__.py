@@ -1,0 +1,1 @@
+"""Vintages, runs, forecasts and the outbox. The only package that speaks SQL."""

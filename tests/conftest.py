@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.web import WebServer
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real publisher files, for tests marked `reference`."""
+    folder = ROOT / os.environ.get("NOWCASTD_REFERENCE_DATA", "../shared/data")
+    if not folder.is_dir():
+        # CI has the data, so there a skip would hide a test that never ran.
+        stop = pytest.fail if os.environ.get("NOWCASTD_NO_SKIPS") else pytest.skip
+        stop(f"no reference data at {folder}; set NOWCASTD_REFERENCE_DATA")
+    return folder.resolve()
+
+
+@pytest.fixture
+def web():
+    with WebServer() as server:
+        yield server
