@@ -1,13 +1,15 @@
 """What every adapter is: a `[sources.NAME]` table that can fetch bytes and parse them."""
 
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import ClassVar
+from typing import ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from adapters.addresses import is_url
 from adapters.client import Client, Reply
 from nowcasting.periods import Frequency
 from nowcasting.published import Published
@@ -41,10 +43,40 @@ class Source(Settings, ABC):
     location: str | None = None  # a URL, or a path (absolute once the config is loaded)
     schedule: str = "0 */6 * * *"
     timezone: str = "UTC"
-    timeout_seconds: float = Field(30, gt=0)
+    timeout_seconds: float = Field(30, gt=0, le=86_400)  # for one whole download
     retries: int = Field(2, ge=0, le=10)
-    user_agent: str | None = None
+    min_interval_seconds: float = Field(0, ge=0, le=3_600)  # between calls, for rate limits
+    user_agent: str | None = Field(None, pattern=r"^[!-~][ -~]*$")  # what a header can carry
     ca_bundle: str | None = None
+
+    @model_validator(mode="after")
+    def _has_a_usable_location(self) -> Self:
+        if not self.where.strip():
+            raise ValueError(f"the {self.adapter} adapter needs a location: a path or a URL")
+        if "\0" in self.where or ("://" in self.where and not is_url(self.where)):
+            raise ValueError("location must be a path, or start with http:// or https://")
+        return self
+
+    @property
+    def where(self) -> str:
+        """The location in force. It may hold a key: see `adapters.addresses.redact`."""
+        # An empty location is a mistake, such as a blank variable. It must not mean the publisher.
+        return (self.default_location or "") if self.location is None else self.location
+
+    def client(
+        self,
+        previous: Callable[[str], Reply | None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> Client:
+        return Client(
+            timeout_seconds=self.timeout_seconds,
+            retries=self.retries,
+            user_agent=self.user_agent,
+            ca_bundle=self.ca_bundle,
+            previous=previous,
+            stop=stop,
+            min_interval_seconds=self.min_interval_seconds,
+        )
 
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         """Groups that are fetched apart, so that one's failure does not cost the others."""

@@ -1,0 +1,20 @@
+"""The date in a file's name, which is a day by which the file was public."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, time
+
+_FULL_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
+
+
+def date_in_name(name: str) -> date | None:
+    """Of several dates, the latest: dating a file too early would leak it into the past."""
+    days = []
+    for year, _, month, day in _FULL_DATE.findall(name):
+        with suppress(ValueError):
+            days.append(date(int(year), int(month), int(day)))
+    return max(days, default=None)
+
+
+def end_of_day(day: date) -> datetime:
+    return datetime.combine(day, time(23, 59, 59), UTC)

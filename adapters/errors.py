@@ -1,0 +1,28 @@
+"""Why a source gave no data. Messages never hold a key or a password."""
+
+from nowcasting.errors import NowcastdError
+
+
+class SourceError(NowcastdError):
+    """A reply could not be fetched or understood, so nothing of it may be stored."""
+
+
+class Unreachable(SourceError):
+    """No connection could be made at all."""
+
+
+class Interrupted(SourceError):
+    """A download began and did not finish. Another attempt may do better."""
+
+
+class Stopped(SourceError):
+    """The process is shutting down. This is no fault of the source."""
+
+
+class HttpError(SourceError):
+    """Keeps the status and the body, as some publishers say "no data" with 400 or 404."""
+
+    def __init__(self, message: str, status: int = 0, body: bytes = b"") -> None:
+        super().__init__(message)
+        self.status = status
+        self.body = body

@@ -1,0 +1,17 @@
+"""Bounds on what a publisher or a file can cost us, each well above real use."""
+
+MEGABYTE = 2**20
+
+DOWNLOAD_BYTES = 256 * MEGABYTE  # one reply or local file, before and after gzip
+UNPACKED_BYTES = 512 * MEGABYTE  # all members of one archive
+ARCHIVE_MEMBERS = 10_000
+SHEET_CELLS = 20_000_000  # rows times columns, as a sheet is held as a full grid
+
+CONNECT_SECONDS = 4.0  # for each address of a host, so that a dead IPv6 route leaves time for IPv4
+REACH_SECONDS = 7.0  # for the name look-up and all addresses together
+FIRST_BACKOFF_SECONDS = 0.5
+LONGEST_WAIT_SECONDS = 60.0  # between two attempts
+
+
+def in_megabytes(size: int) -> str:
+    return f"{size / MEGABYTE:g} MB"

@@ -1,0 +1,60 @@
+"""Rows of cells that remember where they came from, and the reading of CSV into them."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adapters.cells import cell_text
+from adapters.errors import SourceError
+from adapters.text import decode
+
+
+class Row(NamedTuple):
+    line: int  # as an editor or a spreadsheet counts
+    cells: Sequence[object]
+
+
+@dataclass(frozen=True)
+class Table:
+    """At least one row, each as wide as the header."""
+
+    name: str
+    header: list[str]
+    rows: list[Row]
+
+    @classmethod
+    def from_rows(cls, name: str, rows: Sequence[Row]) -> "Table":
+        """The first row is the header."""
+        if len(rows) < 2:
+            raise SourceError(f"{name} has no rows of data.")
+        header = [cell_text(cell) for cell in rows[0].cells]
+        for line, cells in rows[1:]:
+            if len(cells) != len(header):
+                cause = (
+                    "The file may be cut short."
+                    if len(cells) < len(header)
+                    else "Look for a stray or decimal comma."
+                )
+                raise SourceError(
+                    f"{name}, line {line}: the header has {len(header)} cells "
+                    f"and this row has {len(cells)}. {cause}"
+                )
+        return cls(name, header, list(rows[1:]))
+
+
+def is_blank(cells: Sequence[object]) -> bool:
+    return not any(str(cell).strip() for cell in cells)
+
+
+def read_csv(body: bytes, name: str, fallback_encoding: str | None = None) -> Table:
+    text = decode(body, name, fallback_encoding)
+    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
+    try:
+        rows = [Row(reader.line_num, cells) for cells in reader if not is_blank(cells)]
+    except csv.Error as error:
+        raise SourceError(
+            f"{name}, line {reader.line_num}: not valid CSV ({error}). The file may be cut short."
+        ) from None
+    return Table.from_rows(name, rows)
