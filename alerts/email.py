@@ -1,0 +1,181 @@
+"""Text and HTML mail over SMTP."""
+
+import ipaddress
+import smtplib
+import ssl
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from email import policy
+from email.headerregistry import Address
+from email.message import EmailMessage
+from email.utils import format_datetime
+from typing import Literal, Self
+from urllib.parse import quote
+
+from pydantic import AliasChoices, Field, PrivateAttr, SecretStr, field_validator, model_validator
+
+from alerts.channel import Channel, DeliveryError
+from alerts.message import Alert, html, subject, text
+
+USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+# A channel keeps its order, so waiting on one full mailbox holds up everyone's next alert.
+WAIT_FOR_STRAGGLERS = timedelta(hours=1)
+
+
+class Email(Channel):
+    type: str = "email"
+    host: str = Field(min_length=1)
+    port: int | None = Field(default=None, ge=1, le=65535)
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    username: str | None = None
+    password: SecretStr | None = None
+    sender: str = Field(validation_alias=AliasChoices("sender", "from"))
+    to: tuple[str, ...] = Field(min_length=1)
+
+    # By alert id, who has a partly delivered alert already. Losing this only repeats a mail.
+    _reached: dict[str, set[str]] = PrivateAttr(default_factory=dict)
+
+    @field_validator("to", mode="before")
+    @classmethod
+    def _one_or_many(cls, to: object) -> object:
+        return (to,) if isinstance(to, str) else to
+
+    @field_validator("to")
+    @classmethod
+    def _are_addresses(cls, to: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(str(address) for entry in to for address in _addresses(entry))
+
+    @field_validator("sender")
+    @classmethod
+    def _is_one_address(cls, sender: str) -> str:
+        if len(_addresses(sender)) > 1:
+            raise ValueError("must be one address")
+        return sender
+
+    @field_validator("host")
+    @classmethod
+    def _is_a_bare_host(cls, host: str) -> str:
+        if "/" in host or host.count(":") == 1:
+            raise ValueError("must be a name such as smtp.example.org; the port goes in port")
+        return host
+
+    @model_validator(mode="after")
+    def _can_log_in_safely(self) -> Self:
+        if self.username is None and self.password is None:
+            return self
+        if not self.username or not self.password:
+            raise ValueError("set both username and password, or neither")
+        if not (self.username + self.password.get_secret_value()).isascii():
+            raise ValueError("username and password must be ASCII")
+        if self.security == "none" and not _is_loopback(self.host):
+            raise ValueError(
+                'security = "none" would send the password unencrypted; use "starttls" or "tls"'
+            )
+        return self
+
+    def _send(self, alert: Alert) -> None:
+        message = self._compose(alert)
+        everyone = list(dict.fromkeys(_addresses(entry)[0].addr_spec for entry in self.to))
+        reached = self._reached.get(alert.id, set())
+        waiting = [address for address in everyone if address not in reached]
+        with self._session() as smtp:
+            try:
+                refused = smtp.send_message(message, to_addrs=waiting)
+                reached = reached | (set(waiting) - set(refused))
+            except smtplib.SMTPRecipientsRefused as error:
+                refused = error.recipients
+        self._reached.pop(alert.id, None)
+        if not refused:
+            return
+        overdue = datetime.now(UTC) - alert.timestamp > WAIT_FOR_STRAGGLERS
+        final = all(_is_final(code) for code, _ in refused.values()) or bool(reached and overdue)
+        if not final:
+            self._reached[alert.id] = reached
+        reasons = "; ".join(f"{who} ({_reply(*reply)})" for who, reply in refused.items())
+        raise DeliveryError(
+            f"delivered to {len(reached)} of {len(everyone)} recipients; refused {reasons}", final
+        )
+
+    def _probe(self) -> None:
+        with self._session():
+            pass
+
+    def _receiver(self) -> str:
+        return f"mail server {self.host}:{self._port()}"
+
+    def _port(self) -> int:
+        return self.port or USUAL_PORTS[self.security]
+
+    def _compose(self, alert: Alert) -> EmailMessage:
+        message = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
+        # The email package would decode a name that looks like an RFC 2047 encoded word.
+        message["Subject"] = subject(alert).replace("=?", "= ?")
+        message["From"] = self.sender
+        message["To"] = ", ".join(self.to)
+        message["Date"] = format_datetime(alert.timestamp)
+        message["Message-ID"] = f"<{quote(alert.id)}@{_addresses(self.sender)[0].domain}>"
+        message["Auto-Submitted"] = "auto-generated"
+        message.set_content(text(alert))
+        message.add_alternative(html(alert), subtype="html")
+        return message
+
+    @contextmanager
+    def _session(self) -> Iterator[smtplib.SMTP]:
+        try:
+            with closing(self._connect()) as smtp:
+                smtp.ehlo_or_helo_if_needed()
+                if self.security == "starttls":
+                    if not smtp.has_extn("starttls"):
+                        raise DeliveryError("does not offer STARTTLS; check port and security")
+                    smtp.starttls(context=self._tls())
+                if self.username and self.password:
+                    smtp.login(self.username, self.password.get_secret_value())
+                yield smtp
+                with suppress(OSError):  # a rude goodbye does not undo a delivery
+                    smtp.quit()
+        except smtplib.SMTPResponseException as error:
+            login = isinstance(error, smtplib.SMTPAuthenticationError)
+            raise DeliveryError(
+                f"answered {_reply(error.smtp_code, error.smtp_error)}"
+                + ("; check username and password" if login else ""),
+                _is_final(error.smtp_code),
+            ) from None
+
+    def _connect(self) -> smtplib.SMTP:
+        if self.security == "tls":
+            return smtplib.SMTP_SSL(
+                self.host, self._port(), timeout=self.timeout_seconds, context=self._tls()
+            )
+        return smtplib.SMTP(self.host, self._port(), timeout=self.timeout_seconds)
+
+    def _tls(self) -> ssl.SSLContext:
+        return ssl.create_default_context(cafile=self.ca_bundle)
+
+
+def _addresses(entry: str) -> tuple[Address, ...]:
+    problem = ValueError(f"{entry!r} is not an ASCII address such as desk@example.org")
+    try:
+        header = policy.SMTP.header_store_parse("To", entry)[1]
+    except Exception:  # the parser raises assorted types on malformed input
+        raise problem from None
+    found = header.addresses
+    complete = all(one.username and one.domain and one.addr_spec.isascii() for one in found)
+    if header.defects or not found or not complete:
+        raise problem
+    return found
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _is_final(code: int) -> bool:
+    return 500 <= code < 600
+
+
+def _reply(code: int, words: bytes | str) -> str:
+    return f"{code} {words.decode(errors='replace') if isinstance(words, bytes) else words}"

@@ -1,0 +1,117 @@
+"""What an alert holds, and how it reads."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, ConfigDict
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+MOST_DECIMALS = 6
+PROBABILITY_TITLES = {
+    "peak": "probability of a peak",
+    "trough": "probability of a trough",
+    "crisis_onset": "probability that a crisis starts",
+}
+
+
+@dataclass(frozen=True)
+class Alert:
+    id: str
+    type: str  # alert.firing, alert.resolved or alert.test
+    timestamp: datetime
+    data: dict[str, Any]  # a Crossing as JSON; for a test, {"channel": name}
+
+
+class ReleaseNote(BaseModel):
+    """The newest data of one input behind a forecast."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    series: str
+    source: str
+    period: str
+    known_at: datetime
+
+
+class Crossing(BaseModel):
+    """The public `data` of a firing or resolved alert."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
+
+    rule: str
+    monitor: str
+    economy: str | None = None
+    model: str
+    variable: str
+    statistic: str
+    horizon: int
+    origin: str
+    period: str
+    issued_at: datetime
+    mode: str
+    value: float
+    previous: float | None  # None on the rule's first forecast
+    threshold: float
+    releases: list[ReleaseNote] = []
+    other_models: dict[str, float] = {}
+    link: str | None = None
+
+
+def subject(alert: Alert) -> str:
+    # One line, whatever the user's names hold.
+    return " ".join(_render("subject.txt", alert).split())
+
+
+def text(alert: Alert) -> str:
+    return _render("body.txt", alert)
+
+
+def html(alert: Alert) -> str:
+    return _render("body.html", alert)
+
+
+def _render(template: str, alert: Alert) -> str:
+    if alert.type == "alert.test":
+        return _templates().get_template(f"test/{template}").render(channel=alert.data["channel"])
+    crossing = Crossing.model_validate(alert.data)
+    page = _templates().get_template(f"crossing/{template}")
+    return page.render(
+        crossing=crossing,
+        firing=alert.type == "alert.firing",
+        quantity=_quantity(crossing),
+        number=lambda value: _number(value, crossing),
+        moment=lambda time: f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
+    )
+
+
+def _quantity(crossing: Crossing) -> str:
+    if crossing.statistic == "probability" and crossing.variable in PROBABILITY_TITLES:
+        return PROBABILITY_TITLES[crossing.variable]
+    return f"{crossing.variable} {crossing.statistic}".replace("_", " ")
+
+
+def _number(value: float, crossing: Crossing) -> str:
+    """With enough decimals that a close call does not read "50.0%, above 50.0%"."""
+    kind, fewest = ("%", 1) if crossing.statistic == "probability" else ("f", 2)
+    for decimals in range(fewest, MOST_DECIMALS + 1):
+        style = f".{decimals}{kind}"
+        if format(crossing.value, style) != format(crossing.threshold, style):
+            return format(value, style)
+    return format(value, f".{fewest}{kind}")
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+
+    return Environment(
+        loader=PackageLoader("alerts"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

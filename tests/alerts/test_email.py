@@ -1,0 +1,122 @@
+import socket
+from datetime import UTC, datetime
+
+import pytest
+
+from alerts.channel import DeliveryError
+from alerts.email import Email
+from alerts.message import subject
+from tests.support.mail import MailServer
+
+ANN, BO = "ann@bank.example", "bo@bank.example"
+LOGIN = {"username": "desk", "password": "s3cret"}
+
+
+def channel(port, **keys):
+    usual = {"host": "127.0.0.1", "security": "none", "from": "now@bank.example", "to": [ANN, BO]}
+    return Email(port=port, **usual | keys)
+
+
+def failure(email, alert):
+    with pytest.raises(DeliveryError) as caught:
+        email.send(alert)
+    return caught.value
+
+
+@pytest.fixture
+def mail():
+    with MailServer() as server:
+        yield server
+
+
+def test_a_mail_has_both_parts_and_the_alerts_id_and_date(mail, make_alert):
+    alert = make_alert(rule="景氣對策信號")
+    channel(mail.port, to=f"經研處 <{ANN}>, {BO}").send(alert)
+    [message] = mail.messages
+    assert mail.recipients == [[ANN, BO]]
+    assert message["Subject"] == subject(alert)
+    assert message["Message-ID"] == "<a1b2@bank.example>"
+    assert message["Date"].datetime == alert.timestamp
+    for part in "plain", "html":
+        assert "景氣對策信號" in message.get_body((part,)).get_content()
+
+
+@pytest.mark.parametrize("name", ["a\r\nX-Note: b", "=?utf-8?q?a=0AX-Note:_b?="])
+def test_a_name_stays_text_in_the_subject(mail, make_alert, name):
+    channel(mail.port).send(make_alert(rule=name))
+    assert "X-Note" in mail.messages[0]["Subject"]
+    assert "X-Note" not in mail.messages[0]
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+def test_tls_is_verified_and_the_login_checked(security, authority, make_alert):
+    context, bundle = authority
+    keys = {"security": security, "ca_bundle": bundle, **LOGIN}
+    with MailServer(tls=context, implicit_tls=security == "tls", login=("desk", "s3cret")) as mail:
+        with pytest.raises(DeliveryError, match="not trusted"):
+            channel(mail.port, **keys | {"ca_bundle": None}).probe()
+        with pytest.raises(DeliveryError, match="check username and password"):
+            channel(mail.port, **keys | {"password": "wrong"}).probe()
+        channel(mail.port, **keys).probe()
+        assert mail.messages == []
+        channel(mail.port, **keys).send(make_alert())
+        assert len(mail.messages) == 1
+
+
+def test_starttls_never_falls_back_to_plain_text(mail, make_alert):
+    assert "STARTTLS" in str(failure(channel(mail.port, security="starttls"), make_alert()))
+    assert mail.messages == []
+
+
+@pytest.mark.parametrize(("code", "final"), [(451, False), (554, True)])
+def test_4xx_is_retried_and_5xx_is_final(make_alert, code, final):
+    with MailServer(login=("desk", "s3cret")) as mail:
+        mail.data_reply = f"{code} no s3cret"
+        error = failure(channel(mail.port, **LOGIN), make_alert())
+        assert error.final == final
+        assert f"{code} no ***" in str(error)
+        mail.refuse = dict.fromkeys([ANN, BO], f"{code} no")
+        assert failure(channel(mail.port, **LOGIN), make_alert()).final == final
+
+
+@pytest.mark.parametrize("reply", ["550 unknown", "452 still full after an hour"])
+def test_one_bad_mailbox_is_reported_and_the_others_get_the_mail(mail, make_alert, reply):
+    mail.refuse[BO] = reply
+    error = failure(channel(mail.port), make_alert())
+    assert error.final
+    assert f"1 of 2 recipients; refused {BO} ({reply})" in str(error)
+    assert mail.recipients == [[ANN]]
+
+
+def test_a_retry_goes_to_the_deferred_alone_and_a_resend_to_all(mail, make_alert):
+    email, alert = channel(mail.port), make_alert(timestamp=datetime.now(UTC))
+    mail.refuse[BO] = "450 greylisted"
+    assert not failure(email, alert).final
+    assert not failure(email, alert).final
+    mail.refuse.clear()
+    email.send(alert)
+    email.send(alert)
+    assert mail.recipients == [[ANN], [BO], [ANN, BO]]
+
+
+def test_a_silent_or_absent_server_is_retried(make_alert):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        email = channel(silent.getsockname()[1], timeout_seconds=0.1)
+        assert "no answer within" in str(failure(email, make_alert()))
+    assert not failure(email, make_alert()).final
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"host": "smtp.bank.example", **LOGIN}, "unencrypted"),
+        ({"host": "smtp.bank.example:587"}, "port goes in"),
+        ({"username": "desk"}, "both username and password"),
+        ({"to": []}, "at least 1"),
+        ({"from": f"{ANN}, {BO}"}, "one address"),
+        *[({"to": to}, "address such as") for to in ["", "ann", "ann@", f"{ANN} {BO}", "a@b\nc"]],
+    ],
+)
+def test_bad_keys_are_refused_at_load(keys, words):
+    with pytest.raises(ValueError, match=words):
+        channel(25, **keys)
