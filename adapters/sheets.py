@@ -1,9 +1,11 @@
 """Workbooks (xlsx and xls) to rows."""
 
-import io
+import pickle
 import re
+import subprocess
+import sys
 
-from adapters import limits
+from adapters import grids, limits
 from adapters.archives import is_zip, unzip
 from adapters.errors import SourceError
 from adapters.tables import Row, is_blank
@@ -19,27 +21,30 @@ def is_workbook(body: bytes) -> bool:
 
 def read_sheets(body: bytes, name: str) -> dict[str, list[Row]]:
     """The rows of each sheet that are not blank, all of one width, from column A."""
-    from python_calamine import CalamineWorkbook
-
     check_is_data(body, name)
     if is_zip(body):
         _check_extent(body, name)
     elif not is_workbook(body):
         raise SourceError(f"{name} is not an Excel workbook.")
     try:
-        with CalamineWorkbook.from_filelike(io.BytesIO(body)) as book:
-            grids = {
-                title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                for title in book.sheet_names
-            }
+        sheets = grids.read_grids(body, limits.SHEET_CELLS) if is_zip(body) else _read_apart(body)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust reader is not an Exception
         raise SourceError(f"{name} is not an Excel workbook, or is damaged.") from error
     return {
         title: [Row(line, cells) for line, cells in enumerate(grid, 1) if not is_blank(cells)]
-        for title, grid in grids.items()
+        for title, grid in sheets.items()
     }
+
+
+def _read_apart(body: bytes) -> grids.Grids:
+    """An xls cannot be sized beforehand, and a damaged one can abort the process that reads it."""
+    command = [sys.executable, "-P", grids.__file__, str(limits.SHEET_CELLS)]
+    child = subprocess.run(
+        command, input=body, capture_output=True, check=True, timeout=limits.XLS_SECONDS
+    )
+    return pickle.loads(child.stdout)
 
 
 def _check_extent(body: bytes, name: str) -> None:
