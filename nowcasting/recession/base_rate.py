@@ -1,0 +1,36 @@
+"""The naive benchmark: the share of known months that were in recession."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from nowcasting.errors import FitError
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.recession.labels import known_turns, label_diagnostics
+from nowcasting.snapshot import Snapshot
+
+
+class BaseRate(Model):
+    name = "base-rate"
+    variables = ("recession",)
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        known = known_turns(snapshot)
+        if len(known.turns) < 2:
+            raise FitError("only one turning point is known; a base rate needs at least two")
+        labels = known.labels()
+        return FittedBaseRate(
+            task.horizons,
+            {"share": float(labels.mean())},
+            {"months": len(labels), **label_diagnostics(known)},
+        )
+
+
+@dataclass
+class FittedBaseRate(Fitted):
+    horizons: tuple[int, ...]
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        share = self.parameters["share"]
+        return [Forecast("recession", horizon, "probability", share) for horizon in self.horizons]

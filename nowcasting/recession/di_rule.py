@@ -1,0 +1,75 @@
+"""The rule of thumb: a diffusion index below (above) 50 for three months marks a turn."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from nowcasting.errors import FitError
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.recession.growth import lagged
+from nowcasting.snapshot import Snapshot
+
+MAX_MONTHS_BEHIND = 6
+
+
+class DiffusionRule(Model):
+    name = "di-rule"
+    needs = ("diffusion",)
+    variables = ("recession",)
+
+    months: int = Field(3, ge=1, le=12)
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        signal = _signal(snapshot, self.months)
+        unchanged = signal.to_numpy()[::-1] == signal.iloc[-1]
+        since = signal.index[-int(unchanged.cumprod().sum())]
+        return FittedDiffusionRule(
+            task.horizons, {"months": self.months}, {"signal_since": str(since)}
+        )
+
+
+@dataclass
+class FittedDiffusionRule(Fitted):
+    horizons: tuple[int, ...]
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        signal = _signal(snapshot, self.parameters["months"])
+        # The diffusion index may be a month ahead of the origin, or behind it.
+        origin = snapshot.origin.ordinal - signal.index[0].ordinal
+        rows = np.clip(origin + np.array(self.horizons, int), 0, len(signal) - 1)
+        return [
+            Forecast("recession", horizon, "probability", float(value))
+            for horizon, value in zip(self.horizons, signal.to_numpy()[rows], strict=True)
+        ]
+
+
+def _signal(snapshot: Snapshot, months: int) -> pd.Series:
+    """1 from a run below the midpoint until a run above it, then 0. A gap or a tie breaks a run."""
+    if "diffusion" not in snapshot.inputs or snapshot.series("diffusion").empty:
+        raise FitError("there is no diffusion index: set the monitor's 'diffusion' input")
+    index = snapshot.series("diffusion")
+    name, last = index.name, index.index[-1]
+    if index.index.freqstr != "M":
+        raise FitError(f"series '{name}' is not monthly, as the diffusion index must be")
+    if index.min() < 0 or index.max() > 100:
+        raise FitError(
+            f"series '{name}' runs from {index.min():g} to {index.max():g}, but a diffusion index "
+            "lies between 0 and 100: supply the share of rising components, not its running total"
+        )
+    if snapshot.origin.ordinal - last.ordinal > MAX_MONTHS_BEHIND:
+        raise FitError(f"series '{name}' ends in {last}, too long before {snapshot.origin}")
+    midpoint = 0.5 if index.max() <= 1 else 50.0
+    direction = -1 if snapshot.inputs["diffusion"][0].invert else 1
+    runs = lagged(direction * (index.to_numpy(float) - midpoint), months)
+    calls = np.select([(runs < 0).all(axis=1), (runs > 0).all(axis=1)], [1.0, 0.0], np.nan)
+    signal = pd.Series(calls, index.index).ffill().dropna()
+    if signal.empty:
+        raise FitError(
+            f"series '{name}' has not yet stayed on one side of {midpoint:g} for {months} months"
+        )
+    return signal

@@ -1,0 +1,49 @@
+"""Recession labels as known in a snapshot, lined up with a model's predictors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.chronology import ASSUMED_DELAY_MONTHS, KnownTurns
+from nowcasting.errors import FitError
+from nowcasting.snapshot import Snapshot
+
+MIN_MONTHS_IN_PHASE = 6
+
+
+def known_turns(snapshot: Snapshot) -> KnownTurns:
+    if snapshot.turns is None:
+        raise FitError("there are no turning points to learn from: set the monitor's chronology")
+    if not snapshot.turns.turns:
+        raise FitError("no turning point of the chronology had been announced yet")
+    return snapshot.turns
+
+
+def label_diagnostics(known: KnownTurns) -> dict[str, Any]:
+    diagnostics: dict[str, Any] = {"labelled_through": str(known.labelled_through)}
+    if assumed := sum(turn.assumed for turn in known.turns):
+        diagnostics["assumed_announcements"] = (
+            f"{assumed} of {len(known.turns)} turning points have no announcement date; "
+            f"it is assumed to be {ASSUMED_DELAY_MONTHS} months after the turn"
+        )
+    return diagnostics
+
+
+def labelled_design(
+    predictors: np.ndarray, months: np.ndarray, labels: pd.Series, horizon: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The complete rows whose label `horizon` months on is known, those labels, and the months.
+
+    Raises FitError unless both phases are among them.
+    """
+    rows = months + horizon - labels.index.asi8[0]
+    usable = (rows >= 0) & (rows < len(labels)) & ~np.isnan(predictors).any(axis=1)
+    outcomes = labels.to_numpy()[rows[usable]]
+    for label, phase in ((1, "recession"), (0, "expansion")):
+        if (count := int((outcomes == label).sum())) < MIN_MONTHS_IN_PHASE:
+            raise FitError(
+                f"at horizon {horizon} the data covers {count} usable months of known {phase}; "
+                f"at least {MIN_MONTHS_IN_PHASE} are needed, so supply a longer history"
+            )
+    return predictors[usable], outcomes, months[usable]

@@ -1,0 +1,99 @@
+"""A probit of recession on the leading index's recent growth (Hsu and Huang 2005)."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.errors import FitError
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.outliers import UsualRange
+from nowcasting.recession.growth import Growth, lagged
+from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
+from nowcasting.recession.probit_fit import ProbitFit, fit_probit
+from nowcasting.snapshot import Snapshot
+
+MONTHS_PER_COEFFICIENT = 6
+
+
+class Probit(Model):
+    name = "probit"
+    variables = ("recession",)
+
+    lags: int = Field(5, ge=1, le=24)  # the origin's own growth is the first
+    select_lags: Literal["fixed", "sic", "estrella"] = "fixed"  # searches 1 to `lags`
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        known = known_turns(snapshot)
+        growth = Growth.of(snapshot, "leading")
+        usual = growth.usual_range()
+        predictors, labels = lagged(usual.mask(growth.values), self.lags), known.labels()
+        fits = {
+            str(horizon): self._best(
+                *labelled_design(predictors, growth.months, labels, horizon), horizon
+            )
+            for horizon in task.horizons
+        }
+        return FittedProbit(
+            {
+                "usual_range": list(usual),
+                "coefficients": {key: fit.coefficients.tolist() for key, fit in fits.items()},
+            },
+            {
+                "horizons": {key: _summary(fit) for key, fit in fits.items()},
+                **growth.diagnostics(usual),
+                **label_diagnostics(known),
+            },
+        )
+
+    def _best(
+        self, predictors: np.ndarray, outcomes: np.ndarray, months: np.ndarray, horizon: int
+    ) -> ProbitFit:
+        if len(outcomes) < (needed := MONTHS_PER_COEFFICIENT * (self.lags + 1)):
+            raise FitError(
+                f"at horizon {horizon} there are {len(outcomes)} labelled months, and {self.lags} "
+                f"lags need {needed}: supply a longer history or lower 'lags'"
+            )
+        # Newey and West's rule, or the overlap between forecasts if that is longer.
+        bandwidth = max(horizon, int(4 * (len(outcomes) / 100) ** (2 / 9)))
+        orders = [self.lags] if self.select_lags == "fixed" else range(1, self.lags + 1)
+        fits = [fit_probit(predictors[:, :lags], outcomes, months, bandwidth) for lags in orders]
+        if self.select_lags == "estrella":
+            return max(fits, key=lambda fit: fit.estrella(adjusted=True))
+        return min(fits, key=lambda fit: fit.sic)
+
+
+def _summary(fit: ProbitFit) -> dict[str, Any]:
+    return {
+        "lags": len(fit.coefficients) - 1,
+        "observations": fit.observations,
+        "standard_errors": fit.standard_errors.tolist(),
+        "log_likelihood": fit.log_likelihood,
+        "sic": fit.sic,
+        "estrella_r2": fit.estrella(),
+        "penalised": fit.penalised,
+    }
+
+
+@dataclass
+class FittedProbit(Fitted):
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        from scipy.special import ndtr
+
+        growth = Growth.of(snapshot, "leading")
+        clipped = UsualRange(*self.parameters["usual_range"]).clip(growth.values)
+        forecasts = []
+        for horizon, (constant, *slopes) in self.parameters["coefficients"].items():
+            recent = lagged(clipped, len(slopes))[-1]
+            if np.isnan(recent).any():
+                raise FitError(
+                    f"'{growth.name}' lacks some of the {len(slopes)} months of growth up to "
+                    f"{snapshot.origin}, and the gap is too long to fill"
+                )
+            probability = float(ndtr(constant + recent @ slopes))
+            forecasts.append(Forecast("recession", int(horizon), "probability", probability))
+        return forecasts

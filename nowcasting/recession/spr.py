@@ -1,0 +1,145 @@
+"""Sequential probability recursion, with Weibull hazards (Neftci 1982; Matsuoka 1998)."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from nowcasting.chronology import KnownTurns, TurnKind
+from nowcasting.errors import FitError
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.outliers import UsualRange
+from nowcasting.recession.growth import Growth
+from nowcasting.recession.labels import (
+    MIN_MONTHS_IN_PHASE,
+    known_turns,
+    label_diagnostics,
+    labelled_design,
+)
+from nowcasting.recession.lead import granger_tests, record_at_turns
+from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, follow_cycle
+from nowcasting.recession.weibull import Hazard, HazardFit, fit_hazard
+from nowcasting.snapshot import Snapshot
+
+MIN_PHASES = 3
+_PHASE_AFTER: dict[TurnKind, Phase] = {"trough": "expansion", "peak": "contraction"}
+_PHASES = tuple(_PHASE_AFTER.values())
+
+
+class SequentialProbability(Model):
+    name = "spr"
+    uses = ("coincident",)  # for the Granger tests alone
+    variables = ("recession", "peak", "trough")
+
+    flip_at: float = Field(0.8, gt=0, le=1)
+    # The last month of an earlier, high-growth era (Matsuoka's equation 15).
+    rescale_through: str | None = Field(None, pattern=r"^[12]\d{3}-(0[1-9]|1[0-2])$")
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        known = known_turns(snapshot)
+        growth = Growth.of(snapshot, "leading")
+        usual = growth.usual_range()
+        densities, rescaled = self._densities(growth, usual, known)
+        fits = {phase: _fit_phase(known, phase) for phase in _PHASES}
+        parameters = {
+            "flip_at": self.flip_at,
+            "usual_range": list(usual),
+            "densities": {phase: density._asdict() for phase, density in densities.items()},
+            "hazards": {phase: fit.hazard._asdict() for phase, fit in fits.items()},
+        }
+        reading = _read(parameters, growth, known)
+        diagnostics = {
+            "phase": reading.phase,
+            "months_in_phase": reading.months,
+            "provisional": reading.provisional,
+            "constant_hazard_p_value": {p: fit.constant_hazard_p_value for p, fit in fits.items()},
+            "rescaled_phases": rescaled,
+            "turns": record_at_turns(growth, known),
+            **growth.diagnostics(usual),
+            **label_diagnostics(known),
+        }
+        if "coincident" in snapshot.inputs:
+            try:
+                diagnostics["granger"] = granger_tests(growth, Growth.of(snapshot, "coincident"))
+            except FitError as error:  # the forecast does not rest on it
+                diagnostics["granger"] = {"not_tested": str(error)}
+        return FittedSequentialProbability(task.horizons, parameters, diagnostics)
+
+    def _densities(
+        self, growth: Growth, usual: UsualRange, known: KnownTurns
+    ) -> tuple[dict[Phase, Normal], list[Phase]]:
+        column, labels, months = labelled_design(
+            usual.mask(growth.values)[:, None], growth.months, known.labels(), horizon=0
+        )
+        era_end = pd.Period(self.rescale_through, "M").ordinal if self.rescale_through else -np.inf
+        floor = 0.1 * column.std()
+        densities: dict[Phase, Normal] = {}
+        rescaled: list[Phase] = []
+        for phase in _PHASES:
+            inside = labels == (phase == "contraction")
+            values, early = column[inside, 0], months[inside] <= era_end
+            if min(early.sum(), (~early).sum()) >= MIN_MONTHS_IN_PHASE and values[early].std() > 0:
+                old, new = values[early], values[~early]
+                values[early] = (old - old.mean()) * new.std() / old.std() + new.mean()
+                rescaled.append(phase)
+            densities[phase] = Normal(float(values.mean()), float(max(values.std(ddof=1), floor)))
+        if densities["contraction"].mean >= densities["expansion"].mean - 1e-8:
+            raise FitError(
+                f"'{growth.name}' grew no more slowly in known contractions than in expansions: "
+                "check the chronology, or set 'invert' on a series that rises in recessions"
+            )
+        return densities, rescaled
+
+
+@dataclass
+class FittedSequentialProbability(Fitted):
+    horizons: tuple[int, ...]
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        reading = _read(self.parameters, Growth.of(snapshot, "leading"), known_turns(snapshot))
+        return [
+            Forecast(variable, horizon, "probability", getattr(reading, variable))
+            for variable in SequentialProbability.variables
+            for horizon in self.horizons
+        ]
+
+
+def _fit_phase(known: KnownTurns, phase: Phase) -> HazardFit:
+    lengths = [
+        end.period.ordinal - start.period.ordinal
+        for start, end in pairwise(known.turns)
+        if _PHASE_AFTER[start.kind] == phase
+    ]
+    if len(lengths) < MIN_PHASES:
+        raise FitError(
+            f"the chronology has {len(lengths)} finished {phase}s so far; "
+            f"the hazard needs at least {MIN_PHASES}"
+        )
+    last = known.turns[-1]
+    is_open = _PHASE_AFTER[last.kind] == phase
+    return fit_hazard(lengths, (known.labelled_through - last.period).n if is_open else 0)
+
+
+def _read(parameters: dict[str, Any], growth: Growth, known: KnownTurns) -> Reading:
+    """The recursion from the last announced turn before the origin, up to the origin."""
+    origin = growth.months[-1]
+    passed = [turn for turn in known.turns if turn.period.ordinal < origin]
+    if not passed:
+        raise FitError(f"'{growth.name}' ends before the chronology's first turning point")
+    months = origin - passed[-1].period.ordinal
+    phase = _PHASE_AFTER[passed[-1].kind]
+    if len(passed) < len(known.turns):  # the chronology is ahead of the data: nothing to infer
+        down = float(phase == "contraction")
+        return Reading(phase, int(months), False, recession=down, peak=down, trough=1 - down)
+    since_turn = np.concatenate([np.full(months, np.nan), growth.values])[-months:]
+    evidence = contraction_evidence(
+        UsualRange(*parameters["usual_range"]).clip(since_turn),
+        {phase: Normal(**parameters["densities"][phase]) for phase in _PHASES},
+    )
+    hazards = {phase: Hazard(**parameters["hazards"][phase]) for phase in _PHASES}
+    return follow_cycle(phase, evidence.tolist(), hazards, parameters["flip_at"])
