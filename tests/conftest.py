@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.project import Project
 from tests.support.web import WebServer
 
 ROOT = Path(__file__).parent.parent
@@ -33,3 +34,9 @@ def reference():
 def web():
     with WebServer() as server:
         yield server
+
+
+@pytest.fixture
+def project(tmp_path):
+    with Project(tmp_path) as project:
+        yield project

@@ -20,6 +20,7 @@ def test_retry_after_is_heeded_within_reason(asked, waited):
     assert wait(1, asked) == waited
 
 
-def test_gives_up_only_after_seven_days():
+def test_gives_up_only_after_seven_days_of_trying():
     assert next_delay(9999, timedelta(days=6.99), None, random.Random(0)) is not None
-    assert next_delay(1, timedelta(days=7), None, random.Random(0)) is None
+    assert next_delay(1, timedelta(days=30), None, random.Random(0)) is not None
+    assert next_delay(170, timedelta(days=7), None, random.Random(0)) is None

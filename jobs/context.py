@@ -1,0 +1,36 @@
+"""What every job works with."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from jobs.settings import Plan
+from storage.database import Database
+
+# Told how much is done, and of how much if that is known.
+Progress = Callable[[int, int | None], None]
+
+
+def no_progress(done: int, total: int | None) -> None:
+    """For callers that show none."""
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Stopped(Exception):
+    """The process is shutting down. The job stored nothing half done."""
+
+
+@dataclass(frozen=True)
+class Context:
+    plan: Plan
+    database: Database
+    now: Callable[[], datetime] = utc_now
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def check_not_stopped(self) -> None:
+        if self.stop.is_set():
+            raise Stopped

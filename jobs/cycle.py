@@ -1,0 +1,35 @@
+"""One cycle: pull, estimate, apply rules, deliver."""
+
+from dataclasses import dataclass
+
+from jobs.context import Context, Progress, no_progress
+from jobs.deliver import DeliveryResult, deliver_all
+from jobs.estimate import EstimateResult, estimate
+from jobs.intake import IntakeResult
+from jobs.pull import pull_sources
+
+
+@dataclass(frozen=True)
+class CycleResult:
+    pulls: list[IntakeResult]
+    estimates: list[EstimateResult]
+    deliveries: list[DeliveryResult]
+
+    @property
+    def failed(self) -> bool:
+        return (
+            any(pull.error for pull in self.pulls)
+            or any(estimate.error for estimate in self.estimates)
+            or any(delivery.error for delivery in self.deliveries)
+        )
+
+
+def run_cycle(context: Context, progress: Progress = no_progress) -> CycleResult:
+    sources, monitors = context.plan.used_sources, list(context.plan.monitors)
+    total = len(sources) + len(monitors)
+    pulls = pull_sources(context, sources, lambda done, _: progress(done, total))
+    estimates = []
+    for name in monitors:
+        estimates.append(estimate(context, name))
+        progress(len(sources) + len(estimates), total)
+    return CycleResult(pulls, estimates, deliver_all(context))

@@ -1,0 +1,90 @@
+"""Estimate: issue a monitor's forecasts from what is known now, and apply its rules."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from jobs.context import Context
+from jobs.history import History
+from jobs.issuing import Issue, completed
+from jobs.rules import apply_rules
+from jobs.workers import ProcessWorkers, Workers
+from nowcasting.errors import FitError, InputError
+from storage import job_states, runs
+from storage.database import Connection
+from storage.runs import Run
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class EstimateResult:
+    monitor: str
+    runs: list[Run] = field(default_factory=list)  # the new ones
+    alerts: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def estimate(
+    context: Context, name: str, start_workers: Callable[[Context], Workers] = ProcessWorkers
+) -> EstimateResult:
+    result = EstimateResult(name)
+    with context.database.lock(f"monitor {name}"):
+        try:
+            _issue(context, result, start_workers)
+        except (InputError, FitError) as error:
+            result.error = str(error)
+            with context.database.write() as connection:
+                job_states.record_attempt(connection, "estimate", name, context.now(), result.error)
+    _log(result)
+    return result
+
+
+def _issue(
+    context: Context, result: EstimateResult, start_workers: Callable[[Context], Workers]
+) -> None:
+    monitor = context.plan.monitors[result.monitor]
+    history = History(context, monitor)
+    now = context.now()  # after the read, so that all it saw is older
+    view = history.view(now, live=True)
+    if view is None:
+        names = ", ".join(f"'{name}'" for name in monitor.inputs[monitor.main])
+        raise InputError(f"its main input ({names}) has no data yet; see `nowcastd status`")
+    issue = Issue.of(monitor, view, now)
+    with context.database.read() as connection:
+        due = [run for run in issue.runs if not _already_issued(connection, run)]
+        cache = runs.load_fit_cache(connection, monitor.name) if due else {}
+    with start_workers(context) as workers:
+        # One model an order, so that each has its own time limit.
+        outcomes = [outcome for (outcome,) in workers.fit(issue.order([r], cache) for r in due)]
+    finished = [completed(run, outcome) for run, outcome in zip(due, outcomes, strict=True)]
+    with context.database.write() as connection:
+        for run, outcome in zip(finished, outcomes, strict=True):
+            runs.add_run(connection, run)
+            if run.status == "ok":
+                runs.save_fit_cache(connection, monitor.name, run.model, outcome.cache_entries)
+        result.alerts = apply_rules(connection, context.plan, monitor, now)
+        job_states.record_attempt(connection, "estimate", monitor.name, now, None)
+    result.runs = finished
+
+
+def _already_issued(connection: Connection, run: Run) -> bool:
+    last = runs.latest_run(connection, run.monitor, run.model, mode="live")
+    return last is not None and last.key == run.key and last.status != "interrupted"
+
+
+def _log(result: EstimateResult) -> None:
+    fields = {"monitor": result.monitor}
+    for run in result.runs:
+        if run.error:
+            extra = fields | {"model": run.model}
+            log.warning(
+                "%s: %s has no forecast: %s", run.monitor, run.model, run.error, extra=extra
+            )
+    if result.error:
+        log.error("estimate of %s failed: %s", result.monitor, result.error, extra=fields)
+    elif result.runs:
+        good, origin = sum(run.status == "ok" for run in result.runs), result.runs[0].origin
+        log.info("%s: %d models issued from %s", result.monitor, good, origin, extra=fields)
+    else:
+        log.info("%s: inputs unchanged", result.monitor, extra=fields)

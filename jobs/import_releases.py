@@ -1,0 +1,54 @@
+"""Import: store old releases under the dates on which they were known."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from adapters.client import Reply, read_file
+from adapters.dates import date_in_name, end_of_day
+from adapters.errors import SourceError
+from jobs.context import Context, Progress, no_progress
+from jobs.intake import Intake, IntakeResult, batch_key
+from nowcasting.errors import InputError
+from storage import pulls, raw
+from storage.times import from_micros
+
+
+def import_files(
+    context: Context,
+    source: str,
+    paths: Sequence[Path],
+    known_at: datetime | None = None,
+    progress: Progress = no_progress,
+) -> IntakeResult:
+    """A file is dated by `known_at`, or else by its content, by its name, or as known now."""
+    wanted = context.plan.require_series_from(source)
+    if known_at is not None and known_at.date() > context.now().date():
+        raise InputError(f"--known-at {known_at:%Y-%m-%d} is in the future")
+    with context.database.lock(f"source {source}"):
+        intake = Intake(context, source, "import", progress)
+        for path in paths:
+            try:
+                reply = read_file(path.resolve())
+            except SourceError as error:
+                intake.result.errors.append(str(error))
+                continue
+            day = date_in_name(path.name)
+            dated = known_at or (end_of_day(day) if day else None)
+            intake.read(reply, wanted, dated, overrule=known_at is not None)
+        return intake.store()
+
+
+def reread_replies(context: Context, source: str, progress: Progress = no_progress) -> IntakeResult:
+    """Parse every kept reply again, under its first date, to mend what a parser got wrong."""
+    wanted = context.plan.require_series_from(source)
+    batches = {batch_key(b): b for b in context.plan.sources[source].batches(wanted)}
+    with context.database.lock(f"source {source}"):
+        intake = Intake(context, source, "import", progress)
+        with context.database.read() as connection:
+            kept = pulls.distinct_replies(connection, source)
+        for row in {(row.hash, row.known_at): row for row in kept}.values():
+            with context.database.read() as connection:
+                reply = Reply(row.address, row.name, raw.load_body(connection, row.hash))
+            intake.read(reply, batches.get(row.batch, wanted), from_micros(row.known_at))
+        return intake.store()

@@ -1,0 +1,249 @@
+"""Turning a source's replies into stored vintages. Pulls and imports share this."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from adapters.client import Reply
+from adapters.errors import SourceError
+from adapters.source import Release, Wanted
+from adapters.text import is_web_page
+from jobs.context import Context, Progress, no_progress
+from jobs.versions import code_version
+from nowcasting.cache import digest
+from nowcasting.errors import InputError
+from nowcasting.periods import period_at
+from nowcasting.published import Published
+from storage import job_states, observations, pulls, raw, vintages
+from storage.merge import Additions, Vintage
+from storage.times import from_micros, to_micros
+
+log = logging.getLogger(__name__)
+
+_DAY_MICROS = 86_400 * 10**6
+# Keys that change how a reply is fetched, not how it is read.
+_TRANSPORT_KEYS = {
+    *("location", "schedule", "timezone", "timeout_seconds"),
+    *("retries", "min_interval_seconds", "user_agent", "ca_bundle"),
+}
+
+
+@dataclass
+class IntakeResult:
+    source: str
+    changes: dict[str, int] = field(default_factory=dict)  # rows added, by series read
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    remote: bool = False
+    unreachable: bool = False
+
+    @property
+    def error(self) -> str | None:
+        return "; ".join(dict.fromkeys(self.errors)) or None
+
+    @property
+    def status(self) -> pulls.PullStatus:
+        return "failed" if self.errors else "changed" if any(self.changes.values()) else "unchanged"
+
+
+def batch_key(wanted: Sequence[Wanted]) -> str:
+    return digest(*wanted)[:16]
+
+
+class Intake:
+    """Reads replies one by one, then stores them in one transaction. Hold the source's lock."""
+
+    def __init__(
+        self, context: Context, name: str, kind: pulls.PullKind, progress: Progress = no_progress
+    ) -> None:
+        self.result = IntakeResult(name)
+        self._context, self._name, self._kind, self._progress = context, name, kind, progress
+        self._source = context.plan.sources[name]
+        self._now = context.now()
+        self._records: list[pulls.ReplyRecord] = []
+        self._bodies: dict[str, raw.Packed] = {}
+        self._packers: dict[str, raw.Packer] = {}
+        self._arrivals: dict[str, list[tuple[Vintage, Published | None]]] = defaultdict(list)
+        self._releases_read = 0
+
+    def read(
+        self,
+        reply: Reply,
+        wanted: Sequence[Wanted],
+        known_at: datetime | None = None,
+        overrule: bool = False,
+    ) -> None:
+        """`known_at` dates a reply that does not date itself, or with `overrule`, any reply."""
+        record = pulls.ReplyRecord(
+            batch_key(wanted),
+            reply.address,
+            reply.name,
+            raw.body_hash(reply.body),
+            reply.etag,
+            reply.last_modified,
+            to_micros(min(known_at or self._now, self._now)),
+        )
+        options = self._source.model_dump(exclude=_TRANSPORT_KEYS)
+        reading = digest(record.hash, reply.name, record.batch, options, code_version("adapters"))
+        if self._kind == "pull":
+            with self._context.database.read() as connection:
+                record.repeats_id = pulls.repeated_reply(
+                    connection, self._name, reply.address, reading
+                )
+        try:
+            if record.repeats_id is not None or self._parse(reply, wanted, record, overrule):
+                record.reading = reading
+        except (SourceError, InputError) as error:
+            self.result.errors.append(str(error))
+            # Kept in case the fault is the parser's, unless it is plainly an outage's page.
+            if self._kind == "import" or not reply.body.strip() or is_web_page(reply.body):
+                return
+        self._keep_body(reply.body, record)
+        self._records.append(record)
+
+    def _parse(
+        self, reply: Reply, wanted: Sequence[Wanted], record: pulls.ReplyRecord, overrule: bool
+    ) -> bool:
+        """Whether it held all that was wanted. A fault anywhere in it admits none of it."""
+        releases = []
+        for release in self._source.parse(reply, wanted):
+            self._context.check_not_stopped()
+            releases.append(release)
+            self._releases_read += 1
+            self._progress(self._releases_read, None)
+        if overrule and len(releases) > 1:
+            raise InputError(f"{reply.name} holds several dated vintages; leave out --known-at")
+        arrivals = [
+            arrival
+            for release in releases
+            for arrival in self._arrivals_of(release, reply, record, overrule)
+        ]
+        for name, vintage, published in arrivals:
+            self._arrivals[name].append((vintage, published))
+        carried = {name for name, _, published in arrivals if published is not None}
+        missing = {n: why for r in releases for n, why in r.missing.items() if n not in carried}
+        # An old file may well lack a series that the publisher added since.
+        excused = bool(carried) and (self._kind == "import" or releases[0].known_at is not None)
+        notes = self.result.warnings if excused else self.result.errors
+        notes += [f"series '{name}': {why}" for name, why in missing.items()]
+        return excused or not missing
+
+    def _arrivals_of(
+        self, release: Release, reply: Reply, record: pulls.ReplyRecord, overrule: bool
+    ) -> list[tuple[str, Vintage, Published | None]]:
+        own_date = None if overrule else release.known_at
+        at = record.known_at if own_date is None else to_micros(min(own_date, self._now))
+        vintage = Vintage(at, None, None, None, own_date is not None, ~len(self._records))
+        arrivals: list[tuple[str, Vintage, Published | None]] = []
+        for name, published in release.series.items():
+            if at < to_micros(self._now) and own_date is None:
+                _check_not_from_the_future(name, published, at, reply)
+            elif self._kind == "pull" and own_date is None:
+                self._check_not_cut_short(name, published, reply)
+            first, last = int(published.periods[0]), int(published.periods[-1])
+            dated = Vintage(at, first, last, published.unit, vintage.self_dated, vintage.reply)
+            arrivals.append((name, dated, published))
+        if own_date is not None:
+            # A replay must know that the series did not exist then, rather than borrow it.
+            arrivals += [(name, vintage, None) for name in release.missing]
+        return arrivals
+
+    def _check_not_cut_short(self, name: str, published: Published, reply: Reply) -> None:
+        """A file cut inside its last number parses well, and would pass for a revision."""
+        with self._context.database.read() as connection:
+            end = observations.latest_window_end(connection, name)
+            if end is None or published.periods[-1] >= end:
+                return
+            known = observations.values_as_of(connection, name, self._now)
+        last = period_at(published.periods[-1], published.frequency)
+        if known is not None and last in known.index and known[last] != published.values[-1]:
+            raise SourceError(
+                f"{reply.name} looks truncated or outdated: series '{name}' stops at {last}, with "
+                f"another value, and it last ran to {period_at(end, published.frequency)}. If that "
+                "is intended, store the file with `nowcastd import`"
+            )
+
+    def _keep_body(self, body: bytes, record: pulls.ReplyRecord) -> None:
+        with self._context.database.read() as connection:
+            if record.hash in self._bodies or raw.has_body(connection, record.hash):
+                return
+            if record.batch not in self._packers:
+                last = pulls.last_reply_for(connection, self._name, record.batch)
+                base = raw.load_base(connection, last.hash) if last else None
+                self._packers[record.batch] = raw.Packer(base)
+        self._bodies[record.hash] = self._packers[record.batch].pack(body, record.hash)
+
+    def store(self) -> IntakeResult:
+        result = self.result
+        merged = {}
+        for name in list(self._arrivals):
+            self._context.check_not_stopped()
+            try:
+                merged[name] = self._merge(name)
+            except InputError as error:
+                result.errors.append(str(error))
+                for record in self._records:
+                    record.reading = None
+        with self._context.database.write() as connection:
+            for packed in self._bodies.values():
+                raw.save_body(connection, packed)
+            pull_id, reply_ids = pulls.record_pull(
+                connection,
+                self._name,
+                self._kind,
+                self._now,
+                result.status,
+                sum(result.changes.values()),
+                result.error,
+                self._records,
+            )
+            for name, additions in merged.items():
+                frequency = self._context.plan.series[name].frequency
+                vintages.append(connection, name, frequency, additions, pull_id, reply_ids)
+            if self._kind == "pull":
+                job_states.record_attempt(connection, "pull", self._name, self._now, result.error)
+        _log(self._kind, result)
+        return result
+
+    def _merge(self, name: str) -> Additions:
+        arrivals = sorted(self._arrivals.pop(name), key=lambda arrival: arrival[0].known_at)
+        frequency = self._context.plan.series[name].frequency
+        with self._context.database.read() as connection:
+            merge = vintages.start_merge(connection, name, frequency, arrivals[0][0].known_at)
+        for vintage, published in arrivals:
+            merge.add(vintage, published)
+        additions = merge.finish()
+        self.result.changes[name] = sum(len(rows.periods) for rows in additions.rows)
+        self.result.warnings += [
+            f"series '{name}', {from_micros(at):%Y-%m-%d}: {message}"
+            for at, message in additions.warnings
+        ]
+        return additions
+
+
+def _check_not_from_the_future(name: str, published: Published, at: int, reply: Reply) -> None:
+    valued = published.periods[~np.isnan(published.values)]
+    if not len(valued):
+        return
+    last = period_at(valued[-1], published.frequency)
+    if last.asfreq("D", how="start").ordinal > at // _DAY_MICROS:
+        raise InputError(
+            f"{reply.name} cannot have been known on {from_micros(at):%Y-%m-%d}: series '{name}' "
+            f"runs to {last}. Give the date of its release with --known-at"
+        )
+
+
+def _log(kind: str, result: IntakeResult) -> None:
+    fields = {"source": result.source, "status": result.status}
+    for warning in result.warnings:
+        log.warning("%s: %s", result.source, warning, extra=fields)
+    if result.error:
+        log.error("%s of %s failed: %s", kind, result.source, result.error, extra=fields)
+    if not result.error or result.changes:
+        changes = sum(result.changes.values())
+        outcome = f"{changes} new or revised values" if changes else "nothing new"
+        log.info("%s: %s", result.source, outcome, extra=fields | {"changes": changes})

@@ -1,0 +1,136 @@
+"""Checking that the tables fit together, and filling in what they leave out."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from alerts.channel import Channel
+from alerts.rules import Rule
+from jobs.chronologies import load_chronology
+from jobs.naming import look_up, validated
+from jobs.settings import Monitor, MonitorSettings, SeriesSettings
+from nowcasting.errors import InputError
+from nowcasting.kinds import KINDS, Kind
+from nowcasting.model import Model
+from nowcasting.periods import PERIODS_PER_YEAR, Frequency
+
+LONGEST_HORIZON_YEARS = 3
+
+
+def resolve_monitor(
+    name: str, table: MonitorSettings, series: Mapping[str, SeriesSettings]
+) -> Monitor:
+    key = f"monitors.{name}"
+    kind = look_up(table.kind, KINDS, "kind", f"{key}.kind")
+    inputs = _inputs(key, table, kind, series)
+    frequency = _frequency(key, table, kind, {n: series[n] for n in inputs[kind.main]})
+    horizons = tuple(sorted(set(table.horizons or kind.horizons[frequency])))
+    longest = LONGEST_HORIZON_YEARS * PERIODS_PER_YEAR[frequency]
+    if horizons[0] < kind.first_horizon or horizons[-1] > longest:
+        raise InputError(f"{key}.horizons: each must be from {kind.first_horizon} to {longest}")
+    return Monitor(
+        name=name,
+        kind=table.kind,
+        main=kind.main,
+        inputs=inputs,
+        frequency=frequency,
+        horizons=horizons,
+        models=_models(key, table, kind, inputs),
+        chronology=_chronology(key, table),
+        economy=table.economy,
+        schedule=table.schedule,
+        timezone=table.timezone,
+    )
+
+
+def _inputs(
+    key: str, table: MonitorSettings, kind: Kind, series: Mapping[str, SeriesSettings]
+) -> dict[str, tuple[str, ...]]:
+    inputs = {}
+    for role, given in table.inputs.items():
+        look_up(role, dict.fromkeys((kind.main, *kind.roles)), "input", f"{key}.inputs")
+        names = (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+        if len(names) > 1 and role not in kind.list_roles:
+            raise InputError(f"{key}.inputs.{role}: name one series, not a list")
+        for each in names:
+            look_up(each, series, "series", f"{key}.inputs.{role}")
+        if names:  # an empty list takes an input away from a preset
+            inputs[role] = names
+    if kind.main not in inputs:
+        raise InputError(f"{key}.inputs: a {table.kind} monitor needs '{kind.main}'")
+    return inputs
+
+
+def _frequency(
+    key: str, table: MonitorSettings, kind: Kind, main: Mapping[str, SeriesSettings]
+) -> Frequency:
+    name, slowest = min(main.items(), key=lambda item: PERIODS_PER_YEAR[item[1].frequency])
+    possible = [
+        f for f in kind.horizons if PERIODS_PER_YEAR[f] <= PERIODS_PER_YEAR[slowest.frequency]
+    ]
+    if not possible or table.frequency not in (None, *possible):
+        raise InputError(
+            f"{key}.frequency: a {table.kind} monitor is {' or '.join(kind.horizons)}, and no "
+            f"faster than its main input; '{name}' is {slowest.frequency}"
+        )
+    return table.frequency or max(possible, key=PERIODS_PER_YEAR.__getitem__)
+
+
+def _models(
+    key: str, table: MonitorSettings, kind: Kind, inputs: Mapping[str, tuple[str, ...]]
+) -> dict[str, Model]:
+    for name in table.options:
+        look_up(name, kind.models, "model", f"{key}.options")
+    models = {}
+    for name in table.models or kind.models:
+        model = look_up(name, kind.models, "model", f"{key}.models")
+        lacking = [role for role in model.needs if role not in inputs]
+        if not lacking:
+            models[name] = validated(model, table.options.get(name, {}), f"{key}.options.{name}")
+        elif table.models:
+            raise InputError(f"{key}.models: '{name}' needs the input '{lacking[0]}'")
+    return models
+
+
+def _chronology(key: str, table: MonitorSettings) -> str | None:
+    if table.kind != "recession":
+        if table.chronology:
+            raise InputError(f"{key}.chronology: only a recession monitor has one")
+        return None
+    chronology = table.chronology or table.economy
+    if chronology is None:
+        raise InputError(f"{key}.chronology: give tw, jp, us, or a CSV of peaks and troughs")
+    try:
+        load_chronology(chronology)
+    except InputError as error:
+        raise InputError(f"{key}.chronology: {error}") from None
+    return chronology
+
+
+def resolve_rule(
+    name: str, rule: Rule, monitors: Mapping[str, Monitor], channels: Mapping[str, Channel]
+) -> Rule:
+    key = f"rules.{name}"
+    monitor = look_up(rule.monitor, monitors, "monitor", f"{key}.monitor")
+    model = look_up(rule.model, monitor.models, f"model of '{monitor.name}':", f"{key}.model")
+    look_up(rule.variable, dict.fromkeys(model.variables), "variable", f"{key}.variable")
+    if not 0 < rule.above < 1:
+        raise InputError(f"{key}.above: a probability's threshold lies between 0 and 1")
+    horizon = monitor.horizons[0] if rule.horizon is None else rule.horizon
+    if horizon not in monitor.horizons:
+        raise InputError(
+            f"{key}.horizon: '{monitor.name}' forecasts {list(monitor.horizons)}, not {horizon}"
+        )
+    for channel in rule.channels:
+        look_up(channel, channels, "channel", f"{key}.channels")
+    chosen = rule.channels if "channels" in rule.model_fields_set else channels
+    return rule.model_copy(update={"horizon": horizon, "channels": tuple(dict.fromkeys(chosen))})
+
+
+def with_spr_thresholds(monitor: Monitor, rules: Mapping[str, Rule]) -> Monitor:
+    """SPR must not flip its phase before the highest of its rules has had the chance to fire."""
+    thresholds = [r.above for r in rules.values() if (r.monitor, r.model) == (monitor.name, "spr")]
+    if not thresholds:
+        return monitor
+    spr = monitor.models["spr"]
+    raised = spr.model_copy(update={"flip_at": max(spr.model_dump()["flip_at"], *thresholds)})
+    return replace(monitor, models={**monitor.models, "spr": raised})

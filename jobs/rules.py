@@ -1,0 +1,107 @@
+"""Applying rules to stored forecasts: live, into the outbox, or over a replay, on paper."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Any
+
+from alerts.message import Crossing, ReleaseNote
+from alerts.rules import Event, Rule, RuleState
+from jobs.settings import Monitor, Plan
+from storage import forecasts, observations, outbox
+from storage.database import Connection
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class PastAlert:
+    rule: str
+    event: Event
+    issued_at: datetime
+    origin: str
+    value: float
+    mode: str
+
+
+def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datetime) -> list[str]:
+    """Step each rule on its model's standing live forecast. Returns the ids of new alerts.
+
+    Stepping twice on one forecast changes nothing, so a new rule need not wait for a release.
+    """
+    rules = {name: rule for name, rule in plan.rules.items() if rule.monitor == monitor.name}
+    if not rules:
+        return []
+    states = outbox.load_rule_states(connection)
+    standing = forecasts.standings(connection, forecasts.Selection(monitor.name, mode="live"))
+    current = [s for s in standing if s.failure is None and s.model in monitor.models]
+    run_ids = {s.model: s.good.id for s in current if s.good is not None}
+    raised = []
+    for name, rule in rules.items():
+        rows = {row.model: row for row in forecasts.rows_of(connection, current, _watched(rule))}
+        if (row := rows.pop(rule.model, None)) is None:
+            continue
+        before = RuleState(**states.get(name, {}))
+        after, event = rule.step(before, row.value, row.origin)
+        if after != before:
+            outbox.save_rule_state(connection, name, asdict(after))
+        if event is None:
+            continue
+        crossing = Crossing(
+            **row._asdict(),
+            rule=name,
+            economy=monitor.economy,
+            previous=before.value,
+            threshold=rule.threshold(event),
+            releases=_releases(connection, plan, monitor, now),
+            other_models={model: other.value for model, other in rows.items()},
+            link=plan.public_url,
+        )
+        data = crossing.model_dump(mode="json")
+        raised.append(
+            outbox.raise_alert(
+                connection, name, f"alert.{event}", now, data, rule.channels, run_ids[rule.model]
+            )
+        )
+        log.warning("rule %s is %s at %.3g", name, event, row.value, extra={"rule": name})
+    return raised
+
+
+def _watched(rule: Rule, **narrower: Any) -> forecasts.Selection:
+    return forecasts.Selection(
+        rule.monitor,
+        variable=rule.variable,
+        horizon=rule.horizon,
+        statistic="probability",
+        **narrower,
+    )
+
+
+def _releases(
+    connection: Connection, plan: Plan, monitor: Monitor, now: datetime
+) -> list[ReleaseNote]:
+    """The newest first, as that is the one behind the move."""
+    notes = [
+        ReleaseNote(
+            series=name,
+            source=plan.series[name].source,
+            period=str(fresh.last_period),
+            known_at=fresh.changed_at,
+        )
+        for name, fresh in observations.freshness(connection, monitor.series, now).items()
+    ]
+    return sorted(notes, key=lambda note: note.known_at, reverse=True)
+
+
+def past_alerts(
+    connection: Connection, name: str, rule: Rule, modes: Sequence[str] = ("vintage", "revised")
+) -> list[PastAlert]:
+    """What the rule would have raised over the replayed forecasts."""
+    state, found = RuleState(), []
+    for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
+        if row.mode in modes:
+            state, event = rule.step(state, row.value, row.origin)
+            if event is not None:
+                found.append(PastAlert(name, event, row.issued_at, row.origin, row.value, row.mode))
+    return found

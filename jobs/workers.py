@@ -1,0 +1,121 @@
+"""Where fits run: in processes with a time limit, so that a hang or a crash stalls nothing."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from typing import Self
+
+from pebble import ProcessExpired, ProcessPool
+
+from jobs.context import Context
+from jobs.fitting import Order, Outcome, fit_order
+
+_POLL_SECONDS = 0.1
+_QUEUED_PER_WORKER = 3
+
+
+class Workers(ABC):
+    def __init__(self, context: Context, size: int = 1) -> None:
+        self._context = context
+        self.size = size
+
+    @abstractmethod
+    def _submit(self, order: Order) -> Future[list[Outcome]]: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def fit(self, orders: Iterable[Order]) -> Iterator[list[Outcome]]:
+        """Each order's outcomes, in the order given."""
+        queued: deque[tuple[Order, Future[list[Outcome]]]] = deque()
+        for order in orders:
+            queued.append((order, self._submit(order)))
+            if len(queued) >= _QUEUED_PER_WORKER * self.size:
+                yield self._collect(*queued.popleft())
+        while queued:
+            yield self._collect(*queued.popleft())
+
+    def _collect(self, order: Order, future: Future[list[Outcome]]) -> list[Outcome]:
+        while not wait([future], _POLL_SECONDS).done:
+            self._context.check_not_stopped()
+        try:
+            return future.result()
+        except TimeoutError:
+            limit = self._context.plan.workers.time_limit_seconds
+            reason = f"stopped after {limit:g} s; raise workers.time_limit_seconds if it needs more"
+        except ProcessExpired as error:
+            reason = f"its worker process died with exit code {error.exitcode}"
+        self._context.check_not_stopped()
+        if len(order.models) == 1:
+            return [Outcome(order.models[0].name, reason, interrupted=True)]
+        alone = (replace(order, models=(model,)) for model in order.models)
+        return [outcome for outcomes in self.fit(alone) for outcome in outcomes]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class ProcessWorkers(Workers):
+    """Starts its processes at the first fit, so a cycle with nothing to do starts none."""
+
+    _pool: ProcessPool | None = None
+
+    def _submit(self, order: Order) -> Future[list[Outcome]]:
+        if self._pool is None:
+            # Not fork: the daemon has threads, and a child would inherit its locks.
+            self._pool = ProcessPool(
+                self.size,
+                initializer=_prepare_worker,
+                context=multiprocessing.get_context("spawn"),
+            )
+        limit = self._context.plan.workers.time_limit_seconds
+        return self._pool.schedule(fit_order, [order], timeout=limit)
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.stop()
+            self._pool.join()
+
+
+class InlineWorkers(Workers):
+    """Fits in the calling thread with no time limit, for notebooks and tests."""
+
+    def _submit(self, order: Order) -> Future[list[Outcome]]:
+        future: Future[list[Outcome]] = Future()
+        future.set_result(fit_order(order))
+        return future
+
+    def close(self) -> None:
+        """Nothing was started."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _prepare_worker() -> None:
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    # The matrices are small, and one thread gives the same sums on any machine.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    threadpool_limits(1)
+    if hasattr(os, "nice"):
+        os.nice(10)  # the API comes first
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

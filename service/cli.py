@@ -1,0 +1,70 @@
+"""The `nowcastd` command. Commands import what they need when run, so `--help` starts at once."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from nowcasting.errors import InputError, NowcastdError
+from service.commands import alerts, queries, setup, work
+from service.logs import configure_logs
+from service.terminal import remark
+
+app = typer.Typer(
+    help="Pulls economic releases, keeps every vintage, forecasts, and alerts.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for commands in (setup.app, work.app, queries.app):
+    app.add_typer(commands)
+app.add_typer(alerts.app, name="alerts")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"nowcastd {version('nowcastd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks.")] = False,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Only declares them: `main` takes --debug from anywhere on the line."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    debug = "--debug" in arguments
+    arguments = _config_last([each for each in arguments if each != "--debug"])
+    configure_logs(
+        as_json=os.environ.get("NOWCASTD_LOG_FORMAT") == "json",
+        level=logging.DEBUG if debug else logging.INFO,
+    )
+    try:
+        app(arguments, prog_name="nowcastd")
+    except Exception as error:
+        if debug:
+            raise
+        if isinstance(error, NowcastdError):
+            remark(f"error: {error}")
+        else:
+            remark(f"error: {type(error).__name__}: {error} (--debug shows where)")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _config_last(arguments: list[str]) -> list[str]:
+    """--config belongs to each command, but people put it before the command too."""
+    first = arguments[0] if arguments else ""
+    taken = 2 if first in ("--config", "-c") else 1 if first.startswith("--config=") else 0
+    return arguments[taken:] + arguments[:taken]

@@ -1,0 +1,80 @@
+"""Commands that only read: observations, forecasts, status."""
+
+from typing import Annotated
+
+import typer
+
+from service.commands.common import (
+    DEFAULT_CONFIG,
+    AsOfOption,
+    ConfigOption,
+    FormatOption,
+    as_of_time,
+    opened,
+)
+from service.terminal import Format, print_rows, remark
+
+app = typer.Typer()
+
+
+@app.command()
+def observations(
+    series: Annotated[str, typer.Argument(metavar="SERIES")],
+    as_of: AsOfOption = None,
+    format: FormatOption = Format.table,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """A series as it is known now, or was then."""
+    from jobs.naming import look_up
+    from storage.observations import series_frequencies, values_as_of
+
+    with opened(config) as context, context.database.read() as connection:
+        look_up(series, {**series_frequencies(connection), **context.plan.series}, "series")
+        values = values_as_of(connection, series, as_of_time(as_of) or context.now())
+    rows = [] if values is None else list(zip(values.index, values.tolist(), strict=True))
+    print_rows(("period", "value"), rows, format)
+    if not rows:
+        remark(f"No vintage of '{series}' is stored for that time.")
+
+
+@app.command()
+def forecasts(
+    monitor: Annotated[str | None, typer.Option()] = None,
+    model: Annotated[str | None, typer.Option()] = None,
+    variable: Annotated[str | None, typer.Option()] = None,
+    horizon: Annotated[int | None, typer.Option()] = None,
+    mode: Annotated[str | None, typer.Option(help="live, vintage, revised or external.")] = None,
+    as_of: AsOfOption = None,
+    every: Annotated[bool, typer.Option("--all", help="Every issue, not the latest.")] = False,
+    format: FormatOption = Format.table,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Each model's latest issue, now or as of a time; with --all, every vintage."""
+    from jobs.lookups import check_selection
+    from storage import forecasts as stored
+
+    selection = stored.Selection(monitor, model, mode, variable, horizon, as_of=as_of_time(as_of))
+    with opened(config) as context, context.database.read() as connection:
+        check_selection(connection, context.plan, selection)
+        if every:
+            print_rows(stored.COLUMNS, stored.all_rows(connection, selection), format)
+            return
+        standing = stored.standings(connection, selection)
+        print_rows(stored.COLUMNS, stored.rows_of(connection, standing, selection), format)
+    if not standing:
+        remark("No forecast is stored for that; `nowcastd run` and `nowcastd replay` make them.")
+    for each in standing:
+        if each.failure is not None:
+            state = "is stale" if each.good else "has no forecast"
+            remark(f"warning: {each.monitor} {each.model} {state}: {each.failure.error}")
+
+
+@app.command()
+def status(format: FormatOption = Format.table, config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Freshness of each series, and how each source, model, rule and channel stands."""
+    from jobs.status import read_status
+    from service.status_rows import COLUMNS, status_rows
+
+    with opened(config) as context, context.database.read() as connection:
+        found = read_status(connection, context.plan, context.now())
+    print_rows(COLUMNS, status_rows(found), format)

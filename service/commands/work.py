@@ -1,0 +1,130 @@
+"""Commands that run jobs: run, serve, pull, import, replay."""
+
+from collections.abc import Sequence
+from datetime import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nowcasting.errors import InputError
+from service.commands.common import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    MonitorArgument,
+    PortOption,
+    opened,
+    time_option,
+)
+from service.terminal import progress_bar, remark
+
+if TYPE_CHECKING:
+    from jobs.intake import IntakeResult
+
+app = typer.Typer()
+
+
+@app.command()
+def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """One cycle: pull, estimate, apply rules, and try every pending delivery."""
+    from jobs.cycle import run_cycle
+
+    with opened(config) as context, progress_bar("Running") as progress:
+        result = run_cycle(context, progress)
+    if not result.pulls and not result.estimates:
+        remark(f"{config} has no series and no monitors, so there was nothing to do.")
+    _say_if_offline(result.pulls)
+    raise typer.Exit(int(result.failed))
+
+
+@app.command()
+def serve(port: PortOption = None, config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Run the daemon: the schedule, and the HTTP server."""
+    from service import server
+
+    server.serve(config, port)
+
+
+@app.command()
+def pull(
+    sources: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Fetch and store the current release of these sources, or of all."""
+    from jobs.naming import look_up
+    from jobs.pull import pull_sources
+
+    with opened(config) as context, progress_bar("Pulling") as progress:
+        for name in sources or ():
+            look_up(name, context.plan.sources, "source")
+            context.plan.require_series_from(name)
+        names = list(dict.fromkeys(sources or context.plan.used_sources))
+        results = pull_sources(context, names, progress)
+    _say_if_offline(results)
+    raise typer.Exit(int(any(result.error for result in results)))
+
+
+def _say_if_offline(pulls: Sequence["IntakeResult"]) -> None:
+    remote = [pull for pull in pulls if pull.remote]
+    if remote and all(pull.unreachable for pull in remote):
+        remark(
+            "No publisher could be reached: this machine seems to have no network. Check the "
+            "connection and HTTPS_PROXY, or point each source's location at a local file. "
+            "`nowcastd demo` needs no network."
+        )
+
+
+@app.command("import")
+def import_(
+    source: Annotated[str, typer.Argument(metavar="SOURCE")],
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...")] = None,
+    known_at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE", help="When it was public. Default: the date in its name, or else now."
+        ),
+    ] = None,
+    stored: Annotated[
+        bool, typer.Option("--stored", help="Parse the source's kept replies again instead.")
+    ] = False,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Store old releases of a source, in any order."""
+    from jobs.import_releases import import_files, reread_replies
+    from jobs.naming import look_up
+
+    if bool(files) == stored or (stored and known_at):
+        raise InputError("name the files to import, or give --stored alone")
+    when = None if known_at is None else time_option("--known-at", known_at, time(23, 59, 59))
+    with opened(config) as context, progress_bar("Importing") as progress:
+        look_up(source, context.plan.sources, "source")
+        if files:
+            result = import_files(context, source, files, when, progress)
+        else:
+            result = reread_replies(context, source, progress)
+    if result.error:
+        raise typer.Exit(1 if result.changes else 2)
+
+
+@app.command()
+def replay(
+    monitor: MonitorArgument,
+    start: Annotated[str, typer.Option("--from", metavar="DATE")],
+    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Default: now.")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Issue a forecast for each past release of the main input. Resumable; sends nothing."""
+    from jobs import replay as job
+    from jobs.naming import look_up
+
+    with opened(config) as context, progress_bar(f"Replaying {monitor}") as progress:
+        look_up(monitor, context.plan.monitors, "monitor")
+        first = time_option("--from", start, time.min)
+        last = context.now() if end is None else time_option("--to", end)
+        result = job.replay(context, monitor, first, last, progress)
+    modes = ", ".join(f"{count} {mode} runs" for mode, count in sorted(result.modes.items()))
+    remark(f"{monitor}: {result.releases} releases, {result.issued} newly issued. {modes}".strip())
+    if result.modes["revised"]:
+        remark("Runs in mode 'revised' saw later revisions, as no vintage is that old.")
+    for model, count in result.failures.items():
+        remark(f"warning: {model} had no forecast at {count} releases")

@@ -1,0 +1,58 @@
+"""Every vintage of one series in memory, for sliding `as_of` along a replay."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.periods import Frequency, period_index
+from storage.times import from_micros, to_micros
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """Parallel arrays, sorted by period and then by time. Each row changes its period's value."""
+
+    frequency: Frequency
+    first_vintage_at: datetime
+    periods: np.ndarray
+    known_at: np.ndarray
+    values: np.ndarray  # NaN: withdrawn
+
+    @classmethod
+    def from_rows(
+        cls, frequency: Frequency, first_vintage_at: datetime, rows: np.ndarray
+    ) -> "Archive":
+        """Drops the rows that only an out-of-order import or a correction leaves behind."""
+        rows = rows[_last_of_each(rows["period"], rows["known_at"])]
+        before = np.roll(rows["value"], 1)
+        before[np.roll(_last_of_each(rows["period"]), 1)] = np.nan
+        rows = rows[(rows["value"] != before) & ~(np.isnan(rows["value"]) & np.isnan(before))]
+        return cls(frequency, first_vintage_at, rows["period"], rows["known_at"], rows["value"])
+
+    def as_of(self, moment: datetime) -> pd.Series:
+        known = np.flatnonzero(self.known_at <= to_micros(moment))
+        return self._series(known[_last_of_each(self.periods[known])])
+
+    def release_times(self) -> list[datetime]:
+        """When anything changed."""
+        return [from_micros(micros) for micros in np.unique(self.known_at)]
+
+    @cached_property
+    def oldest_full_vintage(self) -> pd.Series:
+        """The first vintage that reaches as far back as any: the closest thing to older ones."""
+        if not len(self.periods):
+            return self._series(np.arange(0))
+        return self.as_of(from_micros(self.known_at[0]))
+
+    def _series(self, rows: np.ndarray) -> pd.Series:
+        rows = rows[~np.isnan(self.values[rows])]
+        return pd.Series(self.values[rows], period_index(self.periods[rows], self.frequency))
+
+
+def _last_of_each(*keys: np.ndarray) -> np.ndarray:
+    last = np.ones(len(keys[0]), bool)
+    last[:-1] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    return last

@@ -1,0 +1,98 @@
+"""Queries that return the public forecast row."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, Select, exists, select
+
+from storage.runs import latest_run, stored_models, stored_monitors
+from storage.schema import forecasts, runs
+
+COLUMNS = (
+    *("monitor", "model", "variable", "mode", "issued_at", "origin"),
+    *("period", "horizon", "statistic", "level", "value"),
+)
+_ROW = [forecasts.c[name] if name in forecasts.c else runs.c[name] for name in COLUMNS]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Filters; None matches anything."""
+
+    monitor: str | None = None
+    model: str | None = None
+    mode: str | None = None
+    variable: str | None = None
+    horizon: int | None = None
+    statistic: str | None = None
+    since: datetime | None = None
+    as_of: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A model's last good run, and the later failure that makes it stale, if there is one."""
+
+    monitor: str
+    model: str
+    good: Row | None
+    failure: Row | None
+
+
+def standings(connection: Connection, selection: Selection) -> list[Standing]:
+    found = []
+    for monitor in [selection.monitor] if selection.monitor else stored_monitors(connection):
+        for model in [selection.model] if selection.model else stored_models(connection, monitor):
+            scope: dict[str, Any] = {"mode": selection.mode, "as_of": selection.as_of}
+            last = latest_run(connection, monitor, model, **scope)
+            if last is not None and last.status == "ok":
+                found.append(Standing(monitor, model, last, None))
+            elif last is not None:
+                good = latest_run(connection, monitor, model, only_ok=True, **scope)
+                found.append(Standing(monitor, model, good, last))
+    return found
+
+
+def rows_of(
+    connection: Connection, standing: Sequence[Standing], selection: Selection
+) -> Sequence[Row]:
+    ids = [each.good.id for each in standing if each.good is not None]
+    query = _narrowed(select(*_ROW).join(forecasts).where(runs.c.id.in_(ids)), selection)
+    return connection.execute(
+        query.order_by(runs.c.monitor, runs.c.model, forecasts.c.position)
+    ).all()
+
+
+def latest_rows(connection: Connection, selection: Selection) -> Sequence[Row]:
+    """Each model's latest good issue."""
+    return rows_of(connection, standings(connection, selection), selection)
+
+
+def all_rows(
+    connection: Connection, selection: Selection, offset: int = 0, limit: int | None = None
+) -> Iterator[Row]:
+    """Every issue. One that was replayed again, on mended data or settings, appears once."""
+    r, newer = runs.c, runs.alias("newer").c
+    same_issue = [newer[name] == r[name] for name in ("monitor", "model", "mode", "issued_at")]
+    query = select(*_ROW).join(forecasts)
+    query = query.where(~exists().where(*same_issue, newer.id > r.id, newer.status == "ok"))
+    for name in ("monitor", "model", "mode"):
+        if (wanted := getattr(selection, name)) is not None:
+            query = query.where(r[name] == wanted)
+    if selection.as_of is not None:
+        query = query.where(r.issued_at <= selection.as_of)
+    query = _narrowed(query, selection).order_by(
+        r.monitor, r.model, r.issued_at, r.id, forecasts.c.position
+    )
+    yield from connection.execute(query.offset(offset).limit(limit))
+
+
+def _narrowed(query: Select, selection: Selection) -> Select:
+    for name in ("variable", "horizon", "statistic"):
+        if (wanted := getattr(selection, name)) is not None:
+            query = query.where(forecasts.c[name] == wanted)
+    if selection.since is not None:
+        query = query.where(runs.c.issued_at >= selection.since)
+    return query

@@ -1,0 +1,148 @@
+"""Reading series as they were known."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Row, func, select, text
+
+from nowcasting.periods import Frequency, period_at, period_index
+from storage.archive import Archive
+from storage.schema import data_warnings, observations, series, vintages
+from storage.times import from_micros, to_micros
+
+_ROW = np.dtype([("period", np.int64), ("known_at", np.int64), ("value", float)])
+
+# One index seek a period, so the cost does not grow with the number of vintages.
+_AS_OF = text("""
+    WITH RECURSIVE calendar (period) AS (
+        SELECT min(period) FROM observations WHERE series_id = :id
+        UNION ALL
+        SELECT period + 1 FROM calendar
+        WHERE period < (SELECT max(period) FROM observations WHERE series_id = :id)
+    )
+    SELECT period, (
+        SELECT value FROM observations o
+        WHERE series_id = :id AND o.period = calendar.period AND known_at <= :moment
+        ORDER BY known_at DESC, edition DESC LIMIT 1
+    )
+    FROM calendar WHERE period IS NOT NULL ORDER BY period
+""")
+
+
+@dataclass(frozen=True)
+class Freshness:
+    last_period: pd.Period
+    last_value: float
+    changed_at: datetime
+    warnings: list[str]  # about the latest change
+
+
+def find_series(connection: Connection, name: str) -> Row | None:
+    return connection.execute(select(series).where(series.c.name == name)).first()
+
+
+def series_frequencies(connection: Connection) -> dict[str, Frequency]:
+    rows = connection.execute(select(series.c.name, series.c.frequency).order_by(series.c.name))
+    return {row.name: row.frequency for row in rows}
+
+
+def state_at(connection: Connection, series_id: int, micros: int) -> tuple[np.ndarray, np.ndarray]:
+    """The periods that had a value then, and those values."""
+    rows = connection.execute(_AS_OF, {"id": series_id, "moment": micros}).all()
+    periods, values = zip(*rows, strict=True) if rows else ((), ())
+    numbers = np.array(values, float)
+    known = ~np.isnan(numbers)
+    return np.array(periods, np.int64)[known], numbers[known]
+
+
+def values_as_of(connection: Connection, name: str, moment: datetime) -> pd.Series | None:
+    """None if nothing was ever stored under that name."""
+    found = find_series(connection, name)
+    if found is None:
+        return None
+    periods, values = state_at(connection, found.id, to_micros(moment))
+    return pd.Series(values, period_index(periods, found.frequency), name=name)
+
+
+def rows_since(connection: Connection, series_id: int, micros: int | None = None) -> np.ndarray:
+    """Stored rows in key order, as an array with `period`, `known_at` and `value`."""
+    o = observations.c
+    query = select(o.period, o.known_at, o.value).where(o.series_id == series_id)
+    if micros is not None:
+        query = query.where(o.known_at >= micros)
+    rows = connection.execute(query.order_by(o.period, o.known_at, o.edition))
+    return np.array([tuple(row) for row in rows], _ROW)
+
+
+def load_archive(connection: Connection, name: str) -> Archive | None:
+    found = find_series(connection, name)
+    if found is None:
+        return None
+    first = connection.execute(
+        select(func.min(vintages.c.known_at)).where(vintages.c.series_id == found.id)
+    ).scalar_one()
+    return Archive.from_rows(found.frequency, from_micros(first), rows_since(connection, found.id))
+
+
+def newest_vintage_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(vintages.c.id))) or 0
+
+
+def series_stored_after(connection: Connection, vintage_id: int) -> set[str]:
+    """The series that any process has stored a vintage of since `newest_vintage_id` said this."""
+    query = select(series.c.name).join(vintages).where(vintages.c.id > vintage_id).distinct()
+    return set(connection.scalars(query))
+
+
+def latest_window_end(connection: Connection, name: str) -> int | None:
+    """The last period that the newest release of a series covered."""
+    v = vintages.c
+    return connection.scalar(
+        select(v.last_period)
+        .join(series)
+        .where(series.c.name == name, v.last_period.is_not(None))
+        .order_by(v.known_at.desc(), v.id.desc())
+        .limit(1)
+    )
+
+
+def freshness(
+    connection: Connection, names: Collection[str], moment: datetime
+) -> dict[str, Freshness]:
+    """For each of `names` that had a value at `moment`."""
+    micros = to_micros(moment)
+    found = {}
+    for row in connection.execute(select(series).where(series.c.name.in_(names))).all():
+        if (last := _last_observation(connection, row.id, micros)) is None:
+            continue
+        v, w = vintages.c, data_warnings.c
+        changed = connection.execute(
+            select(v.known_at)
+            .where(v.series_id == row.id, v.known_at <= micros, v.changes > 0)
+            .order_by(v.known_at.desc())
+            .limit(1)
+        ).scalar_one()
+        warnings = connection.scalars(
+            select(w.message).where(w.series_id == row.id, w.known_at == changed).order_by(w.id)
+        )
+        found[row.name] = Freshness(
+            period_at(last.period, row.frequency), last.value, from_micros(changed), list(warnings)
+        )
+    return found
+
+
+def _last_observation(connection: Connection, series_id: int, micros: int) -> Row | None:
+    o = observations.c
+    query = (
+        select(o.period, o.value)
+        .where(o.series_id == series_id, o.known_at <= micros)
+        .order_by(o.period.desc(), o.known_at.desc(), o.edition.desc())
+        .limit(1)
+    )
+    row = connection.execute(query).first()
+    while row is not None and row.value is None:
+        row = connection.execute(query.where(o.period < row.period)).first()
+    return row

@@ -1,0 +1,79 @@
+"""Publishers' replies as they arrived, each distinct one kept once."""
+
+import hashlib
+from dataclasses import dataclass
+
+import zstandard
+from sqlalchemy import Connection, insert, select
+
+from storage.schema import raw_bodies
+
+_LEVEL = 3
+# A body is compressed against an earlier one only while that saves this much. Otherwise it stands
+# alone, and becomes the base of those that follow.
+_WORTHWHILE = 0.6
+
+
+@dataclass(frozen=True)
+class Packed:
+    hash: str
+    base_hash: str | None
+    body: bytes
+
+
+def body_hash(body: bytes) -> str:
+    return hashlib.sha256(body).hexdigest()
+
+
+class Packer:
+    """Compresses a source's replies. Successive releases differ little, and cost little."""
+
+    def __init__(self, base: bytes | None = None) -> None:
+        self._base = (body_hash(base), base) if base else None
+
+    def pack(self, body: bytes, digest: str) -> Packed:
+        alone = zstandard.compress(body, _LEVEL)
+        if self._base is not None:
+            base_hash, base = self._base
+            parameters = zstandard.ZstdCompressionParameters.from_level(
+                _LEVEL,
+                window_log=min(27, max(10, (len(base) + len(body)).bit_length())),
+                hash_log=min(24, max(17, len(base).bit_length())),
+            )
+            compressor = zstandard.ZstdCompressor(
+                dict_data=_dictionary(base), compression_params=parameters
+            )
+            difference = compressor.compress(body)
+            if len(difference) < _WORTHWHILE * len(alone):
+                return Packed(digest, base_hash, difference)
+        self._base = (digest, body)
+        return Packed(digest, None, alone)
+
+
+def _dictionary(base: bytes) -> zstandard.ZstdCompressionDict:
+    return zstandard.ZstdCompressionDict(base, dict_type=zstandard.DICT_TYPE_RAWCONTENT)
+
+
+def has_body(connection: Connection, digest: str) -> bool:
+    return connection.scalar(select(raw_bodies.c.hash).where(raw_bodies.c.hash == digest)) == digest
+
+
+def save_body(connection: Connection, packed: Packed) -> None:
+    if not has_body(connection, packed.hash):
+        connection.execute(
+            insert(raw_bodies).values(
+                hash=packed.hash, codec="zstd", base_hash=packed.base_hash, body=packed.body
+            )
+        )
+
+
+def load_body(connection: Connection, digest: str) -> bytes:
+    row = connection.execute(select(raw_bodies).where(raw_bodies.c.hash == digest)).one()
+    base = _dictionary(load_body(connection, row.base_hash)) if row.base_hash else None
+    return zstandard.ZstdDecompressor(dict_data=base).decompress(row.body)
+
+
+def load_base(connection: Connection, digest: str) -> bytes:
+    """The body that stands alone behind this one, which may be itself."""
+    base = connection.scalar(select(raw_bodies.c.base_hash).where(raw_bodies.c.hash == digest))
+    return load_body(connection, base or digest)

@@ -1,0 +1,34 @@
+"""How times are stored: always UTC, to the microsecond."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import DateTime, Dialect, TypeDecorator
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def to_micros(moment: datetime) -> int:
+    """Observations count time in integers, which keeps millions of rows small and quick."""
+    return (moment - _EPOCH) // _MICROSECOND
+
+
+def from_micros(micros: int) -> datetime:
+    return _EPOCH + int(micros) * _MICROSECOND
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """SQLite forgets zones and PostgreSQL answers in the session's; this hides both."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is not None and value.tzinfo is None:
+            raise ValueError("a stored time needs a zone")
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)

@@ -1,0 +1,71 @@
+import re
+import tomllib
+
+import pytest
+
+from nowcasting.errors import InputError
+from service.config import build_config, load_config
+from tests.support.project import ONE_MONITOR, ONE_RULE
+
+GOOD = ONE_MONITOR + ONE_RULE
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("location", "locaton", "sources.mine.locaton: unknown key; did you mean 'location'"),
+        ("[series.lead]", "[serie.lead]", "serie: unknown key; did you mean 'series'"),
+        ('"file"', '"flie"', "sources.mine.adapter: unknown adapter 'flie'"),
+        ('"spr"', '"srp"', "monitors.cycle.models: unknown model 'srp'"),
+        ('"spr"', '"di-rule"', "'di-rule' needs the input 'diffusion'"),
+        ('"data.csv"', '"a"\nschedule = "61 * * * *"', "sources.mine.schedule: '61 * * * *'"),
+        ('"us"', '"us"\nschedule = "0 0 30 2 *"', "monitors.cycle.schedule"),
+        ('"us"', '"us"\ntimezone = "Taipei"', "monitors.cycle.timezone"),
+        ('"us"', '"uk"', "monitors.cycle.chronology"),
+        ('"us"', '"us"\noptions.probit.lag = 2', "options.probit.lag: unknown key"),
+        ('= "lead" }', '= "led" }', "inputs.leading: unknown series 'led'"),
+        ("{ leading", "{ coincident", "needs 'leading'"),
+        ("horizon = 1", "horizon = 6", "rules.downturn.horizon"),
+        ("0.5", "50", "rules.downturn.above"),
+        ('variable = "recession"', 'variable = "peak"', "unknown variable 'peak'"),
+        ("0.5", '0.5\nchannels = ["desk"]', "unknown channel 'desk'"),
+        ('"data.csv"', '"${NO_SUCH_VARIABLE}"', "location: the environment variable NO_SUCH"),
+        ("0.5", "", "line 24"),
+    ],
+)
+def test_a_mistake_is_refused_by_name(project, old, new, message):
+    project.configure(GOOD.replace(old, new))
+    with pytest.raises(InputError, match=re.escape(message)):
+        load_config(project.path)
+    result = project.cli("status")
+    assert result.code == 2 and "nowcastd.toml" in result.err and "Traceback" not in result.err
+
+
+def test_paths_are_relative_to_the_file_and_read_the_environment(tmp_path, monkeypatch):
+    monkeypatch.setenv("WHICH", "mine")
+    config = build_config(tomllib.loads(GOOD.replace("data.csv", "${WHICH}.csv")), tmp_path)
+    assert config.plan.sources["mine"].location == str(tmp_path / "mine.csv")
+    assert config.database_url == f"sqlite:///{tmp_path}/nowcastd.db"
+
+
+def test_tables_override_single_keys_of_a_preset(tmp_path):
+    text = """
+    presets = ["tw", "jp"]
+    rules.tw-recession.above = 0.7
+    monitors.jp-recession.enabled = false
+    channels.desk = { type = "webhook", url = "http://127.0.0.1:9/" }
+    """
+    plan = build_config(tomllib.loads(text), tmp_path).plan
+    rule = plan.rules["tw-recession"]
+    assert (rule.above, rule.monitor, rule.channels) == (0.7, "tw-recession", ("desk",))
+    assert "jp-recession" not in plan.monitors and "jp-peak" not in plan.rules
+
+
+def test_init_writes_a_config_whose_examples_are_valid_too(project, monkeypatch):
+    assert project.cli("init", "tw").code == 0
+    assert "tw-recession" in load_config(project.path).plan.monitors
+    assert project.cli("init").code == 2
+    monkeypatch.setenv("HOOK_SECRET", "whsec_" + "A" * 32)
+    monkeypatch.setenv("SMTP_PASSWORD", "x")
+    examples = re.sub(r"(?m)^# (\[|\w+ = )", r"\1", project.path.read_text())
+    assert "downturn" in build_config(tomllib.loads(examples), project.folder).plan.rules

@@ -1,0 +1,37 @@
+"""Simulated data for every input of any kind of monitor, and a config that uses it all."""
+
+import numpy as np
+
+from nowcasting.kinds import KINDS
+from tests.support.cycles import cyclical_index
+
+FIRST_MONTH = "1985-01"
+
+
+def series_for(kind):
+    """By role. A role that takes a list gets two series."""
+    found = {}
+    for seed, role in enumerate((KINDS[kind].main, *KINDS[kind].roles)):
+        count = 2 if role in KINDS[kind].list_roles else 1
+        found[role] = {f"{role}{n}": _simulated(role, 10 * seed + n) for n in range(count)}
+    return found
+
+
+def _simulated(role, seed):
+    index = cyclical_index(seed)[FIRST_MONTH:]
+    return 50 + 45 * np.tanh(np.log(index).diff(3) * 30) if role == "diffusion" else index
+
+
+def config_for(kind):
+    """Every registered model runs, as a monitor's default is all whose inputs are given."""
+    roles = series_for(kind)
+    lines = ['[sources.mine]\nadapter = "file"\nlocation = "data.csv"']
+    for name in (name for series in roles.values() for name in series):
+        lines.append(f'[series.{name}]\nsource = "mine"\nrelease_lag_days = 20')
+    lines.append(f'[monitors.cycle]\nkind = "{kind}"\neconomy = "us"')
+    lines += [f"inputs.{role} = {list(series)}" for role, series in roles.items()]
+    return "\n".join(lines) + "\n"
+
+
+def columns_for(kind):
+    return {name: values for role in series_for(kind).values() for name, values in role.items()}
