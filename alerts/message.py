@@ -35,6 +35,7 @@ class ReleaseNote(BaseModel):
     source: str
     period: str
     known_at: datetime
+    warnings: list[str] = []  # what looked odd in it
 
 
 class Crossing(BaseModel):

@@ -215,7 +215,8 @@ class Intake:
         with self._context.database.read() as connection:
             merge = vintages.start_merge(connection, name, frequency, arrivals[0][0].known_at)
         for vintage, published in arrivals:
-            merge.add(vintage, published)
+            # Only the newest: the rest of a backfill is history, and nothing can be done about it.
+            merge.add(vintage, published, guard=vintage is arrivals[-1][0])
         additions = merge.finish()
         self.result.changes[name] = sum(len(rows.periods) for rows in additions.rows)
         self.result.warnings += [

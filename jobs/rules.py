@@ -88,6 +88,7 @@ def _releases(
             source=plan.series[name].source,
             period=str(fresh.last_period),
             known_at=fresh.changed_at,
+            warnings=fresh.warnings,
         )
         for name, fresh in observations.freshness(connection, monitor.series, now).items()
     ]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nowcasting.errors import InputError
+from nowcasting.guards import is_level_shift, oddities
 from nowcasting.periods import Frequency
 from nowcasting.published import Published
 from nowcasting.rebasing import rebasing_factor
@@ -86,8 +87,8 @@ class Merge:
         self._last_new_at: int | None = None
         self._additions = Additions()
 
-    def add(self, vintage: Vintage, published: Published | None) -> None:
-        """Raises InputError, and adds nothing, if it cannot be joined to what was known."""
+    def add(self, vintage: Vintage, published: Published | None, guard: bool) -> None:
+        """Raises InputError if it cannot be joined to what was known. `guard` looks for oddities."""
         if self._moment is not None and vintage.known_at < self._moment:
             raise ValueError("vintages must be added oldest first")
         self._catch_up(vintage.known_at)
@@ -98,7 +99,7 @@ class Merge:
             if published.periods[-1] - first + 1 != len(values):
                 values = np.full(published.periods[-1] - first + 1, np.nan)
                 values[published.periods - first] = published.values
-            self._overlay(vintage, values, is_new=True)
+            self._overlay(vintage, values, guard)
         self._new.append(vintage)
         self._last_new_at = vintage.known_at
 
@@ -137,34 +138,37 @@ class Merge:
         self._seen.append(vintage)
         if vintage.first_period is not None and vintage.last_period is not None:
             window = self._window(vintage.first_period, vintage.last_period)
-            self._overlay(vintage, self._state[_STORED, window].copy(), is_new=False)
+            self._overlay(vintage, self._state[_STORED, window].copy())
 
-    def _overlay(self, vintage: Vintage, values: np.ndarray, is_new: bool) -> None:
+    def _overlay(self, vintage: Vintage, values: np.ndarray, guard: bool = False) -> None:
         assert vintage.first_period is not None and vintage.last_period is not None
         window = self._window(vintage.first_period, vintage.last_period)
         known = self._state[_KNOWN]
-        relabelled = None not in (self._unit, vintage.unit) and self._unit != vintage.unit
+        before = known.copy() if guard else known
+        units = self._unit, vintage.unit
         if _has_values(known[: window.start]) or _has_values(known[window.stop :]):
-            factor = rebasing_factor(known[window], values, relabelled, known)
-            if factor is not None:
-                known *= factor
-                if is_new:
-                    self._warn(
-                        f"it is on a new base, so the values outside the release were multiplied "
-                        f"by {factor:.6g} to join it"
-                    )
-            elif relabelled and not _has_values(known[window] + values):
-                raise InputError(
-                    f"series '{self._name}' changes from '{self._unit}' to '{vintage.unit}' with "
-                    "no period in common to join them on; import a release that overlaps, or "
-                    "store it under a new series name"
-                )
+            known *= self._joining_factor(window, values, units)
         known[window] = values
         self._unit = vintage.unit or self._unit
+        if guard:
+            found = oddities(before, known, window, self._first, self._frequency, units)
+            self._additions.warnings += [(vintage.known_at, message) for message in found]
 
-    def _warn(self, message: str) -> None:
-        assert self._moment is not None
-        self._additions.warnings.append((self._moment, message))
+    def _joining_factor(
+        self, window: slice, values: np.ndarray, units: tuple[str | None, str | None]
+    ) -> float:
+        """What puts the values outside a release on its base."""
+        known = self._state[_KNOWN]
+        relabelled = None not in units and units[0] != units[1]
+        if _has_values(known[window] + values):
+            return rebasing_factor(known[window], values, relabelled, known) or 1.0
+        if relabelled or is_level_shift(known, window, values):
+            change = f"from '{units[0]}' to '{units[1]}'" if relabelled else "its base"
+            raise InputError(
+                f"series '{self._name}' changes {change}, with no period in common to join on; "
+                "import a release that overlaps, or store it under a new series name"
+            )
+        return 1.0
 
     def _move_to(self, moment: int | None) -> None:
         """Write what the moment being left has changed."""

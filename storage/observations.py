@@ -37,7 +37,7 @@ class Freshness:
     last_period: pd.Period
     last_value: float
     changed_at: datetime
-    warnings: list[str]  # about the latest change
+    warnings: list[str]  # since the latest change
 
 
 def find_series(connection: Connection, name: str) -> Row | None:
@@ -126,10 +126,15 @@ def freshness(
             .limit(1)
         ).scalar_one()
         warnings = connection.scalars(
-            select(w.message).where(w.series_id == row.id, w.known_at == changed).order_by(w.id)
+            select(w.message)
+            .where(w.series_id == row.id, w.known_at.between(changed, micros))
+            .order_by(w.id)
         )
         found[row.name] = Freshness(
-            period_at(last.period, row.frequency), last.value, from_micros(changed), list(warnings)
+            period_at(last.period, row.frequency),
+            last.value,
+            from_micros(changed),
+            [*dict.fromkeys(warnings)],
         )
     return found
 
