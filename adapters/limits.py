@@ -6,6 +6,7 @@ DOWNLOAD_BYTES = 256 * MEGABYTE  # one reply or local file, before and after gzi
 UNPACKED_BYTES = 512 * MEGABYTE  # all members of one archive
 ARCHIVE_MEMBERS = 10_000
 SHEET_CELLS = 20_000_000  # rows times columns, as a sheet is held as a full grid
+TABLE_ROWS = 2_000_000  # lines of one text table
 XLS_SECONDS = 60.0  # to read one workbook in the old binary format
 
 CONNECT_SECONDS = 4.0  # for each address of a host, so that a dead IPv6 route leaves time for IPv4

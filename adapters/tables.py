@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from adapters import limits
 from adapters.cells import cell_text
 from adapters.errors import SourceError
 from adapters.text import decode
@@ -49,12 +50,18 @@ def is_blank(cells: Sequence[object]) -> bool:
 
 
 def read_csv(body: bytes, name: str, fallback_encoding: str | None = None) -> Table:
-    text = decode(body, name, fallback_encoding)
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
+    return Table.from_rows(name, split_rows(decode(body, name, fallback_encoding), name))
+
+
+def split_rows(text: str, name: str, separator: str = ",", *, padded: bool = False) -> list[Row]:
+    """The rows that are not blank. `padded` allows spaces before an opening quote."""
+    if max(text.count("\n"), text.count("\r")) > limits.TABLE_ROWS:
+        raise SourceError(f"{name} has over the limit of {limits.TABLE_ROWS:,} rows. Split it.")
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=padded, strict=True)
     try:
-        rows = [Row(reader.line_num, cells) for cells in reader if not is_blank(cells)]
+        return [Row(reader.line_num, cells) for cells in reader if not is_blank(cells)]
     except csv.Error as error:
         raise SourceError(
             f"{name}, line {reader.line_num}: not valid CSV ({error}). The file may be cut short."
         ) from None
-    return Table.from_rows(name, rows)

@@ -1,0 +1,39 @@
+"""The settings that decide what a file leaves open."""
+
+from typing import Literal
+
+from pydantic import field_validator
+
+from nowcasting.settings import Settings
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+
+
+class ReadOptions(Settings):
+    """Whatever is None is worked out from the file."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    calendar: Literal["western", "roc"] | None = None
+    duplicates: Literal["first", "last"] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_text_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode("utf-8" if encoding is None else encoding)
+        except (LookupError, ValueError):
+            raise ValueError("unknown encoding; try utf-8, big5, cp932 or cp1252") from None
+        return encoding
+
+    @field_validator("separator")
+    @classmethod
+    def _is_one_character(cls, separator: str | None) -> str | None:
+        separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
+        if separator is not None and (len(separator) != 1 or separator in '"\r\n\0'):
+            raise ValueError("give one character, or tab or space")
+        return separator
