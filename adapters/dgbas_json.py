@@ -1,0 +1,70 @@
+"""DGBAS's SDMX-JSON: series and observations are keyed by their places in lists of names."""
+
+import math
+import re
+from typing import Any
+
+from adapters.catalogue import Choice, by_heading, other_table, pick
+from adapters.cells import parse_number, parse_period
+from adapters.client import Reply
+from adapters.columns import Absent, publish
+from adapters.errors import SourceError
+from adapters.json_replies import expected_layout, read_json
+from adapters.source import Wanted
+from adapters.taiwan import stated_base
+from nowcasting.published import Published
+
+_LAYOUT = "DGBAS's SDMX-JSON"
+_CODE = re.compile(r"sdmx/(a\d{9})")
+_UNIT = re.compile(r"\(([^()]*(?:元|人|%|率|點))\)")
+
+
+class JsonTable:
+    def __init__(self, reply: Reply) -> None:
+        self._reply = reply
+        document = read_json(reply)
+        with expected_layout(reply, _LAYOUT):
+            link = _CODE.search(str(document.get("meta", {}).get("links")).lower())
+            self._code = link[1] if link else None
+            data = document["data"]
+            if not data["dataSets"] or not data["dataSets"][0]["series"]:
+                raise SourceError(f"{reply.name} holds no series. Check the table in select.")
+            dimensions = data["structure"]["dimensions"]
+            names = [_by_place(dimension, "name") for dimension in dimensions["series"]]
+            self._periods = _by_place(dimensions["observation"][0], "id")
+            named = []
+            for key, series in data["dataSets"][0]["series"].items():
+                places = zip(names, key.split(":"), strict=True)
+                heading = "/".join(values[place] for values, place in places)
+                named.append((heading, (heading, series["observations"])))
+            self._offers = by_heading(named)
+
+    def read(self, choice: Choice, wanted: Wanted) -> Published:
+        name = self._reply.name
+        if self._code and choice.table and _family(self._code) != _family(choice.code):
+            raise other_table(name, self._code.upper(), choice)
+        heading, observations = pick(choice.heading, self._offers, name)
+        entries = []
+        with expected_layout(self._reply, _LAYOUT):
+            for place, (cell, *_) in observations.items():
+                period = self._periods[place]
+                value = 0 if cell is None else parse_number(cell)
+                # Years are mixed in, and 0 is how the database says that it has no figure.
+                if not period.isdecimal():
+                    entries.append((int(place) + 1, parse_period(period), value or math.nan))
+        dated = [label for _, label, value in entries if not math.isnan(value)]
+        if not dated:
+            raise Absent(f"{name} has no monthly or quarterly values for {heading!r}.")
+        last = max(dated)  # the request runs to the year's end, and so may the zeros
+        entries = [entry for entry in entries if entry[1] <= last]
+        unit = stated_base(heading) or next(iter(_UNIT.findall(heading)), None)
+        return publish(f"{name}'s list of periods", entries, wanted, unit)
+
+
+def _by_place(dimension: Any, field: str) -> dict[str, str]:
+    return {str(place): value[field].strip() for place, value in enumerate(dimension["values"])}
+
+
+def _family(code: str) -> str:
+    """Price tables were renumbered from ...010 to ...015."""
+    return code[:-1] if code.startswith("a03") else code

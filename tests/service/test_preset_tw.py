@@ -1,0 +1,86 @@
+import json
+from datetime import UTC, datetime
+
+import pandas as pd
+import pytest
+
+from tests.support.preset_tw import REER_PATH, sdmx_values, serve_preset, wrapped_values
+
+pytestmark = pytest.mark.reference
+
+
+def published_values(reference):
+    """What the series that are served as their publishers wrote them should come to."""
+    taiwan = reference / "taiwan"
+
+    def table(code, key):
+        path = taiwan / f"dgbas/sdmx_2022-09-10/{code}.json"
+        return sdmx_values(json.loads(path.read_bytes()), key)
+
+    def column(path, position, frequency="M"):
+        values = pd.read_csv(taiwan / path, index_col=0).iloc[:, position].dropna()
+        days = pd.to_datetime(
+            values.index.astype(str), format="%Y%m" if frequency == "M" else "%Y%m%d"
+        )
+        return values.set_axis(days.to_period(frequency))
+
+    ndc = "ndc/zip6099_2025-11"
+    return {
+        "tw-leading": column(f"{ndc}/景氣指標與燈號.csv", 0),
+        "tw-coincident": column(f"{ndc}/景氣指標與燈號.csv", 2),
+        "tw-unemployment": column(f"{ndc}/落後指標構成項目.csv", 0),
+        "tw-unit-labour-cost": column(f"{ndc}/落後指標構成項目.csv", 1),
+        "tw-money": column(f"{ndc}/領先指標構成項目.csv", 1),
+        "tw-share-prices": column(f"{ndc}/領先指標構成項目.csv", 2),
+        "tw-exchange-rate": column("cbc/FTDOpenData015_2021-10.csv", 0, "D"),
+        "tw-import-prices": table("A030601010", "4"),
+        "tw-gdp": table("A018102060", "1:13"),
+        "tw-permits": table("A060101010", "0"),
+        "tw-housing-loans": table("A091901010", "1"),
+    }
+
+
+def test_the_whole_preset_is_pulled_with_one_request_a_table(project, web, reference):
+    project.configure('presets = ["tw"]\n' + serve_preset(web, reference))
+    plan = project.context.plan
+    assert all(source.where.startswith(web.url) for source in plan.sources.values())
+
+    finished = project.cli("pull")
+
+    assert finished.code == 0, finished.err
+    expected = wrapped_values(reference) | published_values(reference)
+    assert set(expected) == set(plan.series)
+    for name, values in expected.items():
+        assert project.known(series=name).to_dict() == pytest.approx(values.to_dict()), name
+
+    year = datetime.now(UTC).year
+    months = {"startTime": "1981-M1", "endTime": f"{year}-M12"}
+    quarters = {"startTime": "1981-Q1", "endTime": f"{year}-Q4"}
+    requests = [
+        ("/ndc/dataset/6099", {}),
+        ("/ndc/indicators.zip", {}),
+        ("/dgbas/230555/pr0101a1m.xml", {}),
+        ("/dgbas/230544/pr0103a1m.xml", {}),
+        ("/dgbas/webMain.aspx", {"sdmx/A030601015//": "", **months}),
+        ("/dgbas/webMain.aspx", {"sdmx/A018102060//": "", **quarters}),
+        ("/dgbas/webMain.aspx", {"sdmx/A060101010//": "", **months}),
+        ("/dgbas/webMain.aspx", {"sdmx/A091901010//": "", **months}),
+        ("/cbc/外匯局/FTDOpenData015.csv", {}),
+        ("/cbc/Get", {"FileName": "EG41M01"}),
+        ("/cbc/Get", {"FileName": "EG43M01"}),
+        ("/sinyi/quarterly", {}),
+        ("/moi/E1060", {}),
+        (REER_PATH, {"format": "csv"}),
+    ]
+    sent = [(request.path, request.query) for request in web.requests]
+    assert sorted(sent, key=str) == sorted(requests, key=str)
+
+    assert project.pull("tw-dgbas").status == "unchanged"
+    assert all("if-none-match" in request.headers for request in web.requests[-2:])
+
+
+def test_no_consumer_price_release_came_later_than_its_lag(project, reference):
+    prints = pd.read_csv(reference / "taiwan/dgbas/dgbas_cpi_first_prints.csv")
+    ends = pd.PeriodIndex(prints.period, freq="M").end_time.normalize()
+    lag = project.configure('presets = ["tw"]').context.plan.series["tw-cpi"].release_lag
+    assert (pd.DatetimeIndex(prints.release_date) - ends).max() < lag
