@@ -14,7 +14,7 @@ from adapters.tables import Table, read_csv
 from adapters.text import check_is_data, folded, quoted
 
 _FLOW_COLUMNS = ("DATAFLOW", "STRUCTURE_ID")
-_NOT_IN_KEY = {*_FLOW_COLUMNS, "STRUCTURE", "STRUCTURE_NAME", "ACTION", "KEY", "LAST UPDATE"}
+_NOT_IN_KEY = {*_FLOW_COLUMNS, "STRUCTURE", "STRUCTURE_NAME", "ACTION", "KEY", "LASTUPDATE"}
 # The BIS puts these attributes between the key and the period.
 _AFTER_KEY = {
     *("TIME_FORMAT", "COLLECTION", "TITLE_TS", "TITLE", "BREAKS", "COVERAGE"),
@@ -53,7 +53,7 @@ def _series_in(file: Reply) -> list[KeyedSeries]:
     table = read_csv(file.body, file.name)
     named = _FLOW_IN_FILE_NAME.search(file.name)
     flow = named[1] if named else None
-    ids = [_code(heading).upper() for heading in table.header]
+    ids = [_code(heading) for heading in table.header]
     for period, value in _PERIOD_AND_VALUE:
         if period in ids and value in ids[ids.index(period) :]:
             at = ids.index(period)
@@ -73,7 +73,7 @@ def _is_time(heading: str) -> bool:
 
 def _code(cell: object) -> str:
     """Labelled files write `JP: Japan`."""
-    return str(cell).partition(":")[0].strip()
+    return folded(str(cell).partition(":")[0]).upper()
 
 
 def _flow_of(reference: object) -> str | None:
@@ -136,10 +136,10 @@ def _from_long(
 
 def _from_bulk(table: Table, ids: list[str], at: int, flow: str | None) -> Iterator[KeyedSeries]:
     if "UNIT_MEASURE" not in ids:  # some years' files have labels for headings
-        ids = ["UNIT_MEASURE" if name == "UNIT OF MEASURE" else name for name in ids]
+        ids = ["UNIT_MEASURE" if name == "UNITOFMEASURE" else name for name in ids]
     periods = table.header[at + 1 :]
     for line, cells in table.rows:
-        key = tuple(code.strip() for code in str(cells[at]).split(":"))
+        key = tuple(map(_code, str(cells[at]).split(":")))
         unit = _unit(dict(zip(ids[:at], map(_code, cells[:at]), strict=True)))
         # Series of every frequency share the columns, so an empty cell is not a period.
         observations = [

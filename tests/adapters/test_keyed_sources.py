@@ -41,6 +41,7 @@ SDMX_JSON = {
 }
 LAYOUTS = {
     "plain": PLAIN,
+    "retyped codes": PLAIN.replace(b"JP", "\uff4a\uff50 ".encode(), 1),
     "bulk": BULK,
     "zipped": pack([("WS_SPP_csv_col.csv", BULK), ("readme.txt", b"notes")]),
     "json": json.dumps({"data": SDMX_JSON}).encode(),
