@@ -44,7 +44,7 @@ def _series_in(file: Reply) -> list[KeyedSeries]:
     if start.startswith("{"):
         with expected_layout(file, "SDMX-JSON data"):
             return list(_from_json(read_json(file), file.name))
-    if start.startswith("<") or "," not in start:
+    if start.startswith("<") or "," not in start.partition("\n")[0]:
         said = " ".join(re.sub(r"<[^>]*>?", " ", start).split())
         raise SourceError(
             f"{file.name} is not comma-separated SDMX data or SDMX-JSON. "
@@ -135,12 +135,13 @@ def _from_long(
 
 
 def _from_bulk(table: Table, ids: list[str], at: int, flow: str | None) -> Iterator[KeyedSeries]:
-    if "UNIT_MEASURE" not in ids:  # some years' files have labels for headings
-        ids = ["UNIT_MEASURE" if name == "UNITOFMEASURE" else name for name in ids]
+    # Some years' files have only labels for headings. Where both are there, the code comes first.
+    ids = [re.sub(r"^UNIT(OF)?MEASURE$", "UNIT_MEASURE", name) for name in ids]
     periods = table.header[at + 1 :]
     for line, cells in table.rows:
         key = tuple(map(_code, str(cells[at]).split(":")))
-        unit = _unit(dict(zip(ids[:at], map(_code, cells[:at]), strict=True)))
+        codes = {name: _code(cells[ids.index(name)]) for name in _UNIT_PARTS if name in ids}
+        unit = _unit(codes)
         # Series of every frequency share the columns, so an empty cell is not a period.
         observations = [
             Observation(line, period, cell)
