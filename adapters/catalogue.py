@@ -14,6 +14,7 @@ from adapters.client import Client, Reply, files_in, is_folder
 from adapters.columns import Absent
 from adapters.errors import SourceError
 from adapters.source import Release, Source, Wanted
+from adapters.spreadsheet.options import ReadOptions
 from adapters.stand_in import read_stand_in
 from adapters.text import folded, listed
 
@@ -31,7 +32,7 @@ class Choice(NamedTuple):
         return PurePosixPath(self.table).stem.lower()
 
 
-class CatalogueSource(Source):
+class CatalogueSource(Source, ReadOptions):
     """A table is a file under `default_location`, such as `a/b.csv`, or a code of the API."""
 
     api_location: ClassVar[str]
@@ -76,7 +77,8 @@ class CatalogueSource(Source):
             yield self.ask_api(client, self.location or self.api_location, choice.table, wanted)
 
     def read_own_file(self, reply: Reply, wanted: Sequence[Wanted]) -> Release:
-        return read_stand_in(reply, [replace(w, select=self.choice(w).heading) for w in wanted])
+        by_name = [replace(one, select=self.choice(one).heading) for one in wanted]
+        return read_stand_in(reply, by_name, self)
 
     def _is_one_file(self) -> bool:
         try:

@@ -10,6 +10,7 @@ from adapters.columns import Absent, Column, gather
 from adapters.errors import SourceError
 from adapters.markup import Element, is_markup, read_html
 from adapters.source import Release, Source, Wanted
+from adapters.spreadsheet.options import ReadOptions
 from adapters.stand_in import read_stand_in
 from adapters.tables import Row, Table
 from adapters.taiwan import stated_base
@@ -17,7 +18,7 @@ from adapters.text import folded, listed
 from nowcasting.published import Published
 
 
-class HousePricePage(Source):
+class HousePricePage(Source, ReadOptions):
     nation: ClassVar[str]  # the heading that `national` stands for
 
     @abstractmethod
@@ -42,7 +43,7 @@ class HousePricePage(Source):
             for one in wanted
         ]
         if not is_markup(reply.body):
-            yield read_stand_in(reply, wanted)
+            yield read_stand_in(reply, wanted, self)
             return
         page = read_html(reply.body, reply.name)
         tables = []

@@ -7,18 +7,20 @@ from adapters.client import Reply
 from adapters.errors import SourceError
 from adapters.file import FileSource
 from adapters.source import Release, Wanted
+from adapters.spreadsheet.options import ReadOptions
 from adapters.text import check_is_data, quoted
 
 _LONGEST_NOTICE_BYTES = 500
 
 
-def read_stand_in(reply: Reply, wanted: Sequence[Wanted]) -> Release:
+def read_stand_in(reply: Reply, wanted: Sequence[Wanted], options: ReadOptions) -> Release:
     """By the publisher's headings, or failing all of them by the series' own names."""
     check_is_data(reply.body, reply.name)
     if len(reply.body) < _LONGEST_NOTICE_BYTES and len(reply.body.strip().splitlines()) == 1:
         notice = quoted(reply.body.decode(errors="replace").strip())
         raise SourceError(f"{reply.name} says {notice} and holds no data. Check select.")
-    reader = FileSource(adapter="file", location=reply.name)
+    keys = {key: getattr(options, key) for key in ReadOptions.model_fields}
+    reader = FileSource(adapter="file", location=reply.name, **keys)
     release = next(reader.parse(reply, wanted))
     if release.series:
         return release

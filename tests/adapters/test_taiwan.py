@@ -15,7 +15,14 @@ from adapters.client import Reply, read_file
 from adapters.errors import SourceError
 from adapters.registry import ADAPTERS
 from adapters.source import Wanted
-from tests.support.preset_tw import BASE, cbc_json, dgbas_xml, moi_page, sdmx_values, sinyi_page
+from tests.support.preset_tw import (
+    BASE,
+    cbc_json,
+    dgbas_xml,
+    moi_page,
+    sdmx_values,
+    sinyi_page,
+)
 
 CPI = "230555/pr0101a1m.xml/總指數"
 XML = dgbas_xml(
@@ -343,3 +350,11 @@ def test_real_house_price_files_stand_in_for_the_pages(reference):
         (release,) = pull("sinyi", path, Wanted("x", "national", "quarterly"))
         expected = pd.read_csv(path, index_col=0).iloc[:, 0].dropna().to_dict()
         assert values(release) == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize("adapter", ["dgbas", "moi"])
+def test_the_keys_of_the_file_adapter_apply_to_a_stand_in(adapter, tmp_path):
+    path = tmp_path / "mine.csv"
+    path.write_text("季度,全國,新北市\n2023Q4,101.5,1\n2024Q1,102,2\n", "gbk")
+    (release,) = pull(adapter, path, Wanted("x", "全國", "quarterly"), encoding="gbk")
+    assert values(release) == QUARTERS
