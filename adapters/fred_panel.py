@@ -32,7 +32,7 @@ class Panel:
 
 
 class PanelReader:
-    """Half of a vintage's lines are those of the one before, so a reader remembers its last file."""
+    """Remembers its last file, as half of a vintage's lines are those of the one before."""
 
     def __init__(self) -> None:
         self._lines: list[bytes] = []

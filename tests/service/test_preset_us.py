@@ -1,0 +1,34 @@
+import pandas as pd
+import pytest
+
+from adapters import fred_md
+from tests.support.preset_us import NEW_ARCHIVE, OLD_ARCHIVE, serve_preset
+
+
+def test_the_recession_monitor_needs_only_fred_md(project):
+    plan = project.configure('presets = ["us"]').context.plan
+    names = [name for role in plan.monitors["us-recession"].inputs.values() for name in role]
+    assert {plan.series[name].source for name in names} == {"us-fred-md"}
+
+
+@pytest.mark.reference
+def test_the_preset_pulls_end_to_end(project, web, reference, monkeypatch):
+    monkeypatch.setattr(fred_md, "this_month", lambda: pd.Period("2026-04"))
+    project.configure('presets = ["us"]\n' + serve_preset(web, reference))
+
+    assert project.pull("us-fred-md").errors == []
+    assert [request.path.removeprefix("/fred-md/") for request in web.requests] == [
+        *(f"monthly/2026-{month}-md.csv" for month in ("rev-04", "04", "rev-03", "03")),
+        *(OLD_ARCHIVE, NEW_ARCHIVE, "monthly/2026-01-md.csv", "monthly/2026-02-md.csv"),
+    ]
+    web.requests.clear()
+    assert project.pull("us-fred").errors == []
+    assert " ".join(request.query["id"] for request in web.requests) == (
+        "USALOLITOAASTSAM CPIAUCSL CPILFESL USSTHPI GDPC1 ULCNFB IR RBUSBIS DCOILWTICO DEXJPUS"
+    )
+
+    for name in project.context.plan.series:
+        assert len(project.known(series=name)) > 100, name
+    assert str(project.known("2008-10-30", "us-payrolls").index[-1]) == "2008-08"
+    assert str(project.known("2008-11-01", "us-payrolls").index[-1]) == "2008-09"
+    assert [project.pull(name).status for name in ("us-fred-md", "us-fred")] == ["unchanged"] * 2
