@@ -1,5 +1,6 @@
 """A user's own table, as text or as a workbook."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
@@ -11,6 +12,8 @@ from adapters.spreadsheet.reader import understand
 from adapters.text import folded
 from nowcasting.published import Published
 
+log = logging.getLogger(__name__)
+
 
 class FileSource(Source, ReadOptions):
     def fetch(
@@ -20,6 +23,9 @@ class FileSource(Source, ReadOptions):
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         table = understand(reply, self)
+        if table.unread_table:
+            message = "%s: read the table above line %d. Set table to 1 to confirm, or to 2."
+            log.warning(message, table.file, table.unread_table)
         first, *others = table.numeric
         # A lone column that bears one series' name is not also the data of another.
         is_spare = not others and all(folded(one.name) != folded(first.name) for one in wanted)

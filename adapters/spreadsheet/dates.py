@@ -89,7 +89,8 @@ _QUARTER_THEN_YEAR = re.compile(rf"(?P<q>.+?){_GAP}{_WESTERN_Y}")
 _THREE_NUMBERS = re.compile(rf"{_Y}(?P<mark>[-/. ]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{{1,4}})\.?")
 _TRIMMINGS = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
-    r"|[ t](?:[上下]午 ?)?\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?$"
+    r"|[ t](?:[上下]午 ?)?\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)?"
+    r" ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?$"
     r"| ?(?:\((?:[prefb]|[月火水木金土日一二三四五六]|速報値?|暫定値?)\)|[*†※]+)$|(?<=\d) ?[pre]$"
 )
 _DASHES = str.maketrans("−–—‐‑~〜’", "-------'", "⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -50,6 +50,10 @@ def _detect(body: bytes, name: str) -> str:
     with suppress(UnicodeDecodeError):
         body.decode("utf-8")
         return "utf-8"
+    readable = body.decode("utf-8", "replace")
+    damaged = readable.count("\ufffd")
+    if len(readable) - len(readable.encode("ascii", "ignore")) > 5 * damaged:
+        return "utf-8"  # with a stray byte, whose line the caller names
     shares = {page: _everyday_share(body, page) for page in ("cp950", "cp932", "cp1252")}
     best, second, _ = sorted(shares, key=shares.__getitem__, reverse=True)
     if shares[best] < _LEAST_SHARE or shares[best] - shares[second] < _LEAST_LEAD:
@@ -69,7 +73,9 @@ def _everyday_share(body: bytes, page: str) -> float:
     everyday = 0
     for before, run, after in runs:
         if page == "cp1252":
-            everyday += len(run) if _EVERYDAY_WESTERN.fullmatch(run) else 0
+            breaks_a_word = before and after and not run.isalpha()
+            if _EVERYDAY_WESTERN.fullmatch(run) and (not breaks_a_word or run in "’–—\xa0·"):
+                everyday += len(run)
         elif len(run) > 1 or not (before or after):  # not an accent inside a Latin word
             low, high = _EVERYDAY_CODES[page]
             codes = (character.encode(page, "replace") for character in run)

@@ -44,9 +44,20 @@ class Layout:
     heading_row: Row | None = None  # that which names the column of dates, if any does
     roc: bool = False
     skipped: list[int] = field(default_factory=list)  # lines with numbers, such as totals
+    next_table: int | None = None  # the line of another table's header
 
 
 def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
+    layout = _first_layout(sheet, options)
+    for count in range(1, options.table or 1):
+        if (start := layout.next_table) is None:
+            raise SourceError(f"{sheet.name} has no table {options.table}, only {count}.")
+        sheet = replace(sheet, rows=[row for row in sheet.rows if row.line >= start])
+        layout = _first_layout(sheet, options)
+    return layout
+
+
+def _first_layout(sheet: Sheet, options: ReadOptions) -> Layout:
     width = max(len(row.cells) for row in sheet.rows)
     rows = [Row(line, [*cells, *[""] * (width - len(cells))]) for line, cells in sheet.rows]
     finder = _Finder(sheet.name, rows, options)
@@ -126,8 +137,11 @@ class _Finder:
             found = [period for period in periods if period]
             filled = sum(any(map(str.isdigit, text)) for text in texts)
             # Unless it comes first or is named, a column such as 101.5 holds values.
-            is_first = not any(cell != "" for row in self.rows for cell in row.cells[:column])
-            is_marked = named or is_first or not all(map(is_number, found))
+            dated = (row for row, period in zip(self.rows, periods, strict=True) if period)
+            is_first = not any(cell != "" for row in dated for cell in row.cells[:column])
+            is_marked = (
+                named or is_first or 2 * sum(not is_number(f) for f in found) > len(found) > 1
+            )
             if found and is_marked and (named or 2 * len(found) > min(filled, len(texts))):
                 heading = heading or self._row_naming(column, _MONTH, _QUARTER)
                 if layout := self._table("dates down", periods, [column], heading, roc):
@@ -154,7 +168,8 @@ class _Finder:
         """One column, in which each year is followed by its months."""
         if 2 * sum(_is_named_part(row.cells[0]) for row in self.rows) <= len(self.rows):
             return None
-        periods, year = [], None
+        periods: list[str | None] = []
+        year = None
         for row in self.rows:
             text = cell_text(row.cells[0])
             words = text.split() or [""]
@@ -225,11 +240,14 @@ class _Finder:
         return self._table("year and month or quarter apart", periods, used, heading, roc)
 
     def _row_naming(self, column: int, *forms: re.Pattern[str]) -> Row | None:
-        """The lowest, as a preamble may have its own "Date" line."""
-        for row in reversed(self.rows[:_HEADER_ROWS]):
+        """The lowest above the data, as a preamble may have its own "Date" line."""
+        found = None
+        for row in self.rows[:_HEADER_ROWS]:
             if any(form.fullmatch(folded(cell_text(row.cells[column]))) for form in forms):
-                return row
-        return None
+                found = row
+            elif found and dates.is_date(row.cells[column]):
+                break
+        return found
 
     def _is_roc(self, column: int, texts: Sequence[str]) -> bool:
         if self.options.calendar:
@@ -265,30 +283,47 @@ class _Finder:
         while start and periods[start - 1]:
             start -= 1
         header, skipped = self.rows[:start], []
-        rows, written = [], []
+        rows: list[Row] = []
+        written, next_table = [], None
         suspects = list(takewhile(has_numbers, reversed(header[1:])))
         for row in suspects:  # data with a bad date must not pass for a heading
             label = cell_text(row.cells[used[0]])
-            if re.match(r"\d", label) or _is_named_part(label) or self._is_summary(row, used):
+            is_data = re.search(r"^\d|\d{4}[-/.QM]\d", label) or _is_named_part(label)
+            if is_data or self._is_summary(row, used):
                 self._check_is_summary(row, used)
                 header.remove(row)
-                skipped.append(row.line)
+            skipped.insert(0, row.line)
         for at, row in enumerate(self.rows[start:], start):
             if period := periods[at]:
                 rows.append(row)
                 written.append(period)
-            elif any(row.cells == above.cells for above in header[-_HEADER_ROWS:]):
                 continue
-            elif has_numbers(row):
+            is_repeated = any(row.cells == above.cells for above in header[-_HEADER_ROWS:])
+            is_heading = at < dated[-1] and self._is_heading(row, rows[-1], columns)
+            # A header that is merely repeated, as at a page break, has no title or no old dates.
+            is_new = not periods[at - 1] if is_repeated else is_heading
+            if is_new and (self.options.table or not set(written).isdisjoint(periods[at:])):
+                next_table = row.line
+                break
+            if is_repeated:
+                continue
+            if has_numbers(row):
                 self._check_is_summary(row, used)
                 skipped.append(row.line)
-            elif at < dated[-1] and not any(is_missing(row.cells[c]) for c in columns):
+            elif is_heading:
                 raise SourceError(
                     f"{self.name}, line {row.line}: another table seems to start here. "
-                    "Keep one table in a sheet."
+                    "Set table to 1 or 2."
                 )
         heading = next((row for row in header if heading and row.cells == heading.cells), None)
-        return Layout(description, header, rows, written, columns, heading, roc, skipped)
+        return Layout(
+            description, header, rows, written, columns, heading, roc, skipped, next_table
+        )
+
+    @staticmethod
+    def _is_heading(row: Row, data: Row, columns: list[int]) -> bool:
+        cells = [row.cells[column] for column in columns if is_number(data.cells[column])]
+        return bool(cells) and not any(is_missing(cell) or is_number(cell) for cell in cells)
 
     @staticmethod
     def _is_summary(row: Row, used: list[int]) -> bool:
@@ -296,7 +331,8 @@ class _Finder:
         year = dates.year_of(label.split()[-1]) if label else None
         is_year = year is not None and (year[1] == "full" or "年" in label)
         is_alone = len(used) == 1 or row.cells[used[0]] in ("", "M13")
-        return bool(_SUMMARY.search(label.lower())) or (is_year and is_alone)
+        words = label or str(row.cells[0])
+        return bool(_SUMMARY.search(words.lower())) or (is_year and is_alone)
 
     def _check_is_summary(self, row: Row, used: list[int]) -> None:
         label = cell_text(row.cells[used[0]])

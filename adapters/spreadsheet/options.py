@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from nowcasting.settings import Settings
 
@@ -16,6 +16,7 @@ class ReadOptions(Settings):
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
+    table: int | None = Field(None, ge=1)  # of several in a sheet, one under another
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     calendar: Literal["western", "roc"] | None = None

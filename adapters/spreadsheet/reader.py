@@ -22,6 +22,7 @@ class Understood:
     file: str
     series: list[Series]  # columns of text included, so that selecting one says what is wrong
     notes: list[str]  # how the file was read, for the user
+    unread_table: int | None = None  # the line of one that no setting chose to leave out
 
     @property
     def numeric(self) -> list[Series]:
@@ -77,11 +78,14 @@ def understand(reply: Reply, options: ReadOptions) -> Understood:
 def _understand_sheet(sheet: Sheet, options: ReadOptions) -> Understood:
     layout = find_layout(sheet, options)
     notes = [*sheet.notes, layout.description]
+    if layout.next_table:
+        number = (options.table or 1) + 1
+        notes.append(f"left out: another table from line {layout.next_table} (table = {number})")
     if layout.skipped:
         notes.append(f"left out as totals or remarks: line {listed(map(str, layout.skipped))}")
     if not (series := series_of(sheet, layout, options, notes)):
         raise NoTable(f"{sheet.name} has periods but no column of numbers.")
-    return Understood(sheet.name, series, notes)
+    return Understood(sheet.name, series, notes, None if options.table else layout.next_table)
 
 
 def read_series(reply: Reply, options: ReadOptions) -> Found:

@@ -154,7 +154,8 @@ def _is_text(layout: Layout, column: int, heading: Heading) -> bool:
         return False
     if _REMARK.fullmatch(folded(heading.name).removesuffix("s")):
         return True
-    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
+    is_empty = all(map(is_missing, cells)) and not _REMARK.search(folded(heading.name))
+    return not is_empty and not any(map(is_number, cells))
 
 
 def _key_columns(context: Context, headings: dict[int, Heading], texts: set[int]) -> list[int]:
@@ -165,26 +166,28 @@ def _key_columns(context: Context, headings: dict[int, Heading], texts: set[int]
         groups = _groups(layout, keys).values()
         return sum(len({context.labels[at] for at in positions}) for positions in groups)
 
+    def may_be_key(column: int) -> bool:
+        first = layout.rows[0].cells[column]
+        if first == "" or _REMARK.search(folded(headings[column].name)):
+            return False
+        return is_number(first) or not is_date(first)
+
+    named = [column for column in headings if _KEY.fullmatch(folded(headings[column].name))]
     keys: list[int] = []
-    for column in sorted(headings, key=lambda c: not _KEY.fullmatch(folded(headings[c].name))):
-        name, first = folded(headings[column].name), layout.rows[0].cells[column]
-        is_named = _KEY.fullmatch(name) is not None
-        if not (is_named or column in texts) or _REMARK.search(name) or first == "":
-            continue
-        if is_date(first) and not is_number(first):
-            continue
-        names_the_values = any(_VALUE.fullmatch(folded(h.name)) for h in headings.values())
-        if (is_named and column in texts and names_the_values and not keys) or (
-            records([*keys, column]) > records(keys)
-        ):
+    for column in filter(may_be_key, [*named, *sorted(texts - set(named))]):
+        if records([*keys, column]) > records(keys):
             keys.append(column)
+    if not keys and any(_VALUE.fullmatch(folded(each.name)) for each in headings.values()):
+        return [column for column in named if column in texts and may_be_key(column)][:1]
     return sorted(keys)
 
 
 def _groups(layout: Layout, keys: list[int]) -> dict[tuple[str, ...], list[int]]:
+    """A blank key continues the one above. Case and width do not make another series."""
     groups = defaultdict(list)
+    spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
     key = ("",) * len(keys)
     for at, (_, cells) in enumerate(layout.rows):
         key = tuple(cell_text(cells[c]) or above for c, above in zip(keys, key, strict=True))
-        groups[key].append(at)
+        groups[spellings.setdefault(tuple(map(folded, key)), key)].append(at)
     return groups

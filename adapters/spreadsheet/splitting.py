@@ -36,11 +36,8 @@ class Sheet:
 
 def sheets_of(reply: Reply, options: ReadOptions) -> list[Sheet]:
     """At least one. Only that which `sheet` names, if it names one."""
-    if not is_workbook(reply.body):
-        if is_zip(reply.body):
-            read_sheets(reply.body, reply.name)  # OpenDocument, or else an error that says why
-        else:
-            return [_text_sheet(reply, options)]
+    if not (is_workbook(reply.body) or is_zip(reply.body)):
+        return [_text_sheet(reply, options)]
     found = {title: rows for title, rows in read_sheets(reply.body, reply.name).items() if rows}
     if not found:
         raise SourceError(f"{reply.name} is empty.")

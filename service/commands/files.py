@@ -21,6 +21,9 @@ SeparatorOption = Annotated[
     str | None, typer.Option("--separator", help="One character, tab or space.")
 ]
 SheetOption = Annotated[str | None, typer.Option("--sheet", help="A workbook's sheet, by name.")]
+TableOption = Annotated[
+    int | None, typer.Option("--table", help="Of tables one under another, which: 1, 2 ...")
+]
 DecimalOption = Annotated[str | None, typer.Option("--decimal", help="The decimal mark: . or ,")]
 DateOrderOption = Annotated[str | None, typer.Option("--date-order", help="dmy, mdy or ymd.")]
 CalendarOption = Annotated[
@@ -31,7 +34,7 @@ DuplicatesOption = Annotated[
 ]
 
 
-def read_options(**flags: str | None) -> "ReadOptions":
+def read_options(**flags: str | int | None) -> "ReadOptions":
     from pydantic import ValidationError
 
     from adapters.spreadsheet.options import ReadOptions
@@ -51,6 +54,7 @@ def read(
     encoding: EncodingOption = None,
     separator: SeparatorOption = None,
     sheet: SheetOption = None,
+    table: TableOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
     calendar: CalendarOption = None,
@@ -67,6 +71,7 @@ def read(
         encoding=encoding,
         separator=separator,
         sheet=sheet,
+        table=table,
         decimal=decimal,
         date_order=date_order,
         calendar=calendar,
