@@ -282,7 +282,8 @@ class _Finder:
         start = dated[0] if start is None else start
         while start and periods[start - 1]:
             start -= 1
-        header, skipped = self.rows[:start], []
+        header = self.rows[:start]
+        skipped: list[int] = []
         rows: list[Row] = []
         written, next_table = [], None
         suspects = list(takewhile(has_numbers, reversed(header[1:])))
