@@ -91,6 +91,7 @@ class Client:
         previous: Callable[[str], Reply | None] | None = None,
         stop: threading.Event | None = None,
         min_interval_seconds: float = 0,
+        strict_x509: bool = True,
     ) -> None:
         from requests.cookies import RequestsCookieJar
 
@@ -98,6 +99,7 @@ class Client:
         self._retries = retries
         self._user_agent = user_agent or _default_user_agent()
         self._ca_bundle = ca_bundle
+        self._strict_x509 = strict_x509
         self._previous = previous
         self._stop = stop or threading.Event()
         self._min_interval_seconds = min_interval_seconds
@@ -179,7 +181,9 @@ class Client:
         from adapters.download import Download
 
         self._wait(self._next_call - time.monotonic(), url)
-        download = Download(url, headers, self._cookies, self._ca_bundle, self._timeout_seconds)
+        download = Download(
+            url, headers, self._cookies, self._ca_bundle, self._timeout_seconds, self._strict_x509
+        )
         try:
             return download.run(self._stop)
         finally:

@@ -46,8 +46,9 @@ class Answer:
 class _Transport(HTTPAdapter):
     """Keeps hold of its sockets, so that another thread can cut them."""
 
-    def __init__(self) -> None:
+    def __init__(self, strict_x509: bool) -> None:
         super().__init__()
+        self._strict_x509 = strict_x509
         self.sockets: list[socket.socket] = []
 
     def get_connection_with_tls_context(self, *args: Any, **kwargs: Any) -> Any:
@@ -60,6 +61,10 @@ class _Transport(HTTPAdapter):
                 sockets.append(self.sock)
 
         pool.ConnectionCls = Connection
+        if pool.scheme == "https" and not self._strict_x509:
+            context = urllib3.util.create_urllib3_context()
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT  # the chain and name are still checked
+            pool.conn_kw["ssl_context"] = context
         return pool
 
     def cut(self) -> None:
@@ -77,10 +82,11 @@ class Download:
     cookies: RequestsCookieJar
     ca_bundle: str | None
     timeout_seconds: float
+    strict_x509: bool = True
 
     def __post_init__(self) -> None:
         self._address = redact(self.url)
-        self._transport = _Transport()
+        self._transport = _Transport(self.strict_x509)
 
     def run(self, stop: threading.Event) -> Answer:
         outcome: Future[Answer] = Future()

@@ -41,6 +41,5 @@ def expected_layout(reply: Reply, layout: str) -> Iterator[None]:
     try:
         yield
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise SourceError(
-            f"{reply.name} is not laid out as {layout} ({type(error).__name__}: {quoted(str(error))})."
-        ) from error
+        cause = f"{type(error).__name__}: {quoted(str(error))}"
+        raise SourceError(f"{reply.name} is not laid out as {layout} ({cause}).") from error

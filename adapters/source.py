@@ -48,6 +48,7 @@ class Source(Settings, ABC):
     min_interval_seconds: float = Field(0, ge=0, le=3_600)  # between calls, for rate limits
     user_agent: str | None = Field(None, pattern=r"^[!-~][ -~]*$")  # what a header can carry
     ca_bundle: str | None = None
+    strict_x509: bool = True  # Python's own default from 3.13, which some state CAs fail
 
     @model_validator(mode="after")
     def _has_a_usable_location(self) -> Self:
@@ -73,6 +74,7 @@ class Source(Settings, ABC):
             retries=self.retries,
             user_agent=self.user_agent,
             ca_bundle=self.ca_bundle,
+            strict_x509=self.strict_x509,
             previous=previous,
             stop=stop,
             min_interval_seconds=self.min_interval_seconds,

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -28,7 +29,7 @@ _DAY_MICROS = 86_400 * 10**6
 # Keys that change how a reply is fetched, not how it is read.
 _TRANSPORT_KEYS = {
     *("location", "schedule", "timezone", "timeout_seconds"),
-    *("retries", "min_interval_seconds", "user_agent", "ca_bundle"),
+    *("retries", "min_interval_seconds", "user_agent", "ca_bundle", "strict_x509"),
 }
 
 
@@ -65,9 +66,11 @@ class Intake:
         self._source = context.plan.sources[name]
         self._now = context.now()
         self._records: list[pulls.ReplyRecord] = []
-        self._bodies: dict[str, raw.Packed] = {}
+        self._bodies: dict[str, Future[raw.Packed]] = {}
+        self._compressing = ThreadPoolExecutor(1)  # while the next reply is parsed
         self._packers: dict[str, raw.Packer] = {}
         self._arrivals: dict[str, list[tuple[Vintage, Published | None]]] = defaultdict(list)
+        self._excused: dict[str, str] = {}
         self._releases_read = 0
 
     def read(
@@ -115,7 +118,7 @@ class Intake:
             releases.append(release)
             self._releases_read += 1
             self._progress(self._releases_read, None)
-        if overrule and len(releases) > 1:
+        if overrule and sum(bool(release.series) for release in releases) > 1:
             raise InputError(f"{reply.name} holds several dated vintages; leave out --known-at")
         arrivals = [
             arrival
@@ -128,8 +131,10 @@ class Intake:
         missing = {n: why for r in releases for n, why in r.missing.items() if n not in carried}
         # An old file may well lack a series that the publisher added since.
         excused = bool(carried) and (self._kind == "import" or releases[0].known_at is not None)
-        notes = self.result.warnings if excused else self.result.errors
-        notes += [f"series '{name}': {why}" for name, why in missing.items()]
+        if excused:
+            self._excused |= missing
+        else:
+            self.result.errors += [f"series '{name}': {why}" for name, why in missing.items()]
         return excused or not missing
 
     def _arrivals_of(
@@ -175,10 +180,14 @@ class Intake:
                 last = pulls.last_reply_for(connection, self._name, record.batch)
                 base = raw.load_base(connection, last.hash) if last else None
                 self._packers[record.batch] = raw.Packer(base)
-        self._bodies[record.hash] = self._packers[record.batch].pack(body, record.hash)
+        packer = self._packers[record.batch]
+        self._bodies[record.hash] = self._compressing.submit(packer.pack, body, record.hash)
 
     def store(self) -> IntakeResult:
         result = self.result
+        for name, why in self._excused.items():
+            if all(published is None for _, published in self._arrivals.get(name, ())):
+                result.warnings.append(f"series '{name}': {why}")
         merged = {}
         for name in list(self._arrivals):
             self._context.check_not_stopped()
@@ -188,9 +197,10 @@ class Intake:
                 result.errors.append(str(error))
                 for record in self._records:
                     record.reading = None
+        self._compressing.shutdown()
         with self._context.database.write() as connection:
             for packed in self._bodies.values():
-                raw.save_body(connection, packed)
+                raw.save_body(connection, packed.result())
             pull_id, reply_ids = pulls.record_pull(
                 connection,
                 self._name,

@@ -78,8 +78,8 @@ def load_config(path: Path) -> Config:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
 
 
-def build_config(values: dict[str, Any], folder: Path) -> Config:
-    values = _expanded(values, "")
+def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> Config:
+    values = _expanded(values, "") if expand else values
     merged: dict[str, Any] = {}
     for name in validated(_File, values, "").presets:
         look_up(name, dict.fromkeys(PRESETS), "preset", "presets")

@@ -12,6 +12,7 @@ from jobs.rules import past_alerts
 from jobs.settings import Monitor
 from nowcasting.errors import InputError, NowcastdError
 from service.commands.common import opened
+from service.logs import quietly
 from service.terminal import print_rows, progress_bar
 from storage import forecasts
 
@@ -21,10 +22,7 @@ REPLAY_FROM = datetime(2000, 1, 1, tzinfo=UTC)
 def run_demo(folder: Path) -> Path:
     """Returns the path of the demo's config."""
     path = _unpack(folder)
-    jobs_log = logging.getLogger("jobs")
-    level = jobs_log.level
-    jobs_log.setLevel(logging.ERROR if level > logging.DEBUG else level)
-    with opened(path) as context:
+    with opened(path) as context, quietly(logging.ERROR):
         with progress_bar("Reading the sample") as progress:
             if run_cycle(context, progress).failed:
                 raise NowcastdError(f"the demo's first cycle failed; remove {folder} and try again")
@@ -34,7 +32,6 @@ def run_demo(folder: Path) -> Path:
         for monitor in context.plan.monitors.values():
             _print_outlook(context, monitor)
         _print_past_alerts(context)
-    jobs_log.setLevel(level)
     print(
         "\nThe demo runs on revised data, cut back to each date by the usual release lags, so its\n"
         "past looks better than it would have then. Those forecasts carry the mode 'revised'.\n"

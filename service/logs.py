@@ -3,6 +3,8 @@
 import json
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 _OURS = ("service", "jobs", "adapters", "storage", "alerts")
@@ -58,3 +60,15 @@ def use_json_logs() -> None:
 
 def debugging() -> bool:
     return logging.getLogger("service").isEnabledFor(logging.DEBUG)
+
+
+@contextmanager
+def quietly(level: int = logging.WARNING) -> Iterator[None]:
+    """Hide the jobs' running commentary where a command prints its own account."""
+    logger = logging.getLogger("jobs")
+    usual = logger.level
+    logger.setLevel(usual if debugging() else level)
+    try:
+        yield
+    finally:
+        logger.setLevel(usual)

@@ -88,7 +88,7 @@ class Merge:
         self._additions = Additions()
 
     def add(self, vintage: Vintage, published: Published | None, guard: bool) -> None:
-        """Raises InputError if it cannot be joined to what was known. `guard` looks for oddities."""
+        """Raises InputError if it cannot be joined to the rest. `guard` looks for oddities."""
         if self._moment is not None and vintage.known_at < self._moment:
             raise ValueError("vintages must be added oldest first")
         self._catch_up(vintage.known_at)

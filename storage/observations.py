@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, func, select, text
+from sqlalchemy import Connection, Row, bindparam, func, select, text
 
 from nowcasting.periods import Frequency, period_at, period_index
 from storage.archive import Archive
@@ -15,21 +15,26 @@ from storage.times import from_micros, to_micros
 
 _ROW = np.dtype([("period", np.int64), ("known_at", np.int64), ("value", float)])
 
-# One index seek a period, so the cost does not grow with the number of vintages.
-_AS_OF = text("""
-    WITH RECURSIVE calendar (period) AS (
-        SELECT min(period) FROM observations WHERE series_id = :id
-        UNION ALL
-        SELECT period + 1 FROM calendar
-        WHERE period < (SELECT max(period) FROM observations WHERE series_id = :id)
-    )
-    SELECT period, (
-        SELECT value FROM observations o
-        WHERE series_id = :id AND o.period = calendar.period AND known_at <= :moment
-        ORDER BY known_at DESC, edition DESC LIMIT 1
-    )
-    FROM calendar WHERE period IS NOT NULL ORDER BY period
+_NAMED = select(series).where(series.c.name == bindparam("name"))
+_SPAN = text("""
+    SELECT (SELECT min(period) FROM observations WHERE series_id = :id),
+           (SELECT max(period) FROM observations WHERE series_id = :id)
 """)
+# One index seek a period, so the cost does not grow with the number of vintages.
+_AS_OF = """
+    SELECT (
+        SELECT o.value FROM observations o
+        WHERE series_id = :id AND period = :first + calendar.key AND known_at <= :moment
+        ORDER BY known_at DESC, edition DESC LIMIT 1
+    ) FROM {calendar}
+"""
+_AS_OF_BY_DIALECT = {
+    # Walking a JSON array is quicker than a recursive query, and yields the keys in order.
+    "sqlite": text(_AS_OF.format(calendar="json_each(:zeros) calendar")),
+    "postgresql": text(
+        _AS_OF.format(calendar="generate_series(0, CAST(:last AS int)) calendar (key) ORDER BY key")
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Freshness:
 
 
 def find_series(connection: Connection, name: str) -> Row | None:
-    return connection.execute(select(series).where(series.c.name == name)).first()
+    return connection.execute(_NAMED, {"name": name}).first()
 
 
 def series_frequencies(connection: Connection) -> dict[str, Frequency]:
@@ -51,11 +56,16 @@ def series_frequencies(connection: Connection) -> dict[str, Frequency]:
 
 def state_at(connection: Connection, series_id: int, micros: int) -> tuple[np.ndarray, np.ndarray]:
     """The periods that had a value then, and those values."""
-    rows = connection.execute(_AS_OF, {"id": series_id, "moment": micros}).all()
-    periods, values = zip(*rows, strict=True) if rows else ((), ())
-    numbers = np.array(values, float)
-    known = ~np.isnan(numbers)
-    return np.array(periods, np.int64)[known], numbers[known]
+    first, last = connection.execute(_SPAN, {"id": series_id}).one()
+    if first is None:
+        return np.empty(0, np.int64), np.empty(0)
+    calendar = {"first": first, "last": last - first, "zeros": f"[0{',0' * (last - first)}]"}
+    found = connection.scalars(
+        _AS_OF_BY_DIALECT[connection.dialect.name], {"id": series_id, "moment": micros, **calendar}
+    )
+    values = np.array(found.all(), float)
+    known = np.flatnonzero(~np.isnan(values))
+    return first + known, values[known]
 
 
 def values_as_of(connection: Connection, name: str, moment: datetime) -> pd.Series | None:

@@ -11,7 +11,7 @@ from storage.schema import raw_bodies
 _LEVEL = 3
 # A body is compressed against an earlier one only while that saves this much. Otherwise it stands
 # alone, and becomes the base of those that follow.
-_WORTHWHILE = 0.6
+_WORTHWHILE = 0.75
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,13 @@ class Packed:
     hash: str
     base_hash: str | None
     body: bytes
+
+
+@dataclass(frozen=True)
+class _Base:
+    hash: str
+    ratio: float  # how well it compresses alone
+    compressor: zstandard.ZstdCompressor
 
 
 def body_hash(body: bytes) -> str:
@@ -29,25 +36,22 @@ class Packer:
     """Compresses a source's replies. Successive releases differ little, and cost little."""
 
     def __init__(self, base: bytes | None = None) -> None:
-        self._base = (body_hash(base), base) if base else None
+        self._base: _Base | None = None
+        if base:
+            self._stand_alone(base, body_hash(base))
 
     def pack(self, body: bytes, digest: str) -> Packed:
-        alone = zstandard.compress(body, _LEVEL)
-        if self._base is not None:
-            base_hash, base = self._base
-            parameters = zstandard.ZstdCompressionParameters.from_level(
-                _LEVEL,
-                window_log=min(27, max(10, (len(base) + len(body)).bit_length())),
-                hash_log=min(24, max(17, len(base).bit_length())),
-            )
-            compressor = zstandard.ZstdCompressor(
-                dict_data=_dictionary(base), compression_params=parameters
-            )
-            difference = compressor.compress(body)
-            if len(difference) < _WORTHWHILE * len(alone):
-                return Packed(digest, base_hash, difference)
-        self._base = (digest, body)
-        return Packed(digest, None, alone)
+        if (base := self._base) is not None:
+            difference = base.compressor.compress(body)
+            if len(difference) < _WORTHWHILE * base.ratio * len(body):
+                return Packed(digest, base.hash, difference)
+        return self._stand_alone(body, digest)
+
+    def _stand_alone(self, body: bytes, digest: str) -> Packed:
+        packed = zstandard.compress(body, _LEVEL)
+        compressor = zstandard.ZstdCompressor(_LEVEL, dict_data=_dictionary(body))
+        self._base = _Base(digest, len(packed) / max(1, len(body)), compressor)
+        return Packed(digest, None, packed)
 
 
 def _dictionary(base: bytes) -> zstandard.ZstdCompressionDict:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import repeat
 
 import numpy as np
 from sqlalchemy import Connection, Row, insert, select
@@ -12,6 +11,8 @@ from nowcasting.periods import Frequency
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
 from storage.observations import find_series, rows_since, state_at
 from storage.schema import data_warnings, replies, series, vintages
+
+_ROWS_A_STATEMENT = 50
 
 
 def start_merge(connection: Connection, name: str, frequency: Frequency, since: int) -> Merge:
@@ -84,18 +85,15 @@ def append(
     found = find_series(connection, name)
     create = insert(series).values(name=name, frequency=frequency).returning(series.c.id)
     series_id = found.id if found else connection.execute(create).scalar_one()
-    _insert_many(
-        connection,
-        "vintages",
-        "series_id, known_at, first_period, last_period, unit, self_dated, changes, reply_id",
-        [
-            (
-                *(series_id, v.known_at, v.first_period, v.last_period, v.unit, v.self_dated),
-                *(changes, v.reply if v.reply >= 0 else new_reply_ids[~v.reply]),
-            )
-            for v, changes in additions.vintages
-        ],
-    )
+    cells = [
+        (
+            *(v.known_at, v.first_period, v.last_period, v.unit, v.self_dated, changes),
+            v.reply if v.reply >= 0 else new_reply_ids[~v.reply],
+        )
+        for v, changes in additions.vintages
+    ]
+    columns = "known_at, first_period, last_period, unit, self_dated, changes, reply_id"
+    _insert_many(connection, "vintages", {"series_id": series_id}, columns, np.array(cells, object))
     if additions.rows:
         _insert_rows(connection, series_id, pull_id, additions.rows)
     if additions.warnings:
@@ -108,23 +106,25 @@ def append(
 def _insert_rows(connection: Connection, series_id: int, edition: int, rows: list[Rows]) -> None:
     periods = np.concatenate([r.periods for r in rows])
     order = np.argsort(periods, kind="stable")  # in key order, the index is filled front to back
-    known_at = np.repeat([r.known_at for r in rows], [len(r.periods) for r in rows])[order]
     values = np.concatenate([r.values for r in rows])[order]
-    columns = (
-        periods[order].tolist(),
-        known_at.tolist(),
-        np.where(np.isnan(values), np.array(None), values).tolist(),
-    )
-    _insert_many(
-        connection,
-        "observations",
-        "series_id, edition, period, known_at, value",
-        list(zip(repeat(series_id), repeat(edition), *columns, strict=False)),
-    )
+    cells = np.empty((len(order), 3), object)
+    cells[:, 0] = periods[order]
+    cells[:, 1] = np.repeat([r.known_at for r in rows], [len(r.periods) for r in rows])[order]
+    cells[:, 2] = values
+    cells[np.isnan(values), 2] = None
+    shared = {"series_id": series_id, "edition": edition}
+    _insert_many(connection, "observations", shared, "period, known_at, value", cells)
 
 
-def _insert_many(connection: Connection, table: str, columns: str, rows: list[tuple]) -> None:
-    """Straight to the driver: a backfill has a million rows, and binding them doubles the time."""
+def _insert_many(
+    connection: Connection, table: str, shared: dict[str, int], columns: str, cells: np.ndarray
+) -> None:
+    """Many rows a statement, straight to the driver: a backfill has a million of them."""
     marker = "?" if connection.dialect.paramstyle == "qmark" else "%s"
-    markers = ", ".join([marker] * len(rows[0]))
-    connection.exec_driver_sql(f"INSERT INTO {table} ({columns}) VALUES ({markers})", rows)
+    row = ", ".join([*(f"{number:d}" for number in shared.values()), *[marker] * cells.shape[1]])
+    start = f"INSERT INTO {table} ({', '.join(shared)}, {columns}) VALUES "
+    whole = len(cells) - len(cells) % _ROWS_A_STATEMENT
+    for part, rows in ((cells[:whole], _ROWS_A_STATEMENT), (cells[whole:], 1)):
+        if len(part):
+            batches = list(map(tuple, part.reshape(-1, rows * cells.shape[1]).tolist()))
+            connection.exec_driver_sql(start + ", ".join([f"({row})"] * rows), batches)

@@ -68,6 +68,7 @@ def down():
 
 def test_keys_reach_the_server_but_not_the_reply_or_the_log(web, caplog):
     caplog.set_level(logging.DEBUG)
+    caplog.set_level(logging.DEBUG, "urllib3")
     web.routes["/a.csv"] = b"x"
     url = web.url.replace("//", "//me:hunter2@") + "/a.csv?appId=hunter2&id=old"
     reply = client().get(url, {"id": "X", "api_key": "hunter2"})
@@ -202,19 +203,23 @@ def test_a_link_cannot_lead_to_a_local_file(web, tmp_path):
         browsing.follow(browsing.get(f"{web.url}/page"), (tmp_path / "a.csv").as_uri())
 
 
-def test_tls_needs_a_trusted_issuer(tmp_path):
+@pytest.mark.parametrize("strict", [True, False])
+def test_tls_needs_a_trusted_issuer(tmp_path, strict):
     authority, bundle = trustme.CA(), str(tmp_path / "ca.pem")
     authority.cert_pem.write_to_path(bundle)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     authority.issue_cert("127.0.0.1").configure_cert(tls)
     answer = OK + b"Content-Length: 2\r\n\r\nok"
     with raw_server(answer, tls=tls) as (port, _):
-        assert client(ca_bundle=bundle).get(f"https://127.0.0.1:{port}/").body == b"ok"
+        assert (
+            client(ca_bundle=bundle, strict_x509=strict).get(f"https://127.0.0.1:{port}/").body
+            == b"ok"
+        )
     with raw_server(answer, tls=tls) as (port, _):
         with pytest.raises(SourceError, match="not a readable file of PEM"):
             client(ca_bundle=bundle + ".absent").get(f"https://127.0.0.1:{port}/")
         with pytest.raises(SourceError, match=r"not trusted.*ca_bundle"):
-            client().get(f"https://127.0.0.1:{port}/")
+            client(strict_x509=strict).get(f"https://127.0.0.1:{port}/")
 
 
 def test_an_unreadable_path_is_named(tmp_path):

@@ -1,0 +1,63 @@
+"""Forecasting from a file, with no config."""
+
+from typing import Annotated
+
+import typer
+
+from service.commands import files
+from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
+from service.terminal import Format, print_rows, progress_bar
+
+app = typer.Typer()
+
+
+@app.command()
+def forecast(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of monitor.")],
+    file: files.FileArgument,
+    select: Annotated[str | None, typer.Option(help="The main input's heading.")] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option("--input", metavar="ROLE=HEADING", help="Another input. May be repeated."),
+    ] = None,
+    economy: Annotated[str | None, typer.Option(help="tw, jp or us.")] = None,
+    chronology: Annotated[str | None, typer.Option(help="tw, jp, us, or a CSV.")] = None,
+    frequency: Annotated[str | None, typer.Option(help="If lower than the file's.")] = None,
+    models: Annotated[list[str] | None, typer.Option("--model", help="May be repeated.")] = None,
+    horizons: Annotated[list[int] | None, typer.Option("--horizon", help="Likewise.")] = None,
+    encoding: files.EncodingOption = None,
+    separator: files.SeparatorOption = None,
+    sheet: files.SheetOption = None,
+    table: files.TableOption = None,
+    decimal: files.DecimalOption = None,
+    date_order: files.DateOrderOption = None,
+    calendar: files.CalendarOption = None,
+    duplicates: files.DuplicatesOption = None,
+    format: FormatOption = Format.table,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Forecast from a file's last period. Needs no config, and keeps nothing."""
+    from service.one_off import forecast_file
+    from storage.forecasts import COLUMNS
+
+    options = files.read_options(
+        encoding=encoding,
+        separator=separator,
+        sheet=sheet,
+        table=table,
+        decimal=decimal,
+        date_order=date_order,
+        calendar=calendar,
+        duplicates=duplicates,
+    )
+    monitor = {
+        "economy": economy,
+        "chronology": chronology,
+        "frequency": frequency,
+        "models": models,
+        "horizons": horizons,
+    }
+    given = {key: value for key, value in monitor.items() if value is not None}
+    with progress_bar("Forecasting") as progress:
+        rows = forecast_file(kind, file, options, select, inputs or [], given, progress)
+    print_rows(COLUMNS, rows, format)

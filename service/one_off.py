@@ -1,0 +1,89 @@
+"""A forecast from a file alone: one real cycle, on a config and a database that are thrown away."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from adapters.client import read_file
+from adapters.errors import SourceError
+from adapters.spreadsheet.options import ReadOptions
+from adapters.spreadsheet.reader import Found, pick, read_series
+from jobs.context import Context, Progress
+from jobs.cycle import run_cycle
+from jobs.naming import look_up
+from nowcasting.errors import InputError
+from nowcasting.kinds import KINDS, Kind
+from service.config import build_config
+from service.logs import quietly
+from service.terminal import remark
+from storage import forecasts
+from storage.database import Database
+
+
+def forecast_file(
+    kind: str,
+    file: Path,
+    options: ReadOptions,
+    select: str | None,
+    assignments: Sequence[str],
+    monitor: dict[str, Any],
+    progress: Progress,
+) -> Sequence[Sequence[Any]]:
+    """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING."""
+    definition = look_up(kind, KINDS, "kind")
+    try:
+        found = read_series(read_file(file), options)
+        inputs = _inputs(definition, found, select, assignments)
+    except SourceError as error:
+        raise InputError(str(error)) from error
+    remark("; ".join(f"{role}: {', '.join(names)}" for role, names in inputs.items()))
+    source = {"adapter": "file", "location": str(file), **options.model_dump(exclude_none=True)}
+    with tempfile.TemporaryDirectory() as scratch:
+        tables = {
+            "database": f"sqlite:///{scratch}/scratch.db",
+            "sources": {"file": source},
+            "series": {
+                name: {"source": "file", "frequency": found[name].frequency}
+                for names in inputs.values()
+                for name in names
+            },
+            "monitors": {kind: {"kind": kind, "inputs": inputs, **monitor}},
+        }
+        try:
+            config = build_config(tables, Path.cwd(), expand=False)
+        except InputError as error:
+            raise InputError(str(error).replace(f"monitors.{kind}.", "--")) from None
+        with Database(config.database_url) as database, quietly():
+            run_cycle(Context(config.plan, database), progress)
+            with database.read() as connection:
+                rows = forecasts.latest_rows(connection, forecasts.Selection())
+    if not rows:
+        raise InputError(f"no model could forecast from {file}, for the reasons above")
+    return rows
+
+
+def _inputs(
+    kind: Kind, found: Found, select: str | None, assignments: Sequence[str]
+) -> dict[str, list[str]]:
+    """A column that is headed by a role's name takes that role, unless the user says otherwise."""
+    inputs = {kind.main: [pick(found, select)]} if select else {}
+    for assignment in assignments:
+        role, _, heading = assignment.partition("=")
+        if not heading:
+            raise InputError(f"--input {assignment}: write it as ROLE=HEADING")
+        inputs.setdefault(role, []).append(pick(found, heading))
+    taken = {name for names in inputs.values() for name in names}
+    for name in [*found, *found.problems]:
+        role = name.strip().lower().replace(" ", "_").replace("-", "_")
+        if role in (kind.main, *kind.roles) and role not in inputs and name not in taken:
+            inputs[role] = [pick(found, name)]
+            taken.add(name)
+    if kind.main not in inputs:
+        free = [name for name in [*found, *found.problems] if name not in taken]
+        if len(free) != 1:
+            raise InputError(
+                f"name the column that holds '{kind.main}' with --select: {', '.join(free)}"
+            )
+        inputs[kind.main] = [pick(found, free[0])]
+    return inputs

@@ -1,0 +1,30 @@
+from tests.support.cycles import cyclical_index
+from tests.support.project import ONE_MONITOR
+
+INDEX = cyclical_index().round(2)
+CHOSEN = ("--chronology", "us", "--model", "probit", "--horizon", "0", "--horizon", "1")
+
+
+def test_a_messy_file_forecasts_as_the_clean_one_does_in_a_monitor(project):
+    project.configure(ONE_MONITOR).write(leading=INDEX)
+    project.pull()
+    project.estimate()
+    lines = [
+        f"01.{p.month:02}.{p.year};" + str(v).replace(".", ",") for p, v in INDEX[::-1].items()
+    ]
+    messy = project.folder / "messy.csv"
+    messy.write_text("\r\n".join(["Frühindikator", "", "Datum;Wert", *lines]), encoding="utf-16")
+    rows = project.query("forecast", "recession", messy, *CHOSEN)
+    assert [row["value"] for row in rows] == [r.value for r in project.forecasts(model="probit")]
+
+
+def test_columns_named_for_their_roles_take_them_and_others_are_never_guessed(project):
+    named = project.write("named.csv", Coincident=INDEX * 2, Leading=INDEX)
+    assert "leading: Leading" in project.cli("forecast", "recession", named, *CHOSEN).err
+    result = project.cli("forecast", "recession", project.write(a=INDEX, b=INDEX), *CHOSEN)
+    assert result.code == 2 and "--select: a, b" in result.err
+
+
+def test_too_short_a_file_says_why_nothing_ran(project):
+    result = project.cli("forecast", "recession", project.write(a=INDEX[-20:]), *CHOSEN)
+    assert result.code == 2 and "19 months of growth" in result.err
