@@ -20,6 +20,7 @@ class Order:
     monitor: str
     snapshot: Snapshot
     models: tuple[Model, ...]
+    members: tuple[Model, ...]
     horizons: tuple[int, ...]
     cache_entries: dict[str, str] | None = None  # given, and wanted back, only by a live run
 
@@ -40,11 +41,6 @@ class Outcome:
 _caches: dict[str, Cache] = defaultdict(Cache)
 
 
-def snapshot_for(model: Model, snapshot: Snapshot) -> Snapshot:
-    """A model sees only the inputs that it declares, so only those enter its fingerprint."""
-    return snapshot.only(model.needs + model.uses)
-
-
 def fit_order(order: Order) -> list[Outcome]:
     cache = _caches[order.monitor]
     cache.entries.update(order.cache_entries or {})
@@ -53,13 +49,12 @@ def fit_order(order: Order) -> list[Outcome]:
 
 def _fit(model: Model, order: Order, cache: Cache) -> Outcome:
     started = time.perf_counter()
-    snapshot = snapshot_for(model, order.snapshot)
     cache.used.clear()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # models report what matters in their diagnostics
-            fitted = model.fit(snapshot, Task(order.horizons, cache))
-            forecasts = [_checked(row) for row in fitted.apply(snapshot)]
+            fitted = Task(order.horizons, cache, order.members).fitted(model, order.snapshot)
+            forecasts = [_checked(row) for row in fitted.apply(model.view_of(order.snapshot))]
     except Exception as error:  # even a bug in one model must not cost the others
         reason = str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
         return Outcome(model.name, reason, seconds=time.perf_counter() - started)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from jobs.fitting import Order, Outcome, snapshot_for
+from jobs.fitting import Order, Outcome
 from jobs.history import View
 from jobs.settings import Monitor
 from jobs.versions import code_version
@@ -24,10 +24,12 @@ class Issue:
         version = code_version("nowcasting")
         runs = []
         for name, model in monitor.models.items():
-            if not all(role in view.snapshot.inputs for role in model.needs):
+            if not model.can_run(view.snapshot):
                 continue
-            seen = snapshot_for(model, view.snapshot)
+            seen = model.view_of(view.snapshot)
             settings = {"horizons": list(monitor.horizons), **model.model_dump(mode="json")}
+            if model.combines:
+                settings["members"] = {m.name: m.model_dump(mode="json") for m in monitor.members}
             runs.append(
                 Run(
                     monitor=monitor.name,
@@ -48,7 +50,9 @@ class Issue:
     def order(self, runs: Iterable[Run], cache_entries: dict[str, str] | None = None) -> Order:
         models = tuple(self.monitor.models[run.model] for run in runs)
         monitor = self.monitor
-        return Order(monitor.name, self.view.snapshot, models, monitor.horizons, cache_entries)
+        snapshot = self.view.snapshot
+        members = tuple(member for member in monitor.members if member.can_run(snapshot))
+        return Order(monitor.name, snapshot, models, members, monitor.horizons, cache_entries)
 
 
 def completed(run: Run, outcome: Outcome) -> Run:

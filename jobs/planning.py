@@ -27,6 +27,10 @@ def resolve_monitor(
     longest = LONGEST_HORIZON_YEARS * PERIODS_PER_YEAR[frequency]
     if horizons[0] < kind.first_horizon or horizons[-1] > longest:
         raise InputError(f"{key}.horizons: each must be from {kind.first_horizon} to {longest}")
+    models = _models(key, table, kind, inputs, table.models)
+    # An ensemble named alone, or with only the benchmark, combines every model that can run.
+    stands_alone = all(m.combines or m.name == kind.benchmark for m in models.values())
+    pool = _models(key, table, kind, inputs, None) if stands_alone else models
     return Monitor(
         name=name,
         kind=table.kind,
@@ -34,7 +38,8 @@ def resolve_monitor(
         inputs=inputs,
         frequency=frequency,
         horizons=horizons,
-        models=_models(key, table, kind, inputs),
+        models=models,
+        members=tuple(model for model in pool.values() if not model.combines),
         chronology=_chronology(key, table),
         economy=table.economy,
         schedule=table.schedule,
@@ -76,18 +81,28 @@ def _frequency(
 
 
 def _models(
-    key: str, table: MonitorSettings, kind: Kind, inputs: Mapping[str, tuple[str, ...]]
+    key: str,
+    table: MonitorSettings,
+    kind: Kind,
+    inputs: Mapping[str, tuple[str, ...]],
+    names: tuple[str, ...] | None,
 ) -> dict[str, Model]:
+    """Those named, or else all that have what they need. In the registry's order."""
     for name in table.options:
         look_up(name, kind.models, "model", f"{key}.options")
+    for name in names or ():
+        look_up(name, kind.models, "model", f"{key}.models")
     models = {}
-    for name in table.models or kind.models:
-        model = look_up(name, kind.models, "model", f"{key}.models")
-        lacking = [role for role in model.needs if role not in inputs]
+    for name, model in kind.models.items():
+        if names and name not in names:
+            continue
+        lacking = [f"the input '{role}'" for role in model.needs if role not in inputs]
+        if model.needs_turns and not (table.chronology or table.economy):
+            lacking.append("a chronology: tw, jp, us, or a CSV of peaks and troughs")
         if not lacking:
             models[name] = validated(model, table.options.get(name, {}), f"{key}.options.{name}")
-        elif table.models:
-            raise InputError(f"{key}.models: '{name}' needs the input '{lacking[0]}'")
+        elif names:
+            raise InputError(f"{key}.models: '{name}' needs {lacking[0]}")
     return models
 
 
@@ -97,10 +112,9 @@ def _chronology(key: str, table: MonitorSettings) -> str | None:
             raise InputError(f"{key}.chronology: only a recession monitor has one")
         return None
     chronology = table.chronology or table.economy
-    if chronology is None:
-        raise InputError(f"{key}.chronology: give tw, jp, us, or a CSV of peaks and troughs")
     try:
-        load_chronology(chronology)
+        if chronology is not None:
+            load_chronology(chronology)
     except InputError as error:
         raise InputError(f"{key}.chronology: {error}") from None
     return chronology
@@ -133,4 +147,5 @@ def with_spr_thresholds(monitor: Monitor, rules: Mapping[str, Rule]) -> Monitor:
         return monitor
     spr = monitor.models["spr"]
     raised = spr.model_copy(update={"flip_at": max(spr.model_dump()["flip_at"], *thresholds)})
-    return replace(monitor, models={**monitor.models, "spr": raised})
+    members = tuple(raised if member is spr else member for member in monitor.members)
+    return replace(monitor, models={**monitor.models, "spr": raised}, members=members)

@@ -63,6 +63,7 @@ class Monitor:
     frequency: Frequency
     horizons: tuple[int, ...]
     models: Mapping[str, Model]
+    members: tuple[Model, ...]  # of its ensemble
     chronology: str | None  # built in, or a path
     economy: str | None
     schedule: str

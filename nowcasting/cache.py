@@ -7,6 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from nowcasting.errors import FitError
+
+_MOST_OBJECTS = 48  # the models of one issue, with room to spare
+
 
 def digest(*parts: object) -> str:
     """A key for arrays and for values whose `repr` is complete."""
@@ -27,6 +31,7 @@ class Cache:
     def __init__(self, entries: dict[str, str] | None = None) -> None:
         self.entries = dict(entries or {})
         self.used: set[str] = set()
+        self._objects: dict[str, Any] = {}
 
     def remember(self, key: str, compute: Callable[[], Any]) -> Any:
         if key not in self.entries:
@@ -34,3 +39,16 @@ class Cache:
         self.used.add(key)
         # Decoded even on a miss, so that a hit and a miss return the same types.
         return json.loads(self.entries[key])
+
+    def recall(self, key: str, compute: Callable[[], Any]) -> Any:
+        """For objects, or the FitError instead. Only the latest few are kept, and only in memory."""
+        if key not in self._objects:
+            try:
+                self._objects[key] = compute()
+            except FitError as error:
+                self._objects[key] = FitError(str(error))
+            while len(self._objects) > _MOST_OBJECTS:
+                del self._objects[next(iter(self._objects))]
+        if isinstance(found := self._objects[key], FitError):
+            raise FitError(str(found))
+        return found

@@ -1,11 +1,15 @@
 """The kinds of monitor, and the registry of each one's models."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+
+import pandas as pd
 
 from nowcasting.model import Model
 from nowcasting.periods import Frequency
+from nowcasting.recession.outcomes import recession_outcomes
 from nowcasting.recession.registry import MODELS as RECESSION_MODELS
+from nowcasting.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Kind:
     horizons: Mapping[Frequency, tuple[int, ...]]  # the usual ones, at each frequency it runs at
     first_horizon: int
     benchmark: str
+    # What happened, as far as a snapshot knows, by target period. Takes a variable and a horizon.
+    outcomes: Callable[[Snapshot, str, int], pd.Series]
     models: Mapping[str, type[Model]]
 
 
@@ -27,6 +33,7 @@ KINDS: dict[str, Kind] = {
         horizons={"monthly": (0, 1, 3, 6, 12)},
         first_horizon=0,
         benchmark="base-rate",
+        outcomes=recession_outcomes,
         models={model.name: model for model in RECESSION_MODELS},
     ),
 }

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from nowcasting.cache import Cache
+from nowcasting.cache import Cache, digest
 from nowcasting.settings import Settings
 from nowcasting.snapshot import Snapshot
 
@@ -34,6 +34,14 @@ class Task:
 
     horizons: tuple[int, ...]
     cache: Cache = field(default_factory=Cache)
+    members: tuple["Model", ...] = ()  # what an ensemble combines
+
+    def fitted(self, model: "Model", snapshot: Snapshot) -> "Fitted":
+        """Fit on the inputs that `model` declares, or reuse the very same fit if it is at hand."""
+        seen = model.view_of(snapshot)
+        members = self.members if model.combines else ()
+        key = digest(model.name, model, members, self.horizons, seen.fingerprint)
+        return self.cache.recall(key, lambda: model.fit(seen, self))
 
 
 class Fitted(ABC):
@@ -53,7 +61,16 @@ class Model(Settings, ABC):
     name: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()  # roles besides the main input
     uses: ClassVar[tuple[str, ...]] = ()  # roles it takes if they are there
+    needs_turns: ClassVar[bool] = False  # it learns from a chronology
+    combines: ClassVar[bool] = False  # an ensemble of `Task.members`, which sees every input
     variables: ClassVar[tuple[str, ...]]
+
+    def can_run(self, snapshot: Snapshot) -> bool:
+        return all(role in snapshot.inputs for role in self.needs)
+
+    def view_of(self, snapshot: Snapshot) -> Snapshot:
+        """A model sees only the inputs that it declares, so only those enter its fingerprint."""
+        return snapshot if self.combines else snapshot.only(self.needs + self.uses)
 
     @abstractmethod
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:

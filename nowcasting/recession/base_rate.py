@@ -11,6 +11,7 @@ from nowcasting.snapshot import Snapshot
 
 class BaseRate(Model):
     name = "base-rate"
+    needs_turns = True
     variables = ("recession",)
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:

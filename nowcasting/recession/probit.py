@@ -19,6 +19,7 @@ MONTHS_PER_COEFFICIENT = 6
 
 class Probit(Model):
     name = "probit"
+    needs_turns = True
     variables = ("recession",)
 
     lags: int = Field(5, ge=1, le=24)  # the origin's own growth is the first

@@ -31,6 +31,7 @@ _PHASES = tuple(_PHASE_AFTER.values())
 
 class SequentialProbability(Model):
     name = "spr"
+    needs_turns = True
     uses = ("coincident",)  # for the Granger tests alone
     variables = ("recession", "peak", "trough")
 
