@@ -12,6 +12,7 @@ from jobs.history import History, View
 from jobs.issuing import Issue, completed
 from jobs.workers import ProcessWorkers, Workers, usable_cores
 from nowcasting.errors import FitError, InputError
+from nowcasting.periods import step_number
 from storage import runs
 
 log = logging.getLogger(__name__)
@@ -32,8 +33,13 @@ def replay(
     end: datetime,
     progress: Progress = no_progress,
     start_workers: Callable[[Context, int], Workers] = ProcessWorkers,
+    step: int = 1,
+    processes: int | None = None,
 ) -> ReplayResult:
-    """Each issue commits alone, so a replay that was interrupted carries on where it stopped."""
+    """Each issue commits alone, so a replay that was interrupted carries on where it stopped.
+
+    With `step`, only origins whose place in the calendar divides by it, wherever the replay starts.
+    """
     if start > end:
         raise InputError(f"--from {start:%Y-%m-%d} is after --to {end:%Y-%m-%d}")
     monitor = context.plan.monitors[name]
@@ -49,7 +55,8 @@ def replay(
 
         def orders() -> Iterator[Order]:
             for count, time in enumerate(times, start=1):
-                if (view := _view(history, time)) is None:
+                view = _view(history, time)
+                if view is None or step_number(view.snapshot.origin) % step:
                     continue
                 issue = Issue.of(monitor, view, context.now())
                 due = [r for r in issue.runs if finished.get((r.model, r.mode, time)) != r.key]
@@ -58,8 +65,8 @@ def replay(
                     yield issue.order(due)
 
         progress(0, len(times))
-        size = min(context.plan.workers.processes or usable_cores(), max(1, len(times)))
-        with start_workers(context, size) as workers:
+        size = processes or context.plan.workers.processes or usable_cores()
+        with start_workers(context, min(size, max(1, len(times)))) as workers:
             for outcomes in workers.fit(orders()):
                 count, due = waiting.popleft()
                 _store(context, list(map(completed, due, outcomes)), result)

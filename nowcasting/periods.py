@@ -34,6 +34,13 @@ def shift(origin: pd.Period, horizon: int) -> pd.Period:
     return period_at(day.astype(int), "daily")
 
 
+def step_number(period: pd.Period) -> int:
+    """Steps from the start of 1970, so that the difference of two is a horizon."""
+    if frequency_of(period) != "daily":
+        return period.ordinal
+    return int(np.busday_count(np.datetime64(0, "D"), np.datetime64(period.ordinal, "D")))
+
+
 def on_calendar(values: pd.Series) -> pd.Series:
     """One row a period from the first value to the last, so that a row lag is a calendar lag.
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from nowcasting.errors import InputError, NowcastdError
-from service.commands import alerts, files, forecast_file, queries, setup, work
+from service.commands import alerts, files, forecast_file, queries, runs, scores, setup, work
 from service.logs import configure_logs
 from service.terminal import remark
 
@@ -19,7 +19,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (setup.app, work.app, files.app, forecast_file.app, queries.app):
+for commands in (
+    setup.app,
+    work.app,
+    files.app,
+    forecast_file.app,
+    queries.app,
+    runs.app,
+    scores.app,
+):
     app.add_typer(commands)
 app.add_typer(alerts.app, name="alerts")
 

@@ -15,6 +15,8 @@ COLUMNS = (
     *("period", "horizon", "statistic", "level", "value"),
 )
 _ROW = [forecasts.c[name] if name in forecasts.c else runs.c[name] for name in COLUMNS]
+_RUN = [column for column in runs.c if column.name != "key"]
+RUN_COLUMNS = tuple(column.name for column in _RUN)
 
 
 @dataclass(frozen=True)
@@ -78,21 +80,38 @@ def all_rows(
     same_issue = [newer[name] == r[name] for name in ("monitor", "model", "mode", "issued_at")]
     query = select(*_ROW).join(forecasts)
     query = query.where(~exists().where(*same_issue, newer.id > r.id, newer.status == "ok"))
-    for name in ("monitor", "model", "mode"):
-        if (wanted := getattr(selection, name)) is not None:
-            query = query.where(r[name] == wanted)
-    if selection.as_of is not None:
-        query = query.where(r.issued_at <= selection.as_of)
-    query = _narrowed(query, selection).order_by(
+    query = _narrowed(_of_runs(query, selection), selection).order_by(
         r.monitor, r.model, r.issued_at, r.id, forecasts.c.position
     )
     yield from connection.execute(query.offset(offset).limit(limit))
+
+
+def runs_by_id(connection: Connection, ids: Sequence[int]) -> Sequence[Row]:
+    query = select(*_RUN).where(runs.c.id.in_(ids))
+    return connection.execute(query.order_by(runs.c.monitor, runs.c.model)).all()
+
+
+def all_runs(
+    connection: Connection, selection: Selection, offset: int = 0, limit: int | None = None
+) -> Sequence[Row]:
+    r = runs.c
+    query = _of_runs(select(*_RUN), selection).order_by(r.monitor, r.model, r.issued_at, r.id)
+    return connection.execute(query.offset(offset).limit(limit)).all()
+
+
+def _of_runs(query: Select, selection: Selection) -> Select:
+    for name in ("monitor", "model", "mode"):
+        if (wanted := getattr(selection, name)) is not None:
+            query = query.where(runs.c[name] == wanted)
+    if selection.since is not None:
+        query = query.where(runs.c.issued_at >= selection.since)
+    if selection.as_of is not None:
+        query = query.where(runs.c.issued_at <= selection.as_of)
+    return query
 
 
 def _narrowed(query: Select, selection: Selection) -> Select:
     for name in ("variable", "horizon", "statistic"):
         if (wanted := getattr(selection, name)) is not None:
             query = query.where(forecasts.c[name] == wanted)
-    if selection.since is not None:
-        query = query.where(runs.c.issued_at >= selection.since)
     return query

@@ -111,6 +111,8 @@ def replay(
     monitor: MonitorArgument,
     start: Annotated[str, typer.Option("--from", metavar="DATE")],
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Default: now.")] = None,
+    step: Annotated[int, typer.Option(min=1, help="Only every so many periods.")] = 1,
+    workers: Annotated[int | None, typer.Option(min=1, help="Default: every core.")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Issue a forecast for each past release of the main input. Resumable; sends nothing."""
@@ -121,7 +123,7 @@ def replay(
         look_up(monitor, context.plan.monitors, "monitor")
         first = time_option("--from", start, time.min)
         last = context.now() if end is None else time_option("--to", end)
-        result = job.replay(context, monitor, first, last, progress)
+        result = job.replay(context, monitor, first, last, progress, step=step, processes=workers)
     modes = ", ".join(f"{count} {mode} runs" for mode, count in sorted(result.modes.items()))
     remark(f"{monitor}: {result.releases} releases, {result.issued} newly issued. {modes}".strip())
     if result.modes["revised"]:

@@ -1,7 +1,11 @@
 import pytest
 
+from jobs import fitting
+from jobs.workers import ProcessWorkers
+from nowcasting.kinds import KINDS
 from tests.support.cycles import cyclical_index
-from tests.support.project import ONE_MONITOR, ONE_RULE, at
+from tests.support.economy import columns_for, config_for
+from tests.support.project import ONE_MONITOR, ONE_RULE, Project, at
 
 INDEX = cyclical_index(noise=0.4)
 
@@ -72,3 +76,43 @@ def test_a_live_run_and_a_replay_of_its_moment_agree(project):
     project.replay("2020-02-01", "2020-02-01")
     live, replayed = (project.forecasts(mode=mode) for mode in ("live", "vintage"))
     assert [row.value for row in live] == [row.value for row in replayed] != []
+
+
+def test_a_coarser_step_keeps_to_the_calendar_wherever_it_starts(project):
+    project.replay("2008-03-01", "2009-01-01", step=3)
+    assert [origin for _, origin, _ in issues(project)] == ["2008-04", "2008-07", "2008-10"]
+    assert project.replay("2008-04-01", "2009-01-01", step=3).issued == 0
+
+
+def test_a_runs_parameters_and_the_dated_turns_can_be_seen(project):
+    project.replay("2007-06-01", "2010-06-01")
+    (run,) = project.query("runs", "--model", "spr", "--as-of", "2009-01-01")
+    assert run["origin"] == "2008-11" and run["diagnostics"]["turns"]
+    assert "parameters.hazards.expansion" in project.cli("runs", run["id"]).out
+    peak, trough = project.query("turns", "cycle", "--model", "probit")
+    assert (peak["turn"], peak["period"][:4]) == ("peak", "2008")
+    assert (trough["turn"], trough["period"][:4]) == ("trough", "2009")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_answer_depends_on_workers_start_or_interruption(kind, tmp_path_factory):
+    def interrupt(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    answers = []
+    for in_pieces in (False, True):
+        with Project(tmp_path_factory.mktemp(kind)) as project:
+            project.configure(config_for(kind)).import_("2020-06-01", **columns_for(kind))
+            if in_pieces:
+                fitting._caches.clear()
+                project.replay("2016-03-01", "2016-05-01")
+                with pytest.raises(KeyboardInterrupt):
+                    project.replay("2015-12-01", "2016-05-01", progress=interrupt)
+                project.replay("2015-12-01", "2016-05-01")
+            else:
+                project.replay(
+                    "2015-12-01", "2016-05-01", start_workers=ProcessWorkers, processes=2
+                )
+            answers.append(project.forecasts())
+    assert answers[0] == answers[1] != []
