@@ -90,8 +90,8 @@ def test_a_runs_parameters_and_the_dated_turns_can_be_seen(project):
     assert run["origin"] == "2008-11" and run["diagnostics"]["turns"]
     assert "parameters.hazards.expansion" in project.cli("runs", run["id"]).out
     peak, trough = project.query("turns", "cycle", "--model", "probit")
-    assert (peak["turn"], peak["period"][:4]) == ("peak", "2008")
-    assert (trough["turn"], trough["period"][:4]) == ("trough", "2009")
+    assert peak["turn"] == "peak" and "2007-09" <= peak["period"] <= "2008-03"  # truly 2007-12
+    assert trough["turn"] == "trough" and "2009-03" <= trough["period"] <= "2009-09"  # 2009-06
 
 
 @pytest.mark.parametrize("kind", KINDS)
