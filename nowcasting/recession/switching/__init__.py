@@ -1,0 +1,1 @@
+"""Markov-switching models of the cycle, on one filter."""

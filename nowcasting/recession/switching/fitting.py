@@ -1,0 +1,157 @@
+"""From a snapshot to a fitted switching model, and from that to forecasts."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.errors import FitError
+from nowcasting.model import Fitted, Forecast
+from nowcasting.outliers import UsualRange
+from nowcasting.periods import period_index
+from nowcasting.recession.dating import date_turns
+from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
+from nowcasting.recession.switching.estimation import Estimate, Problem
+from nowcasting.recession.switching.inference import infer
+from nowcasting.recession.switching.structure import Parameters, Structure
+from nowcasting.snapshot import Snapshot
+
+MAX_MONTHS_BEHIND = 12
+_SAME_OPTIMUM = 1e-3
+
+
+class Panel(NamedTuple):
+    """The indexes' growth on one calendar, from their first `lags` + 1 shared months in a row."""
+
+    growths: list[Growth]
+    months: np.ndarray
+    values: np.ndarray  # by index and month
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, roles: Sequence[str], lags: int) -> "Panel":
+        if missing := [role for role in roles if role not in snapshot.inputs]:
+            raise FitError(
+                f"there is no {missing[0]} index: set the monitor's '{missing[0]}' input"
+            )
+        growths = [Growth.of(snapshot, role) for role in roles]
+        for growth in growths:
+            if snapshot.origin.ordinal - growth.months[-1] > MAX_MONTHS_BEHIND:
+                raise FitError(
+                    f"'{growth.name}' ends in {month_name(growth.months[-1])}, too long before "
+                    f"{snapshot.origin}: update it, or take it out of the monitor's inputs"
+                )
+        first = min(growth.months[0] for growth in growths)
+        months = np.arange(first, max(growth.months[-1] for growth in growths) + 1)
+        values = np.full((len(roles), len(months)), np.nan)
+        for row, growth in zip(values, growths, strict=True):
+            row[growth.months - first] = growth.values
+        shared = ~np.isnan(values).any(axis=0)
+        runs = np.flatnonzero(np.convolve(shared, np.ones(lags + 1)) > lags) - lags
+        if not len(runs) or months[runs[0] + lags] > snapshot.origin.ordinal:
+            names = " and ".join(f"'{growth.name}'" for growth in growths)
+            raise FitError(
+                f"the growth of {names} is never known for {lags + 1} months in a row by "
+                f"{snapshot.origin}: supply a longer history"
+            )
+        return cls(growths, months[runs[0] :], values[:, runs[0] :])
+
+    def masked(self, usual: Sequence[UsualRange]) -> np.ndarray:
+        return np.array([each.mask(row) for each, row in zip(usual, self.values, strict=True)])
+
+    def clipped(self, usual: Sequence[UsualRange]) -> np.ndarray:
+        return np.array([each.clip(row) for each, row in zip(usual, self.values, strict=True)])
+
+
+@dataclass
+class FittedSwitching(Fitted):
+    horizons: tuple[int, ...]
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        structure = Structure(**self.parameters["structure"])
+        panel = Panel.of(snapshot, self.parameters["indexes"], structure.lags)
+        growth = panel.clipped([UsualRange(*each) for each in self.parameters["usual_ranges"]])
+        origin = snapshot.origin.ordinal
+        ahead = max(0, origin + max(self.horizons, default=0) - panel.months[-1])
+        filtered = infer(structure, Parameters.from_lists(self.parameters), growth, ahead).filtered
+        from_origin = filtered[origin - panel.months[structure.lags] :].tolist()
+        return [Forecast("recession", h, "probability", from_origin[h]) for h in self.horizons]
+
+
+def fit_switching(
+    snapshot: Snapshot,
+    roles: Sequence[str],
+    candidates: Sequence[Structure],
+    starts: int,
+    horizons: tuple[int, ...],
+) -> FittedSwitching:
+    """SIC chooses among `candidates`, on the months that all of them can explain."""
+    longest = max(structure.lags for structure in candidates)
+    panel = Panel.of(snapshot, roles, longest)
+    usual = [growth.usual_range() for growth in panel.growths]
+    masked = panel.masked(usual)
+    if (shared := int((~np.isnan(masked).any(axis=0)).sum())) < MIN_MONTHS:
+        raise FitError(
+            f"there are {shared} usable months of {' and '.join(roles)} growth; at least "
+            f"{MIN_MONTHS} are needed, so supply a longer history"
+        )
+    solved = [Problem(structure, masked, longest).solve(starts) for structure in candidates]
+    optima = min(solved, key=lambda each: _chosen(each).sic)
+    estimate = _chosen(optima)
+    structure, parameters = estimate.problem.structure, estimate.parameters
+
+    smoothed = infer(structure, parameters, panel.clipped(usual)).smoothed
+    turns = date_turns(pd.Series(smoothed, period_index(panel.months[structure.lags :], "monthly")))
+    diagnostics = {
+        **_summary(estimate, optima),
+        "dated_turns": [{"turn": kind, "period": str(period)} for kind, period in turns],
+    }
+    notes = [growth.diagnostics(each) for growth, each in zip(panel.growths, usual, strict=True)]
+    for key in notes[0]:
+        diagnostics[key] = sorted({month for note in notes for month in note[key]})
+    if len(candidates) > 1:
+        diagnostics["candidates"] = [
+            {"lags": each.lags, "lead": each.lead, "sic": round(_chosen(found).sic, 2)}
+            for each, found in zip(candidates, solved, strict=True)
+        ]
+    stored = {
+        "indexes": list(roles),
+        "structure": asdict(structure),
+        "usual_ranges": [list(each) for each in usual],
+        **parameters.as_lists(),
+    }
+    return FittedSwitching(horizons, stored, diagnostics)
+
+
+def _chosen(optima: Sequence[Estimate]) -> Estimate:
+    """The most likely optimum that is a cycle; failing that, the most likely."""
+    return next((each for each in optima if each.regimes.pattern == "up_and_down"), optima[0])
+
+
+def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> dict[str, Any]:
+    errors, regimes = estimate.standard_errors(), estimate.regimes
+    gaps = [abs(each.log_likelihood - estimate.log_likelihood) for each in optima]
+    return {
+        "observations": estimate.problem.months,
+        "log_likelihood": estimate.log_likelihood,
+        "best_log_likelihood": optima[0].log_likelihood,
+        "sic": estimate.sic,
+        "converged": estimate.converged,
+        "starts_agreeing": sum(gap < _SAME_OPTIMUM for gap in gaps),
+        "variance_at_floor": estimate.at_floor,
+        "pattern": regimes.pattern,
+        "is_cycle": regimes.pattern == "up_and_down",
+        "regimes": _brief(regimes._asdict()),
+        "standard_errors": None if errors is None else _brief(errors._asdict()),
+    }
+
+
+def _brief(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """To four digits, as every issue stores them."""
+    return {
+        name: np.reshape([float(f"{value:.4g}") for value in array.flat], array.shape).tolist()
+        for name, array in arrays.items()
+    }

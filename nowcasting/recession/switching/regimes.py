@@ -1,0 +1,38 @@
+"""What two fitted regimes look like, and whether they are the phases of a cycle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+LEAST_SEPARATION = 0.5  # between the regimes' mean growth, in standard deviations of growth
+VOLATILITY_RATIO = 1.5
+SHORTEST_MONTHS = 3.0
+
+
+class Regimes(NamedTuple):
+    """By regime, for the first index, with months weighted by their smoothed probabilities."""
+
+    share: np.ndarray
+    growth: np.ndarray
+    deviation: np.ndarray
+    months: np.ndarray  # the expected length
+
+    @classmethod
+    def of(cls, growth: np.ndarray, in_first: np.ndarray, stay: np.ndarray) -> "Regimes":
+        weights = np.array([in_first, 1 - in_first]) + 1e-12
+        share = weights.mean(axis=1)
+        weights /= weights.sum(axis=1, keepdims=True)
+        means = weights @ growth
+        variances = (weights * (growth - means[:, None]) ** 2).sum(axis=1)
+        return cls(share, means, np.sqrt(variances), 1 / (1 - stay))
+
+    @property
+    def pattern(self) -> str:
+        gap = abs(self.growth[1] - self.growth[0])
+        overall = np.sqrt(self.share @ self.deviation**2 + self.share.prod() * gap**2)
+        if gap < LEAST_SEPARATION * overall:
+            differ = self.deviation.max() > VOLATILITY_RATIO * self.deviation.min()
+            return "calm_and_volatile" if differ else "alike"
+        if self.share[self.growth.argmin()] > 0.5:
+            return "mostly_down"
+        return "brief" if self.months.min() < SHORTEST_MONTHS else "up_and_down"
