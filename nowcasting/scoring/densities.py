@@ -1,0 +1,96 @@
+"""Scores of densities given as quantiles: a row a period, a column a level, levels rising.
+
+CRPS and the PIT need a whole distribution. The quantiles are joined by straight lines against the
+normal scores of their levels, and the outer lines run on, which is exact for a normal forecast.
+"""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from nowcasting.scoring.points import ratio
+
+LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+ROSSI_SEKHPOSYAN_5_PERCENT = 1.34
+
+_NORMAL = NormalDist()
+_GRID, _STEP = np.linspace(-6, 6, 1201, retstep=True)  # normal scores
+
+
+def pinball_losses(
+    quantiles: np.ndarray, outcomes: np.ndarray, level: float | np.ndarray
+) -> np.ndarray:
+    misses = outcomes - quantiles
+    return misses * (level - (misses < 0))
+
+
+def pinball(quantiles: np.ndarray, outcomes: np.ndarray, level: float) -> float:
+    """Of one level's quantiles."""
+    return float(pinball_losses(quantiles, outcomes, level).mean())
+
+
+def mean_pinball_losses(
+    quantiles: np.ndarray, outcomes: np.ndarray, levels: tuple[float, ...] = LEVELS
+) -> np.ndarray:
+    """Each period's loss, averaged over the levels."""
+    return pinball_losses(quantiles, outcomes[:, None], np.array(levels)).mean(axis=1)
+
+
+def quantile_r2(
+    quantiles: np.ndarray, benchmark: np.ndarray, outcomes: np.ndarray, level: float
+) -> float:
+    """The share of the benchmark's pinball loss that is saved."""
+    return 1 - ratio(pinball(quantiles, outcomes, level), pinball(benchmark, outcomes, level))
+
+
+def coverage(lower: np.ndarray, upper: np.ndarray, outcomes: np.ndarray) -> float:
+    return float(((lower <= outcomes) & (outcomes <= upper)).mean())
+
+
+def crps_losses(
+    quantiles: np.ndarray, outcomes: np.ndarray, levels: tuple[float, ...] = LEVELS
+) -> np.ndarray:
+    """Twice the pinball loss, integrated over all levels."""
+    knots = _normal_scores(levels)
+    left = np.clip(np.searchsorted(knots, _GRID) - 1, 0, len(knots) - 2)
+    along = (_GRID - knots[left]) / np.diff(knots)[left]
+    grid_levels = _normal_levels(_GRID)
+    weights = 2 * _STEP * np.exp(-(_GRID**2) / 2) / math.sqrt(2 * math.pi)
+    return np.array(
+        [
+            pinball_losses(row[left] + along * np.diff(row)[left], outcome, grid_levels) @ weights
+            for row, outcome in zip(np.sort(quantiles), outcomes, strict=True)
+        ]
+    )
+
+
+def pit(
+    quantiles: np.ndarray, outcomes: np.ndarray, levels: tuple[float, ...] = LEVELS
+) -> np.ndarray:
+    """The probability that each forecast gave to values up to its outcome."""
+    knots, quantiles, rows = _normal_scores(levels), np.sort(quantiles), np.arange(len(outcomes))
+    left = np.clip((quantiles <= outcomes[:, None]).sum(axis=1) - 1, 0, len(knots) - 2)
+    low, high = quantiles[rows, left], quantiles[rows, left + 1]
+    no_tail = np.where(outcomes < low, -np.inf, np.inf)  # the outer quantiles are equal
+    along = np.divide(outcomes - low, high - low, out=no_tail, where=high > low)
+    return _normal_levels(knots[left] + along * np.diff(knots)[left])
+
+
+def pit_gap(pits: np.ndarray) -> float:
+    """How far the PITs' cumulative distribution strays from the diagonal."""
+    above = np.arange(1, len(pits) + 1) / len(pits) - np.sort(pits)
+    return float(max(above.max(), 1 / len(pits) - above.min()))
+
+
+def pit_band(n: int) -> float:
+    """The gap that calibrated one-step forecasts pass one time in twenty."""
+    return ROSSI_SEKHPOSYAN_5_PERCENT / math.sqrt(n)
+
+
+def _normal_scores(levels: tuple[float, ...]) -> np.ndarray:
+    return np.array([_NORMAL.inv_cdf(level) for level in levels])
+
+
+def _normal_levels(scores: np.ndarray) -> np.ndarray:
+    return np.array([_NORMAL.cdf(score) for score in scores])
