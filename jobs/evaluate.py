@@ -1,0 +1,195 @@
+"""Evaluate: how good were a monitor's stored forecasts?"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import get_args
+
+import pandas as pd
+
+from adapters.cells import parse_period
+from jobs import evaluate_tables as tables
+from jobs.context import Context
+from jobs.evaluate_samples import Sample, comparisons, share_periods
+from jobs.evaluate_tables import Loss, Row
+from jobs.lookups import check_selection
+from jobs.naming import look_up
+from jobs.outcomes import Outcomes, Print, Target, Truth
+from jobs.settings import Monitor
+from jobs.track_records import Record, WhichIssue, load_records, period_of, start_of
+from nowcasting.errors import InputError
+from nowcasting.kinds import KINDS
+from nowcasting.periods import PANDAS_CODE
+from storage.forecasts import Selection
+
+
+@dataclass(frozen=True)
+class Question:
+    start: str | None = None  # the first target period: 2008, 2008Q1, 2008-01 or 2008-01-15
+    end: str | None = None
+    mode: str | None = None
+    truth: Truth = "latest"
+    models: tuple[str, ...] = ()
+    variable: str | None = None
+    horizons: tuple[int, ...] = ()
+    against: str | None = None  # the kind's benchmark, if not given
+    loss: Loss = "squared"
+    issue: WhichIssue = "first"
+    threshold: float = 0.5
+    as_of: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Each table has the columns of `evaluate_tables.COLUMNS`, and is worked out when read."""
+
+    question: Question
+    samples: Sequence[Sample]
+    latest: Mapping[Target, Mapping[int, float]]  # outcomes; turns are always dated by these
+    notes: Sequence[str]  # what was left out or assumed; show them with any table
+
+    @cached_property
+    def scores(self) -> list[Row]:
+        asked = self.question
+        return [tables.score_row(each, asked.loss, asked.threshold) for each in self.samples]
+
+    @cached_property
+    def turns(self) -> list[Row]:
+        return [
+            row
+            for each in self.samples
+            for row in tables.turn_rows(each, self.latest[each.target], self.question.threshold)
+        ]
+
+    @cached_property
+    def calibration(self) -> list[Row]:
+        return [row for each in self.samples for row in tables.calibration_rows(each)]
+
+    @cached_property
+    def pit(self) -> list[Row]:
+        return [row for each in self.samples for row in tables.pit_rows(each)]
+
+    @cached_property
+    def quantiles(self) -> list[Row]:
+        return [row for each in self.samples for row in tables.quantile_rows(each)]
+
+
+def evaluate(context: Context, name: str, question: Question | None = None) -> Evaluation:
+    question = question or Question()
+    monitor = look_up(name, context.plan.monitors, "monitor")
+    _check(context, monitor, question)
+    as_of = min(question.as_of or context.now(), context.now())
+    stored, strays = load_records(
+        context, monitor, as_of, question.issue, _window(monitor, question)
+    )
+    records = {
+        (variable, horizon): found
+        for (variable, horizon), found in stored.items()
+        if question.variable in (None, variable) and horizon in (question.horizons or [horizon])
+    }
+    notes = [f"{strays} stored rows are not {monitor.frequency}: left out"] if strays else []
+    if not records:
+        notes.append("no forecast is stored for that; `nowcastd run` and `replay` make them")
+        return Evaluation(question, [], {}, notes)
+
+    outcomes = Outcomes(context, monitor, as_of)
+    wanted = {target: {p for r in found for p in r.entries} for target, found in records.items()}
+    since = start_of(min(map(min, wanted.values())), monitor.frequency)
+    prints = outcomes.prints(wanted, question.truth, since)
+    samples: list[Sample] = []
+    horizons_of: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for target, found in records.items():
+        scored, remarks = _samples(monitor, question, target, found, prints[target])
+        samples += scored
+        for remark in dict.fromkeys(remarks):
+            horizons_of[target[0], remark].append(str(target[1]))
+    notes += [f"{v}, horizon {', '.join(hs)}: {text}" for (v, text), hs in horizons_of.items()]
+    notes += _overall_notes(monitor, question, samples)
+    return Evaluation(question, samples, {t: outcomes.latest(t) for t in records}, notes)
+
+
+def _samples(
+    monitor: Monitor,
+    question: Question,
+    target: Target,
+    records: Sequence[Record],
+    prints: Mapping[int, Print],
+) -> tuple[list[Sample], list[str]]:
+    if not prints:
+        return [], ["no outcome is known, so nothing is scored"]
+    truth = {period: value for period, (value, _) in prints.items()}
+    against = question.against or KINDS[monitor.kind].benchmark
+    samples, notes = [], []
+    for mode, members, rival in comparisons(records, question.mode, question.models, against):
+        together, shared = share_periods(members, truth.keys(), question.models)
+        if rival is None:
+            notes.append(f"{against} has no {mode} forecast to compare with; see --against")
+        elif rival not in members:
+            notes.append(f"{mode} forecasts are tested against {against} in mode {rival.mode}")
+        if lost := len({p for each in together for p in each.entries if p in truth} - shared):
+            notes.append(f"{mode}: periods left out because some model lacks them: {lost}")
+        for each in sorted(members, key=lambda each: (each not in together, each is not rival)):
+            if not (own := each.entries.keys() & truth.keys()):
+                notes.append(f"{each.model} ({each.mode}) is left out: no outcome is known yet")
+                continue
+            periods = shared
+            if each not in together:
+                periods = (own & rival.entries.keys() if rival else own) or own
+                notes.append(
+                    f"{mode}: {each.model} shares too few periods with the others and is scored "
+                    "apart; name the models with --model to compare them on what they share"
+                )
+            scored = sorted(periods), each in together
+            samples.append(Sample(target, mode, each, *scored, rival, truth, monitor.frequency))
+    if revised := len({p for each in samples for p in each.periods if prints[p][1]}):
+        notes.append(
+            f"{revised} outcomes are revised data and not true {question.truth} prints, "
+            "as no vintage is that old"
+        )
+    return samples, notes
+
+
+def _overall_notes(
+    monitor: Monitor, question: Question, samples: Sequence[Sample]
+) -> Iterator[str]:
+    scored = {each.record.model for each in samples}
+    if absent := [model for model in question.models or monitor.models if model not in scored]:
+        yield f"nothing to score for {', '.join(absent)}"
+    if any(each.record.mode == "revised" for each in samples):
+        yield "forecasts in mode 'revised' saw later revisions, which may flatter them"
+    if question.loss not in ("squared", "absolute"):
+        needs = "probabilities" if question.loss == "log" else "all seven quantiles"
+        yield f"{question.loss} loss is tested only where both models gave {needs}"
+
+
+def _check(context: Context, monitor: Monitor, question: Question) -> None:
+    for what, choices in (("truth", Truth), ("loss", Loss), ("issue", WhichIssue)):
+        look_up(getattr(question, what), dict.fromkeys(get_args(choices)), what)
+    if not 0 < question.threshold < 1:
+        raise InputError(f"--threshold is {question.threshold}; give a number between 0 and 1")
+    if question.variable is not None:
+        models = KINDS[monitor.kind].models.values()
+        look_up(question.variable, {v: v for m in models for v in m.variables}, "variable")
+    with context.database.read() as connection:
+        for model in (*question.models, question.against):
+            check_selection(connection, context.plan, Selection(monitor.name, model, question.mode))
+
+
+def _window(monitor: Monitor, question: Question) -> tuple[pd.Period | None, pd.Period | None]:
+    def edge(flag: str, text: str | None, how: str) -> pd.Period | None:
+        if text is None:
+            return None
+        is_year = len(text) == 4 and text.isdigit()
+        try:
+            day, precision = parse_period(f"{text}-01" if is_year else text)
+        except ValueError as error:
+            raise InputError(f"{flag}: {error}") from None
+        span = pd.Period(day, "Y") if is_year else period_of(day, precision)
+        return span.asfreq(PANDAS_CODE[monitor.frequency], how=how)
+
+    first, last = edge("--from", question.start, "start"), edge("--to", question.end, "end")
+    if first and last and first > last:
+        raise InputError(f"--from {question.start} is after --to {question.end}")
+    return first, last

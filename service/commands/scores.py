@@ -1,0 +1,145 @@
+"""Scoring forecasts, and exchanging them."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from nowcasting.errors import InputError
+from service.commands.common import (
+    DEFAULT_CONFIG,
+    AsOfOption,
+    ConfigOption,
+    FormatOption,
+    MonitorArgument,
+    as_of_time,
+    opened,
+)
+from service.formats import write_csv
+from service.score_rows import print_evaluation
+from service.terminal import Format, remark
+
+app = typer.Typer()
+
+IssueOption = Annotated[
+    Literal["first", "last"], typer.Option(help="Which of several issues from one origin counts.")
+]
+
+
+@app.command()
+def evaluate(
+    monitor: MonitorArgument,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="PERIOD", help="The first target period.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="PERIOD", help="The last target period.")
+    ] = None,
+    mode: Annotated[str | None, typer.Option(help="live, vintage, revised or external.")] = None,
+    truth: Annotated[
+        Literal["first", "latest"], typer.Option(help="Outcomes as first published, or as now.")
+    ] = "latest",
+    model: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
+    variable: Annotated[str | None, typer.Option()] = None,
+    horizon: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="Default: the kind's benchmark.")
+    ] = None,
+    loss: Annotated[
+        Literal["squared", "absolute", "log", "pinball", "crps"],
+        typer.Option(help="For the Diebold-Mariano test."),
+    ] = "squared",
+    issue: IssueOption = "first",
+    threshold: Annotated[float, typer.Option(help="A probability above it is a call.")] = 0.5,
+    turns: Annotated[bool, typer.Option("--turns", help="Calls and false alarms.")] = False,
+    calibration: Annotated[
+        bool, typer.Option("--calibration", help="Probabilities against frequencies.")
+    ] = False,
+    pit: Annotated[bool, typer.Option("--pit", help="The PIT and its band.")] = False,
+    quantiles: Annotated[bool, typer.Option("--quantiles", help="Scores by level.")] = False,
+    as_of: AsOfOption = None,
+    format: FormatOption = Format.table,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Score the stored forecasts against what happened, by model and horizon."""
+    from jobs import evaluate as job
+    from jobs.evaluate_tables import COLUMNS
+
+    flags = {"turns": turns, "calibration": calibration, "pit": pit, "quantiles": quantiles}
+    table, *others = [name for name, wanted in flags.items() if wanted] or ["scores"]
+    if others:
+        raise InputError(f"--{table} and --{others[0]} are different tables; ask for one at a time")
+    question = job.Question(
+        start=start,
+        end=end,
+        mode=mode,
+        truth=truth,
+        models=tuple(model or ()),
+        variable=variable,
+        horizons=tuple(horizon or ()),
+        against=against,
+        loss=loss,
+        issue=issue,
+        threshold=threshold,
+        as_of=as_of_time(as_of),
+    )
+    with opened(config) as context:
+        evaluation = job.evaluate(context, monitor, question)
+    rows = getattr(evaluation, table)
+    print_evaluation(COLUMNS[table], rows, format)
+    for note in evaluation.notes:
+        remark(f"note: {note}")
+    if evaluation.samples and not rows:
+        needs = "probabilities, and a turn or a call" if turns else "quantiles"
+        remark(f"note: --{table} needs {'probabilities' if calibration else needs}; there are none")
+
+
+@app.command("import-forecasts")
+def import_forecasts(
+    monitor: MonitorArgument,
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Store the file's one model under this name.")
+    ] = None,
+    prefix: Annotated[str, typer.Option(help="Put this before each model's name.")] = "",
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Store outside forecasts, to be scored beside ours."""
+    from jobs import import_forecasts as job
+
+    with opened(config) as context:
+        result = job.import_forecasts(context, monitor, file, model, prefix)
+    remark(
+        f"{monitor}: {result.rows} rows of {', '.join(result.models)}. Issues: {result.added} "
+        f"added, {result.corrected} corrected, {result.unchanged} already stored."
+    )
+    for note in result.notes:
+        remark(note)
+
+
+@app.command()
+def export(
+    monitor: MonitorArgument,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Default: MONITOR-export.")
+    ] = None,
+    issue: IssueOption = "first",
+    as_of: AsOfOption = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Write forecasts and outturns for the Bank of England's forecast_evaluation package."""
+    from jobs import export as job
+
+    with opened(config) as context:
+        result = job.export(context, monitor, as_of_time(as_of), issue)
+    folder = output or Path(f"{monitor}-export")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, rows in result.tables.items():
+            with (path := folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as out:
+                write_csv(job.COLUMNS[name], rows, out)
+            remark(f"{path}: {len(rows)} rows")
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}; set --output") from None
+    for note in result.notes:
+        remark(f"note: {note}")
