@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.recession.labels import known_turns, label_diagnostics
+from nowcasting.recession.record import Record
 from nowcasting.snapshot import Snapshot
 
 
@@ -35,3 +38,8 @@ class FittedBaseRate(Fitted):
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         share = self.parameters["share"]
         return [Forecast("recession", horizon, "probability", share) for horizon in self.horizons]
+
+    def record(self, snapshot: Snapshot) -> Record:
+        origins = snapshot.series(snapshot.main).index.asi8
+        shares = np.full(len(origins), self.parameters["share"])
+        return Record(origins, dict.fromkeys(self.horizons, shares))

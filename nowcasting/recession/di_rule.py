@@ -10,6 +10,7 @@ from pydantic import Field
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.recession.growth import lagged
+from nowcasting.recession.record import Record
 from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 6
@@ -46,6 +47,14 @@ class FittedDiffusionRule(Fitted):
             Forecast("recession", horizon, "probability", float(value))
             for horizon, value in zip(self.horizons, signal.to_numpy()[rows], strict=True)
         ]
+
+    def record(self, snapshot: Snapshot) -> Record:
+        """As if the diffusion index had always been as far ahead of the origin as it is now."""
+        signal = _signal(snapshot, self.parameters["months"])
+        ahead = signal.index[-1].ordinal - snapshot.origin.ordinal
+        origins = signal.index.asi8 - ahead
+        past = Record(signal.index.asi8, {0: signal.to_numpy()})
+        return Record(origins, {h: past.at(origins + min(h, ahead), 0) for h in self.horizons})
 
 
 def _signal(snapshot: Snapshot, months: int) -> pd.Series:

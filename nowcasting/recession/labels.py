@@ -1,5 +1,6 @@
 """Recession labels as known in a snapshot, lined up with a model's predictors."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,21 @@ def known_turns(snapshot: Snapshot) -> KnownTurns:
     if not snapshot.turns.turns:
         raise FitError("no turning point of the chronology had been announced yet")
     return snapshot.turns
+
+
+def firm_labels(known: KnownTurns) -> pd.Series:
+    """Less the months by which an open recession has outlasted the median finished one.
+
+    A peak is often announced after its recession has ended, so those labels are mostly wrong.
+    """
+    lengths = [
+        (end.period - start.period).n
+        for start, end in pairwise(known.turns)
+        if start.kind == "peak"
+    ]
+    if not lengths or known.turns[-1].kind == "trough":
+        return known.labels()
+    return known.labels()[: known.turns[-1].period + int(np.median(lengths))]
 
 
 def label_diagnostics(known: KnownTurns) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Neftci's recursion for the probability that the current phase has ended."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -62,10 +62,10 @@ class Reading(NamedTuple):
     trough: float
 
 
-def follow_cycle(
+def readings(
     phase: Phase, evidence: Iterable[float], hazards: Mapping[Phase, Hazard], flip_at: float
-) -> Reading:
-    """Run from the start of an announced phase, flipping whenever its end passes `flip_at`."""
+) -> Iterator[Reading]:
+    """One a month from the start of an announced phase, flipping when its end passes `flip_at`."""
     current, previous, flipped_at = Spell(phase), None, 1.0
     for month in evidence:
         current.observe(month, hazards)
@@ -74,6 +74,10 @@ def follow_cycle(
         if current.ended > flip_at:
             previous, flipped_at = current, current.ended
             current = Spell(OTHER[current.phase], months=1)
+        yield _reading(current, previous, flipped_at)
+
+
+def _reading(current: Spell, previous: Spell | None, flipped_at: float) -> Reading:
     # A flip is not a certainty: the phase holds if the last one really ended and this one has not.
     holds = (1.0 if previous is None else previous.ended) * (1 - current.ended)
     state = (current.phase, current.months, previous is not None)

@@ -1,5 +1,6 @@
 """A probit of recession on the leading index's recent growth (Hsu and Huang 2005)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from nowcasting.outliers import UsualRange
 from nowcasting.recession.growth import Growth, lagged
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.probit_fit import ProbitFit, fit_probit
+from nowcasting.recession.record import Record, held_out
 from nowcasting.snapshot import Snapshot
 
 MONTHS_PER_COEFFICIENT = 6
@@ -98,3 +100,21 @@ class FittedProbit(Fitted):
             probability = float(ndtr(constant + recent @ slopes))
             forecasts.append(Forecast("recession", int(horizon), "probability", probability))
         return forecasts
+
+    def record(self, snapshot: Snapshot) -> Record:
+        from scipy.special import ndtr
+
+        def train(
+            rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray
+        ) -> Callable[[np.ndarray], np.ndarray]:
+            coefficients = fit_probit(rows, outcomes, months, bandwidth=0).coefficients
+            return lambda recent: ndtr(coefficients[0] + recent @ coefficients[1:])
+
+        growth, labels = Growth.of(snapshot, "leading"), known_turns(snapshot).labels()
+        usual = UsualRange(*self.parameters["usual_range"])
+        paths = {}
+        for key, (_, *slopes) in self.parameters["coefficients"].items():
+            masked = lagged(usual.mask(growth.values), len(slopes))
+            clipped = lagged(usual.clip(growth.values), len(slopes))
+            paths[int(key)] = held_out(masked, growth.months, labels, int(key), train, clipped)
+        return Record(growth.months, paths)

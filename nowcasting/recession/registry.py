@@ -3,12 +3,18 @@
 from nowcasting.model import Model
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.di_rule import DiffusionRule
+from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.probit import Probit
+from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.spr import SequentialProbability
+from nowcasting.recession.switching.models import SWITCHING_MODELS
 
 MODELS: tuple[type[Model], ...] = (
     BaseRate,
     Probit,
+    RidgeLogit,
+    *SWITCHING_MODELS,
     SequentialProbability,
     DiffusionRule,
+    Ensemble,
 )

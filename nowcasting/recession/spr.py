@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from nowcasting.chronology import KnownTurns, TurnKind
+from nowcasting.chronology import KnownTurns, Turn, TurnKind
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.outliers import UsualRange
@@ -20,7 +20,8 @@ from nowcasting.recession.labels import (
     labelled_design,
 )
 from nowcasting.recession.lead import granger_tests, record_at_turns
-from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, follow_cycle
+from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, readings
+from nowcasting.recession.record import Record
 from nowcasting.recession.weibull import Hazard, HazardFit, fit_hazard
 from nowcasting.snapshot import Snapshot
 
@@ -109,6 +110,19 @@ class FittedSequentialProbability(Fitted):
             for horizon in self.horizons
         ]
 
+    def record(self, snapshot: Snapshot) -> Record:
+        """Each month's reading starts from the last turn announced by the end of the next."""
+        growth, turns = Growth.of(snapshot, "leading"), known_turns(snapshot).turns
+        first, stop = growth.months[0], growth.months[-1] + 1
+        starts = [max(pd.Period(t.announced, "M").ordinal - 1, t.period.ordinal + 1) for t in turns]
+        path = np.full(len(growth.months), np.nan)
+        for turn, span in zip(turns, pairwise([*starts, stop]), strict=True):
+            start, end = max(span[0], first), min(span[1], stop)
+            if start < end:
+                since = _readings(self.parameters, growth, turn, end - 1)[start - end :]
+                path[start - first : end - first] = [reading.recession for reading in since]
+        return Record(growth.months, dict.fromkeys(self.horizons, path))
+
 
 def _fit_phase(known: KnownTurns, phase: Phase) -> HazardFit:
     lengths = [
@@ -137,10 +151,18 @@ def _read(parameters: dict[str, Any], growth: Growth, known: KnownTurns) -> Read
     if len(passed) < len(known.turns):  # the chronology is ahead of the data: nothing to infer
         down = float(phase == "contraction")
         return Reading(phase, int(months), False, recession=down, peak=down, trough=1 - down)
-    since_turn = np.concatenate([np.full(months, np.nan), growth.values])[-months:]
+    return _readings(parameters, growth, passed[-1], origin)[-1]
+
+
+def _readings(parameters: dict[str, Any], growth: Growth, turn: Turn, last: int) -> list[Reading]:
+    """One for each month after `turn`, through `last`."""
+    months = last - turn.period.ordinal
+    since_turn = np.append(np.full(months, np.nan), growth.values[growth.months <= last])[-months:]
     evidence = contraction_evidence(
         UsualRange(*parameters["usual_range"]).clip(since_turn),
         {phase: Normal(**parameters["densities"][phase]) for phase in _PHASES},
     )
     hazards = {phase: Hazard(**parameters["hazards"][phase]) for phase in _PHASES}
-    return follow_cycle(phase, evidence.tolist(), hazards, parameters["flip_at"])
+    return list(
+        readings(_PHASE_AFTER[turn.kind], evidence.tolist(), hazards, parameters["flip_at"])
+    )

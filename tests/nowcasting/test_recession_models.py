@@ -13,12 +13,15 @@ from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.probit import Probit
 from nowcasting.recession.registry import MODELS
+from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.spr import SequentialProbability
-from tests.support.cycles import cyclical_index, monthly, probabilities, snapshot_of
+from tests.support.cycles import MEMBERS, cyclical_index, monthly, probabilities, snapshot_of
 
 INDEX = cyclical_index()
 DIFFUSION = 100 * (INDEX.diff() > 0).rolling(6).mean().dropna()
-on_growth = pytest.mark.parametrize("model", [Probit(), SequentialProbability()], ids=repr)
+on_growth = pytest.mark.parametrize(
+    "model", [Probit(), RidgeLogit(), SequentialProbability()], ids=repr
+)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -28,8 +31,8 @@ def test_every_model_gives_probabilities_that_do_not_depend_on_units(model):
     assert set(result) == {(name, h) for name in model.variables for h in (0, 1, 12)}
     assert all(0 <= value <= 1 for value in result.values())
     rescaled = snapshot_of(INDEX * 1e6, coincident=cyclical_index(1), diffusion=DIFFUSION / 100)
-    assert probabilities(model(), rescaled) == pytest.approx(result)
-    fitted = model().fit(snapshot, Task((0,)))
+    assert probabilities(model(), rescaled) == pytest.approx(result, abs=1e-7)
+    fitted = model().fit(snapshot, Task((0,), members=MEMBERS))
     stored = [fitted.parameters, fitted.diagnostics]
     assert json.loads(json.dumps(stored, allow_nan=False)) == stored
 

@@ -5,7 +5,7 @@ from statsmodels.tsa.stattools import grangercausalitytests
 
 from nowcasting.errors import FitError
 from nowcasting.model import Task
-from nowcasting.recession.neftci import Normal, contraction_evidence, follow_cycle
+from nowcasting.recession.neftci import Normal, contraction_evidence, readings
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.weibull import Hazard, fit_hazard
 from tests.support.cycles import cyclical_index, probabilities, snapshot_of
@@ -52,14 +52,14 @@ def test_the_recursion_equals_a_sum_over_every_possible_turning_date(phase):
     hazard = np.where(t > 0, scale * shape * np.abs(t) ** (shape - 1), 0)
     stay = (1 - hazard) * old
     turned = sum(stay[:at].prod() * hazard[at] * new[at:].prod() for at in range(14))
-    reading = follow_cycle(phase, contraction_evidence(growth, densities), HAZARDS, flip_at=1)
+    *_, reading = readings(phase, contraction_evidence(growth, densities), HAZARDS, flip_at=1)
     ended = reading.peak if phase == "expansion" else reading.trough
     assert ended == pytest.approx(turned / (turned + stay.prod()))
 
 
 def test_the_crossing_is_held_for_the_whole_provisional_phase():
     evidence = [-1.0] * 6 + [1.5] * 8 + [-1.5] * 8
-    path = [follow_cycle("expansion", evidence[:n], HAZARDS, 0.9) for n in range(1, 23)]
+    path = list(readings("expansion", evidence, HAZARDS, 0.9))
     contraction = [reading for reading in path if reading.phase == "contraction"]
     assert len(contraction) > 5
     assert {reading.peak for reading in contraction} == {contraction[0].recession}

@@ -8,7 +8,11 @@ import pandas as pd
 from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.recession.chronologies import CHRONOLOGIES
+from nowcasting.recession.probit import Probit
+from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.snapshot import Snapshot
+
+MEMBERS = (Probit(), RidgeLogit())  # for an ensemble
 
 
 def monthly(values, start="2000-01"):
@@ -31,5 +35,5 @@ def snapshot_of(leading, chronology="us", **others):
 
 
 def probabilities(model, snapshot, horizons=(0, 1, 12)):
-    forecasts = model.fit(snapshot, Task(horizons)).apply(snapshot)
+    forecasts = model.fit(snapshot, Task(horizons, members=MEMBERS)).apply(snapshot)
     return {(row.variable, row.horizon): row.value for row in forecasts}

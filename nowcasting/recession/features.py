@@ -1,0 +1,116 @@
+"""The indexes and predictors as standardised trailing means, lined up on the origin."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.errors import FitError
+from nowcasting.inputs import Input
+from nowcasting.outliers import UsualRange
+from nowcasting.periods import frequency_of
+from nowcasting.recession.growth import MIN_MONTHS, Growth, lagged
+from nowcasting.snapshot import Snapshot
+
+MAX_MONTHS_BEHIND = 9  # a quarterly series that is published half a year late still counts
+
+Scale = dict[str, Any]  # one signal's usual range, and the mean and deviation of each term
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Stationary series on the leading index's months, each moved to end at the origin.
+
+    So a series that is a month behind is also a month behind in every row that a model learns
+    from, and one that is ahead is used in full.
+    """
+
+    months: np.ndarray
+    values: dict[str, np.ndarray]  # by `leading`, `coincident` or `predictors.NAME`
+    months_behind: dict[str, int]
+    left_out: dict[str, str]  # and why
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Signals":
+        leading = Growth.of(snapshot, "leading")
+        signals = cls(leading.months, {"leading": leading.values}, {}, {})
+        sources: dict[str, Input | None] = dict.fromkeys({"coincident"} & snapshot.inputs.keys())
+        sources |= {f"predictors.{p.name}": p for p in snapshot.inputs.get("predictors", ())}
+        for name, part in sources.items():
+            try:
+                if part is None:
+                    index = Growth.of(snapshot, name)
+                    signals._add(name, index.months, index.values)
+                else:
+                    signals._add(name, *_monthly(part.signal("monthly")))
+            except FitError as error:
+                signals.left_out[name] = str(error)
+        return signals
+
+    def _add(self, name: str, months: np.ndarray, values: np.ndarray) -> None:
+        known = ~np.isnan(values)
+        if not known.any():
+            raise FitError("it has no whole month yet")
+        behind = int(self.months[-1] - months[known][-1])
+        if behind > MAX_MONTHS_BEHIND:
+            raise FitError(f"it ends {behind} months before the origin")
+        rows = months[known] + behind - self.months[0]
+        self.values[name] = np.full(len(self.months), np.nan)
+        self.values[name][rows[rows >= 0]] = values[known][rows >= 0]
+        self.months_behind[name] = behind
+
+    def scale(self, name: str, windows: tuple[int, ...]) -> Scale:
+        values = self.values[name]
+        if (count := int((~np.isnan(values)).sum())) < MIN_MONTHS:
+            raise FitError(f"it has {count} months; at least {MIN_MONTHS} are needed")
+        usual = UsualRange.of(values)
+        terms = _terms(usual.clip(values), windows)
+        centre, deviation = np.nanmean(terms, axis=0), np.nanstd(terms, axis=0)
+        if not (deviation > 1e-9 * np.nanmax(np.abs(values))).all():
+            raise FitError("it does not vary")
+        return {"usual_range": list(usual), "mean": centre.tolist(), "sd": deviation.tolist()}
+
+    def design(self, scales: dict[str, Scale], windows: tuple[int, ...]) -> np.ndarray:
+        """A column for each signal and term. What is unknown counts as average."""
+        columns = []
+        for name, scale in scales.items():
+            values = self.values.get(name, np.full(len(self.months), np.nan))
+            terms = _terms(UsualRange(*scale["usual_range"]).clip(values), windows)
+            columns.append((terms - scale["mean"]) / scale["sd"])
+        design = np.nan_to_num(np.hstack(columns))
+        design[np.isnan(self.values["leading"])] = np.nan
+        return design
+
+
+def _monthly(signal: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """A quarter's value stands from its last month, when it is complete, until the next one's."""
+    if frequency_of(signal.index) == "monthly" or signal.empty:
+        return signal.index.asi8, signal.to_numpy(float)
+    signal = signal.dropna()
+    months = (signal.index.asfreq("M", "end").asi8[:, None] + np.arange(3)).ravel()
+    return months[:-2], np.repeat(signal.to_numpy(float), 3)[:-2]
+
+
+def term_names(windows: tuple[int, ...]) -> list[str]:
+    return [*map(str, windows), *(f"{short}-{long}" for short, long in pairwise(windows))]
+
+
+def _terms(values: np.ndarray, windows: tuple[int, ...]) -> np.ndarray:
+    """Each window's mean, and its excess over the next longer one's.
+
+    The means of a smoothed index are nearly collinear, so a penalty on them alone would erase
+    the differences between them, which are what shows a turn.
+    """
+    means = _trailing_means(values, windows)
+    return np.hstack([means, -np.diff(means, axis=1)])
+
+
+def _trailing_means(values: np.ndarray, windows: tuple[int, ...]) -> np.ndarray:
+    """Of the months that are known in each window, so a gap costs no row."""
+    recent = lagged(values, max(windows))
+    last = np.array(windows) - 1
+    totals = np.nancumsum(recent, axis=1)[:, last]
+    counts = np.cumsum(~np.isnan(recent), axis=1)[:, last]
+    return totals / np.where(counts > 0, counts, np.nan)

@@ -1,0 +1,64 @@
+"""What a model would have said from each past month, which is what the ensemble weighs it on."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.errors import FitError
+from nowcasting.recession.labels import labelled_design
+from nowcasting.snapshot import Snapshot
+
+BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
+FOLDS = 5
+EMBARGO_MONTHS = 6  # a block's neighbours share its recessions, so they are held out with it
+
+
+class Record(NamedTuple):
+    origins: np.ndarray  # monthly ordinals
+    probabilities: dict[int, np.ndarray]  # of recession, by horizon; NaN where there is none
+
+    def at(self, origins: np.ndarray, horizon: int) -> np.ndarray:
+        return np.append(self.probabilities[horizon], np.nan)[
+            pd.Index(self.origins).get_indexer(origins)
+        ]
+
+
+@runtime_checkable
+class HasRecord(Protocol):
+    """A `Fitted` needs this method to join the ensemble."""
+
+    def record(self, snapshot: Snapshot) -> Record:
+        """For the snapshot that it was fitted on."""
+
+
+def held_out(
+    predictors: np.ndarray,
+    months: np.ndarray,
+    labels: pd.Series,
+    horizon: int,
+    train: Callable[[np.ndarray, np.ndarray, np.ndarray], Callable[[np.ndarray], np.ndarray]],
+    to_forecast: np.ndarray | None = None,
+) -> np.ndarray:
+    """Each month's probability from a fit that saw no label of its block of the calendar.
+
+    `train` takes predictors, outcomes and months, and returns the forecasting function. That is
+    given the rows of `to_forecast`, if those differ from the ones to estimate on.
+    """
+    rows = predictors if to_forecast is None else to_forecast
+    probabilities = np.full(len(months), np.nan)
+    for fold in range(FOLDS):
+        place = (months + horizon - fold * BLOCK_MONTHS) % (FOLDS * BLOCK_MONTHS)
+        inside = place < BLOCK_MONTHS
+        apart = (place >= BLOCK_MONTHS + EMBARGO_MONTHS) & (
+            place < FOLDS * BLOCK_MONTHS - EMBARGO_MONTHS
+        )
+        if not inside.any():
+            continue
+        try:
+            forecast = train(*labelled_design(predictors[apart], months[apart], labels, horizon))
+        except FitError:  # the rest of the history lacks a phase, so this block has no record
+            continue
+        probabilities[inside] = forecast(rows[inside])
+    return probabilities

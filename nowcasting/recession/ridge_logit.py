@@ -1,0 +1,99 @@
+"""A penalised logit of recession on trailing means of the indexes and of any predictors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from nowcasting.errors import FitError
+from nowcasting.logit import fit_logit, logit_probability
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.recession.features import Signals, term_names
+from nowcasting.recession.growth import Growth
+from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
+from nowcasting.recession.record import Record, held_out
+from nowcasting.snapshot import Snapshot
+
+
+class RidgeLogit(Model):
+    name = "ridge-logit"
+    needs_turns = True
+    uses = ("coincident", "predictors")
+    variables = ("recession",)
+
+    windows: tuple[Annotated[int, Field(ge=1, le=36)], ...] = Field((1, 2, 3, 6, 12), min_length=1)
+    penalty: float = Field(10.0, ge=0.001, le=1e6)
+
+    @field_validator("windows")
+    @classmethod
+    def _shortest_first(cls, windows: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(set(windows)))
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        known = known_turns(snapshot)
+        growth = Growth.of(snapshot, "leading")
+        usual = growth.usual_range()
+        signals = Signals.of(snapshot)
+        scales, left_out = {}, dict(signals.left_out)
+        for name in signals.values:
+            try:
+                scales[name] = signals.scale(name, self.windows)
+            except FitError as error:
+                if name == "leading":
+                    raise FitError(f"'{growth.name}' cannot be used: {error}") from None
+                left_out[name] = str(error)
+        design, labels = signals.design(scales, self.windows), firm_labels(known)
+        coefficients, observations = {}, {}
+        for horizon in task.horizons:
+            rows, outcomes, _ = labelled_design(design, signals.months, labels, horizon)
+            coefficients[str(horizon)] = fit_logit(rows, outcomes, self.penalty).tolist()
+            observations[str(horizon)] = len(outcomes)
+        terms = [f"{name}:{term}" for name in scales for term in term_names(self.windows)]
+        return FittedRidgeLogit(
+            self,
+            {"terms": ["constant", *terms], "coefficients": coefficients, "scales": scales},
+            {
+                "observations": observations,
+                "months_behind": signals.months_behind,
+                "left_out": left_out,
+                **growth.diagnostics(usual),
+                **label_diagnostics(known),
+            },
+        )
+
+
+@dataclass
+class FittedRidgeLogit(Fitted):
+    model: RidgeLogit
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        latest = Signals.of(snapshot).design(self.parameters["scales"], self.model.windows)[-1]
+        if np.isnan(latest).any():
+            raise FitError(
+                f"the leading index has no growth for {snapshot.origin}: "
+                "the gap before it is too long to fill"
+            )
+        return [
+            Forecast(
+                "recession", int(key), "probability", float(logit_probability(np.array(c), latest))
+            )
+            for key, c in self.parameters["coefficients"].items()
+        ]
+
+    def record(self, snapshot: Snapshot) -> Record:
+        def train(
+            rows: np.ndarray, outcomes: np.ndarray, _: np.ndarray
+        ) -> Callable[[np.ndarray], np.ndarray]:
+            return partial(logit_probability, fit_logit(rows, outcomes, self.model.penalty))
+
+        signals, labels = Signals.of(snapshot), firm_labels(known_turns(snapshot))
+        design = signals.design(self.parameters["scales"], self.model.windows)
+        complete = ~np.isnan(design).any(axis=1)
+        design, months = design[complete], signals.months[complete]
+        horizons = map(int, self.parameters["coefficients"])
+        return Record(months, {h: held_out(design, months, labels, h, train) for h in horizons})
