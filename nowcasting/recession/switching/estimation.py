@@ -78,17 +78,18 @@ class Problem:
         return Estimate(self, point, float(log_likelihood), converged)
 
     def _rough_covariance(self, start: Parameters) -> np.ndarray:
-        """About what it would be with the regimes known. It halves the optimiser's steps."""
+        """About what it would be with the regimes known. It saves the optimiser many steps."""
         slots, indexes = self.structure.layout.slots, self.structure.indexes
         precision, lagged = np.linalg.inv(start.covariance[0]), self.sample.lagged
         moments = lagged @ lagged.T / self.months + 1e-4 * np.eye(len(lagged))
+        by_coefficient = precision[:, None, :, None] * moments[:, None, :]
         leave = 1 - start.stay
         information = np.zeros((len(slots), len(slots)))
         at = 0
         for blocks in (
             [np.array([[0.5 * stay * (1 - stay)]]) for stay in start.stay],
             [0.5 * precision] * 2,
-            [np.kron(precision, moments)] * 2,
+            [by_coefficient.reshape(indexes * len(lagged), indexes * len(lagged))] * 2,
             [2 * np.eye(indexes)] * 2,
             [precision[-1:, -1:] * start.covariance[0, 0, 0]] * 2,
         ):
@@ -122,7 +123,7 @@ class Estimate:
     def parameters(self) -> Parameters:
         return self._ordered(self.problem.in_own_units(self.problem.flat(self.point)))
 
-    @property
+    @cached_property
     def regimes(self) -> Regimes:
         return Regimes(*(part[::-1] for part in self._regimes)) if self._swap else self._regimes
 
@@ -150,7 +151,7 @@ class Estimate:
         growth = problem.sample.values[0, used] * problem.scale[0] + problem.centre[0]
         return Regimes.of(growth, problem.structure.first_regime_share(table)[used], flat[:2])
 
-    @property
+    @cached_property
     def _swap(self) -> bool:
         if self.problem.structure.switching == "mean":
             first, second = self.problem.in_own_units(self.problem.flat(self.point)).means[:, 0]

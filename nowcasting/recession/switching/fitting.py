@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from nowcasting.periods import period_index
 from nowcasting.recession.dating import date_turns
 from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
 from nowcasting.recession.switching.estimation import Estimate, Problem
-from nowcasting.recession.switching.inference import infer
+from nowcasting.recession.switching.inference import Inference, infer
+from nowcasting.recession.switching.screening import without_outliers
 from nowcasting.recession.switching.structure import Parameters, Structure
 from nowcasting.snapshot import Snapshot
 
@@ -57,9 +59,6 @@ class Panel(NamedTuple):
             )
         return cls(growths, months[runs[0] :], values[:, runs[0] :])
 
-    def masked(self, usual: Sequence[UsualRange]) -> np.ndarray:
-        return np.array([each.mask(row) for each, row in zip(usual, self.values, strict=True)])
-
     def clipped(self, usual: Sequence[UsualRange]) -> np.ndarray:
         return np.array([each.clip(row) for each, row in zip(usual, self.values, strict=True)])
 
@@ -69,16 +68,25 @@ class FittedSwitching(Fitted):
     horizons: tuple[int, ...]
     parameters: dict[str, Any]
     diagnostics: dict[str, Any]
+    fitted_on: str  # the snapshot's fingerprint
+    forecasts: list[Forecast]  # from that snapshot, as the fit has filtered it already
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
-        structure = Structure(**self.parameters["structure"])
-        panel = Panel.of(snapshot, self.parameters["indexes"], structure.lags)
-        growth = panel.clipped([UsualRange(*each) for each in self.parameters["usual_ranges"]])
-        origin = snapshot.origin.ordinal
-        ahead = max(0, origin + max(self.horizons, default=0) - panel.months[-1])
-        filtered = infer(structure, Parameters.from_lists(self.parameters), growth, ahead).filtered
-        from_origin = filtered[origin - panel.months[structure.lags] :].tolist()
-        return [Forecast("recession", h, "probability", from_origin[h]) for h in self.horizons]
+        if snapshot.fingerprint == self.fitted_on:
+            return list(self.forecasts)
+        panel = Panel.of(snapshot, self.parameters["indexes"], self.parameters["structure"]["lags"])
+        return _forecast(self.parameters, panel, snapshot.origin, self.horizons)[0]
+
+
+def _forecast(
+    stored: dict[str, Any], panel: Panel, origin: pd.Period, horizons: tuple[int, ...]
+) -> tuple[list[Forecast], Inference]:
+    structure = Structure(**stored["structure"])
+    growth = panel.clipped([UsualRange(*each) for each in stored["usual_ranges"]])
+    ahead = max(0, origin.ordinal + max(horizons, default=0) - panel.months[-1])
+    inference = infer(structure, Parameters.from_lists(stored), growth, ahead)
+    path = inference.filtered[origin.ordinal - panel.months[structure.lags] :].tolist()
+    return [Forecast("recession", h, "probability", path[h]) for h in horizons], inference
 
 
 def fit_switching(
@@ -92,7 +100,7 @@ def fit_switching(
     longest = max(structure.lags for structure in candidates)
     panel = Panel.of(snapshot, roles, longest)
     usual = [growth.usual_range() for growth in panel.growths]
-    masked = panel.masked(usual)
+    masked = without_outliers(panel.values, usual)
     if (shared := int((~np.isnan(masked).any(axis=0)).sum())) < MIN_MONTHS:
         raise FitError(
             f"there are {shared} usable months of {' and '.join(roles)} growth; at least "
@@ -101,34 +109,37 @@ def fit_switching(
     solved = [Problem(structure, masked, longest).solve(starts) for structure in candidates]
     optima = min(solved, key=lambda each: _chosen(each).sic)
     estimate = _chosen(optima)
-    structure, parameters = estimate.problem.structure, estimate.parameters
-
-    smoothed = infer(structure, parameters, panel.clipped(usual)).smoothed
-    turns = date_turns(pd.Series(smoothed, period_index(panel.months[structure.lags :], "monthly")))
+    structure = estimate.problem.structure
+    stored = {
+        "indexes": list(roles),
+        "structure": asdict(structure),
+        "usual_ranges": [list(each) for each in usual],
+        **estimate.parameters.as_lists(),
+    }
+    forecasts, inference = _forecast(stored, panel, snapshot.origin, horizons)
+    months = period_index(panel.months[structure.lags :], "monthly")
+    turns = date_turns(pd.Series(inference.smoothed[: len(months)], months))
+    filled = np.concatenate([growth.filled for growth in panel.growths])
+    outlying = (np.isnan(masked) & ~np.isnan(panel.values)).any(axis=0)
     diagnostics = {
         **_summary(estimate, optima),
         "dated_turns": [{"turn": kind, "period": str(period)} for kind, period in turns],
+        "filled_months": [month_name(month) for month in np.unique(filled)],
+        "outlier_months": [month_name(month) for month in panel.months[outlying]],
     }
-    notes = [growth.diagnostics(each) for growth, each in zip(panel.growths, usual, strict=True)]
-    for key in notes[0]:
-        diagnostics[key] = sorted({month for note in notes for month in note[key]})
     if len(candidates) > 1:
         diagnostics["candidates"] = [
             {"lags": each.lags, "lead": each.lead, "sic": round(_chosen(found).sic, 2)}
             for each, found in zip(candidates, solved, strict=True)
         ]
-    stored = {
-        "indexes": list(roles),
-        "structure": asdict(structure),
-        "usual_ranges": [list(each) for each in usual],
-        **parameters.as_lists(),
-    }
-    return FittedSwitching(horizons, stored, diagnostics)
+    return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, forecasts)
 
 
 def _chosen(optima: Sequence[Estimate]) -> Estimate:
-    """The most likely optimum that is a cycle; failing that, the most likely."""
-    return next((each for each in optima if each.regimes.pattern == "up_and_down"), optima[0])
+    """The most likely optimum that is a cycle, or else that has no rare regime, or else of all."""
+    cycles = (each for each in optima if each.regimes.pattern == "up_and_down")
+    sizeable = (each for each in optima if each.regimes.pattern != "rare")
+    return next(chain(cycles, sizeable, optima))
 
 
 def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> dict[str, Any]:

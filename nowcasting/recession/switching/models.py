@@ -1,7 +1,7 @@
 """The six switching models and their options (Hamilton 1989; Hsu and Huang 2005)."""
 
 from abc import abstractmethod
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,7 +13,7 @@ LONGEST_WINDOW = 13  # months of regimes; each one doubles the time and the memo
 
 
 class Switching(Model):
-    needs = ("coincident",)
+    needs: ClassVar[tuple[str, ...]] = ("coincident",)
     variables = ("recession",)
 
     lags: int = Field(1, ge=0, le=12)

@@ -7,6 +7,7 @@ import numpy as np
 LEAST_SEPARATION = 0.5  # between the regimes' mean growth, in standard deviations of growth
 VOLATILITY_RATIO = 1.5
 SHORTEST_MONTHS = 3.0
+LEAST_SHARE = 0.02  # of the months; a rarer regime has only caught a few odd ones
 
 
 class Regimes(NamedTuple):
@@ -28,6 +29,8 @@ class Regimes(NamedTuple):
 
     @property
     def pattern(self) -> str:
+        if self.share.min() < LEAST_SHARE:
+            return "rare"
         gap = abs(self.growth[1] - self.growth[0])
         overall = np.sqrt(self.share @ self.deviation**2 + self.share.prod() * gap**2)
         if gap < LEAST_SEPARATION * overall:

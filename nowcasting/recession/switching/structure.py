@@ -116,7 +116,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, growth: np.ndarray, lags: int, longest: int | None = None) -> "Sample":
-        """`growth` is by index and month. Samples with the same `longest` lag share their months."""
+        """`growth` is by index and month. Samples with one `longest` lag share their months."""
         longest = lags if longest is None else longest
         indexes, months = growth.shape
         rows = np.concatenate([growth[:, longest - n : months - n] for n in range(longest + 1)])

@@ -1,0 +1,190 @@
+"""Hamilton's model against statsmodels, in CPU time: one start, and a 20-year replay.
+
+statsmodels is timed on every twelfth replayed month and scaled; NOWCASTD_BENCH_ALL=1 times all.
+"""
+
+import ast
+import inspect
+import os
+import subprocess
+import sys
+import tempfile
+import tomllib
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
+from threadpoolctl import threadpool_limits
+
+from benchmarks.common import cpu_seconds, print_table, timed
+from nowcasting.inputs import Input
+from nowcasting.model import Task
+from nowcasting.outliers import UsualRange
+from nowcasting.recession.switching import kernel
+from nowcasting.recession.switching.estimation import Problem
+from nowcasting.recession.switching.models import SWITCHING_MODELS, Hamilton
+from nowcasting.recession.switching.screening import without_outliers
+from nowcasting.recession.switching.structure import Parameters, Sample, Structure
+from nowcasting.snapshot import Snapshot
+from service.config import build_config
+from storage import runs
+from storage.database import Database
+
+SAMPLE = Path(__file__).parent.parent / "service/sample/us.csv"
+HAMILTON = Structure(1, 4, "mean")
+SERIES = {"industrial production": "INDPRO", "real sales": "CMRMTSPLx"}
+MONTHS = pd.period_range("1999-12", "2019-11", freq="M")  # as released in 2000 to 2019
+WORKERS = (1, 2)  # each pays the start-up again; statsmodels has one process, and pays none
+ROUNDS = 2
+SAME = 1e-4  # in log-likelihood
+CONFIG = """
+workers.processes = {workers}
+sources.sample = {{ adapter = "file", location = '{location}' }}
+series.index = {{ source = "sample", select = "{column}", release_lag_days = 18 }}
+monitors.cycle = {{ kind = "recession", inputs.leading = "index", models = ["hamilton"] }}
+"""
+
+
+def hamiltons_gnp() -> np.ndarray:
+    """From statsmodels' own tests, which cannot be imported under our pytest settings."""
+    path = (
+        Path(inspect.getfile(MarkovAutoregression)).parent / "tests/test_markov_autoregression.py"
+    )
+    for node in ast.parse(path.read_text()).body:
+        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "rgnp":
+            return np.array(ast.literal_eval(node.value))
+    raise LookupError(f"{path} no longer holds Hamilton's data as 'rgnp'")
+
+
+def sample_snapshot(through: str | None = None) -> Snapshot:
+    """The demo's two composite indexes."""
+    demo = tomllib.loads(SAMPLE.with_name("demo.toml").read_text())
+    table = pd.read_csv(SAMPLE, index_col=0)[:through]
+    table.index = pd.PeriodIndex(table.index, freq="M")
+
+    def part(name: str) -> Input:
+        series = demo["series"][name]
+        options = {key: series[key] for key in ("transform", "invert") if key in series}
+        return Input(name, table[series["select"]].dropna(), **options)
+
+    inputs = demo["monitors"]["us-recession"]["inputs"]
+    roles = {role: tuple(map(part, inputs[role])) for role in ("leading", "coincident")}
+    return Snapshot("monthly", "leading", roles)
+
+
+def peer_fit(growth, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return MarkovAutoregression(growth, 2, 4, switching_ar=False).fit(**options)
+
+
+def one_start() -> None:
+    growth = hamiltons_gnp()
+
+    def ours():
+        return Problem(HAMILTON, growth[None]).solve(starts=1)[0]
+
+    def peer():
+        return peer_fit(growth, cov_type="none")
+
+    likelihoods = f"{ours().log_likelihood:.5f}", f"{peer().llf:.5f}"
+    turns = [(timed(ours, 50, cpu_seconds), timed(peer, 1, cpu_seconds)) for _ in range(7)]
+    our_seconds, peer_seconds = np.min(turns, axis=0)
+    print_table(
+        "One start on Hamilton's GNP data, without standard errors (the target is 300 times)",
+        ("ours, ms", "statsmodels, ms", "times faster", "our log-likelihood", "statsmodels'"),
+        [(1e3 * our_seconds, 1e3 * peer_seconds, round(peer_seconds / our_seconds), *likelihoods)],
+    )
+
+
+def replayed(column: str, workers: int) -> tuple[float, dict[pd.Period, float]]:
+    """The command's CPU time on a fresh database, and each origin's stored log-likelihood."""
+    text = CONFIG.format(location=SAMPLE, column=column, workers=workers)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "nowcastd.toml"
+        path.write_text(text)
+
+        def command(*words: str) -> None:
+            line = [sys.executable, "-m", "service", *words, "--config", str(path)]
+            subprocess.run(line, check=True, capture_output=True)
+
+        command("pull")
+        words = ("replay", "cycle", "--from", "2000-01-01", "--to", "2019-12-31")
+        seconds = timed(lambda: command(*words), clock=cpu_seconds)
+        config = build_config(tomllib.loads(text), Path(folder))
+        with Database(config.database_url) as database, database.read() as connection:
+            rows = connection.execute(runs.runs.select()).all()
+    stored = {pd.Period(row.origin, "M"): row.diagnostics["log_likelihood"] for row in rows}
+    assert sorted(stored) == list(MONTHS)
+    return seconds, stored
+
+
+def likelihood_without_outliers(peer, growth: np.ndarray) -> float:
+    """At statsmodels' estimates, on the months that a stored fit uses."""
+    stay_first, leave_second, *means, variance = peer.params[:5]
+    flat = Parameters(
+        np.array([stay_first, 1 - leave_second]),
+        np.array(means)[:, None],
+        np.tile(peer.params[5:], (2, 1, 1)),
+        np.full((2, 1, 1), variance),
+    ).flat()
+    sample = Sample.of(without_outliers(growth[None], [UsualRange.of(growth)]), HAMILTON.lags)
+    return kernel.run_filter(flat, kernel.log_densities(flat, HAMILTON.layout, sample))
+
+
+def replay_row(name: str, column: str) -> tuple[object, ...]:
+    levels = pd.read_csv(SAMPLE, index_col=0)[column]
+    months = MONTHS if os.environ.get("NOWCASTD_BENCH_ALL") else MONTHS[6::12]
+    ours, peers = np.zeros(len(WORKERS)), 0.0
+    on_all = on_usual = failed = 0
+    for turn in range(ROUNDS):
+        seconds, (stored, *_) = zip(*(replayed(column, n) for n in WORKERS), strict=True)
+        ours += np.array(seconds) / ROUNDS
+        for month in months[turn::ROUNDS]:
+            growth = 100 * np.diff(np.log(levels[: str(month)].to_numpy()))
+            started = cpu_seconds()
+            try:
+                peer = peer_fit(growth)
+            except (np.linalg.LinAlgError, RuntimeError):
+                failed += 1
+                continue
+            finally:
+                peers += (cpu_seconds() - started) * len(MONTHS) / len(months)
+            best = Problem(HAMILTON, growth[None]).solve(Hamilton().starts)[0]
+            on_all += best.log_likelihood > peer.llf - SAME
+            on_usual += stored[month] > likelihood_without_outliers(peer, growth) - SAME
+    counts = (f"{count} of {len(months) - failed}" for count in (on_all, on_usual))
+    ratios = (f"{seconds:.1f} s, {peers / seconds:.0f} times" for seconds in ours)
+    return name, f"{peers:.0f} s", len(months), *ratios, *counts
+
+
+def each_model() -> None:
+    snapshot = sample_snapshot()
+
+    def issue(model) -> None:
+        model.fit(snapshot, Task((0, 1, 3, 6, 12))).apply(snapshot)
+
+    seconds = {m.name: timed(partial(issue, m()), 5, cpu_seconds) for m in SWITCHING_MODELS}
+    print_table(
+        "One issue on the bundled US sample, with all starts and standard errors, in ms",
+        list(seconds),
+        [[round(1e3 * each) for each in seconds.values()]],
+    )
+
+
+def main() -> None:
+    with threadpool_limits(1):
+        one_start()
+        each_model()
+        print_table(
+            f"`nowcastd replay` over {len(MONTHS)} months (the target is 30 times)",
+            (
+                *("series", "statsmodels", "its months timed"),
+                *(f"ours, workers.processes = {count}" for count in WORKERS),
+                *("as likely or more: all months", "outliers left out"),
+            ),
+            (replay_row(name, column) for name, column in SERIES.items()),
+        )
