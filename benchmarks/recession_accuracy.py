@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from nowcasting.chronology import KnownTurns
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.di_rule import DiffusionRule
+from nowcasting.recession.record import HasRecord
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SwitchingCovarianceVar
 from nowcasting.scoring.probabilities import brier, hit_rate
@@ -121,7 +123,7 @@ def _spr_paths(fitted: Fitted, snapshots: Snapshots) -> dict[pd.Period, pd.Serie
 
 def _diffusion_leads(snapshots: Snapshots) -> list[float]:
     latest = snapshots[max(snapshots)]
-    past = DiffusionRule().fit(latest, Task((0,))).record(latest)
+    past = cast(HasRecord, DiffusionRule().fit(latest, Task((0,)))).record(latest)
     leads = []
     for place, months in _windows(snapshots).items():
         turn = CHRONOLOGIES["jp"].turns[place]
