@@ -167,6 +167,8 @@ def test_2020_does_not_capture_a_regime_in_the_published_us_indexes(model, refer
     before, after = (model.fit(snapshot(end), TASK) for end in ("2019-12", "2023-12"))
     shares = [min(fitted.diagnostics["regimes"]["share"]) for fitted in (before, after)]
     assert shares[1] > 0.7 * shares[0]  # a captured regime shrinks to the months of the shock
-    assert recessions_found(model, snapshot("2023-12")) >= recessions_found(
-        model, snapshot("2019-12")
-    )
+    if model.name == "mslead-ar":  # it finds no cycle in this smoothed index, and must say so
+        assert not before.diagnostics["is_cycle"] and not after.diagnostics["is_cycle"]
+    else:
+        without = recessions_found(model, snapshot("2019-12"))
+        assert recessions_found(model, snapshot("2023-12")) >= without
