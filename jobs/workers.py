@@ -2,8 +2,6 @@
 
 import multiprocessing
 import os
-import signal
-import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -15,6 +13,7 @@ from pebble import ProcessExpired, ProcessPool
 
 from jobs.context import Context
 from jobs.fitting import Order, Outcome, fit_order
+from jobs.worker_process import prepare_worker
 
 _POLL_SECONDS = 0.1
 _QUEUED_PER_WORKER = 3
@@ -74,7 +73,7 @@ class ProcessWorkers(Workers):
             # Not fork: the daemon has threads, and a child would inherit its locks.
             self._pool = ProcessPool(
                 self.size,
-                initializer=_prepare_worker,
+                initializer=prepare_worker,
                 context=multiprocessing.get_context("spawn"),
             )
         limit = self._context.plan.workers.time_limit_seconds
@@ -100,22 +99,3 @@ class InlineWorkers(Workers):
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _prepare_worker() -> None:
-    from threadpoolctl import threadpool_limits
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-    # The matrices are small, and one thread gives the same sums on any machine.
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    threadpool_limits(1)
-    if hasattr(os, "nice"):
-        os.nice(10)  # the API comes first
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)

@@ -49,11 +49,11 @@ def on_calendar(values: pd.Series) -> pd.Series:
     frequency = frequency_of(values.index)
     known = values.dropna()
     if frequency == "daily":
-        known = known[known.index.dayofweek < 5]
+        known = known[known.index.day_of_week < 5]
     if known.empty:
         return known
     index = period_index(np.arange(known.index[0].ordinal, known.index[-1].ordinal + 1), frequency)
-    return known.reindex(index[index.dayofweek < 5] if frequency == "daily" else index)
+    return known.reindex(index[index.day_of_week < 5] if frequency == "daily" else index)
 
 
 def to_frequency(values: pd.Series, frequency: Frequency) -> pd.Series:
