@@ -1,0 +1,86 @@
+"""What inflation models share: a model gives points and a record, and gets its intervals here.
+
+Subclass `InflationModel` and write `estimate`, which returns an `Estimate`. See naive.py.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from nowcasting.errors import FitError
+from nowcasting.inflation.intervals import quantile_offsets
+from nowcasting.inflation.target import Target, lagged
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.quantiles import numeric_rows
+from nowcasting.snapshot import Snapshot
+
+VARIABLE = "inflation"
+RECORD_YEARS = 20  # a record need go no further back: older errors count for little
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a model supplies.
+
+    `points(snapshot, target)` gives the year-on-year rate by horizon, from the origin of any
+    snapshot, without estimating again. It raises FitError if it cannot.
+
+    `record[h]` is as long as `target.rate`. Its place t holds the forecast made at ORIGIN t for
+    t + h, or NaN where there is none. Make it out of sample (recursive, or refitted on fixed
+    calendar dates) where that is affordable: it sets the intervals and the ensemble's weights, and
+    fitted values flatter both. The last h places have no outcome yet, and are ignored.
+
+    Both cover every one of `task.horizons`, except that a specialist may leave some out of both.
+    `parameters` and `diagnostics` are stored as JSON.
+    """
+
+    points: Callable[[Snapshot, Target], Mapping[int, float]]
+    record: Mapping[int, np.ndarray]
+    parameters: dict[str, Any] = field(default_factory=dict)
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+
+
+class FittedInflation(Fitted):
+    def __init__(self, estimate: Estimate, target: Target) -> None:
+        self.estimate = estimate
+        # Outcome less forecast, by origin. A filled period is no outcome.
+        self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
+        self.offsets = {h: quantile_offsets(e, h, target.per_year) for h, e in self.errors.items()}
+        self.parameters = estimate.parameters | {
+            "quantile_offsets": {str(h): offsets.tolist() for h, offsets in self.offsets.items()}
+        }
+        self.diagnostics = estimate.diagnostics | {"filled": target.finest.filled_periods()}
+
+    def points(self, snapshot: Snapshot, target: Target) -> dict[int, float]:
+        found = self.estimate.points(snapshot, target)
+        points = {horizon: float(found[horizon]) for horizon in self.offsets}
+        for horizon, point in points.items():
+            if not np.isfinite(point):
+                raise FitError(
+                    f"it has no forecast from {snapshot.origin} at horizon {horizon}; check that "
+                    "its inputs are long enough and up to date"
+                )
+        return points
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        return [
+            row
+            for horizon, point in self.points(snapshot, Target.of(snapshot)).items()
+            for row in numeric_rows(VARIABLE, horizon, point, point + self.offsets[horizon])
+        ]
+
+
+class InflationModel(Model):
+    frequencies = ("monthly", "quarterly")
+    variables = (VARIABLE,)
+
+    @abstractmethod
+    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+        """Raises FitError, with the reason, when the data cannot carry the model."""
+
+    def fit(self, snapshot: Snapshot, task: Task) -> FittedInflation:
+        target = Target.of(snapshot)
+        return FittedInflation(self.estimate(snapshot, target, task), target)

@@ -1,0 +1,107 @@
+"""Year-on-year inflation as arrays with one place a period, so that a row lag is a calendar lag."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nowcasting.errors import FitError
+from nowcasting.inputs import log_level
+from nowcasting.periods import PERIODS_PER_YEAR, Frequency, frequency_of, period_at, to_frequency
+from nowcasting.snapshot import Snapshot
+
+_PATTERN_YEARS = 5  # of earlier changes, that give a gap its seasonal shape
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """The index from its first period to its last, with interior gaps filled."""
+
+    frequency: Frequency
+    first: int  # the ordinal of place 0
+    logs: np.ndarray  # 100 times the logarithm; never NaN
+    filled: np.ndarray  # True where the value, or a month of the quarter, was not published
+
+    @property
+    def per_year(self) -> int:
+        return PERIODS_PER_YEAR[self.frequency]
+
+    @property
+    def ordinals(self) -> np.ndarray:
+        return np.arange(self.first, self.first + len(self.logs))
+
+    def filled_periods(self) -> list[str]:
+        return [str(period_at(each, self.frequency)) for each in self.ordinals[self.filled]]
+
+
+@dataclass(frozen=True, eq=False)
+class Target(Prices):
+    """At the snapshot's frequency. The last place of every array is the origin."""
+
+    rate: np.ndarray  # percent on a year before, through gaps; NaN in the first year only
+    observed: np.ndarray  # the same, but NaN where the period or its base was filled
+    finest: Prices  # monthly if the input is, and then it may run past a quarterly origin
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Target":
+        finest = _finest_prices(snapshot)
+        periods = snapshot.series("cpi").index.asi8
+        if not len(periods):
+            raise FitError("the price index has no whole period yet; import more of its history")
+        parts = finest.per_year // PERIODS_PER_YEAR[snapshot.frequency]
+        places = periods[:, None] * parts + np.arange(parts) - finest.first
+        logs = 100 * np.log(np.exp(finest.logs[places] / 100).mean(axis=1))
+        filled = finest.filled[places].any(axis=1)
+        year = PERIODS_PER_YEAR[snapshot.frequency]
+        rate = percent(logs - lagged(logs, year))
+        published = np.where(filled, np.nan, logs)
+        observed = percent(published - lagged(published, year))
+        return cls(snapshot.frequency, int(periods[0]), logs, filled, rate, observed, finest)
+
+    def require(self, rates: int) -> None:
+        """Raises FitError unless there are that many year-on-year rates."""
+        if len(self.logs) < rates + self.per_year:
+            raise FitError(
+                f"it needs {rates + self.per_year} periods of the price index and has "
+                f"{len(self.logs)}; import more of its history"
+            )
+
+
+def percent(log_change: np.ndarray) -> np.ndarray:
+    return 100 * np.expm1(log_change / 100)
+
+
+def lagged(values: np.ndarray, lag: int) -> np.ndarray:
+    """Place t holds `values[t - lag]`, or NaN. A negative lag looks ahead."""
+    moved = np.full(values.shape, np.nan)
+    kept = max(len(values) - abs(lag), 0)
+    if lag >= 0:
+        moved[len(values) - kept :] = values[:kept]
+    else:
+        moved[:kept] = values[len(values) - kept :]
+    return moved
+
+
+def _finest_prices(snapshot: Snapshot) -> Prices:
+    index = snapshot.inputs["cpi"][0]
+    values = to_frequency(index.values, "monthly")
+    frequency = frequency_of(values.index)
+    if PERIODS_PER_YEAR[frequency] < PERIODS_PER_YEAR[snapshot.frequency]:
+        raise FitError(f"series '{index.name}' is {frequency}; make the monitor {frequency} too")
+    if values.empty:
+        raise FitError(f"series '{index.name}' has no whole period yet; import more of its history")
+    logs = log_level(values, index.name).to_numpy(float)
+    whole = _without_gaps(logs, PERIODS_PER_YEAR[frequency])
+    return Prices(frequency, values.index[0].ordinal, whole, np.isnan(logs))
+
+
+def _without_gaps(logs: np.ndarray, year: int) -> np.ndarray:
+    """A gap joins its neighbours along the path that the same season took in earlier years."""
+    whole, known = logs.copy(), np.flatnonzero(~np.isnan(logs))
+    for gap in np.flatnonzero(np.diff(known) > 1):
+        start, stop = known[gap], known[gap + 1]
+        backs = [b for b in year * np.arange(1, _PATTERN_YEARS + 1) if stop - start <= b <= start]
+        earlier = [np.diff(whole[start - back : stop - back + 1]) for back in backs]
+        changes = np.mean(earlier, axis=0) if earlier else np.zeros(stop - start)
+        changes += (logs[stop] - logs[start] - changes.sum()) / len(changes)
+        whole[start + 1 : stop] = logs[start] + np.cumsum(changes[:-1])
+    return whole
