@@ -14,6 +14,7 @@ MOST_DECIMALS = 6
 PROBABILITY_TITLES = {
     "peak": "probability of a peak",
     "trough": "probability of a trough",
+    "house_price_growth": "probability that house prices fall",
     "crisis_onset": "probability that a crisis starts",
 }
 
@@ -49,6 +50,7 @@ class Crossing(BaseModel):
     model: str
     variable: str
     statistic: str
+    level: float | None = None
     horizon: int
     origin: str
     period: str
@@ -57,6 +59,7 @@ class Crossing(BaseModel):
     value: float
     previous: float | None  # None on the rule's first forecast
     threshold: float
+    direction: str = "above"  # the side of the threshold on which the rule fires
     releases: list[ReleaseNote] = []
     other_models: dict[str, float] = {}
     link: str | None = None
@@ -83,16 +86,25 @@ def _render(template: str, alert: Alert) -> str:
     return page.render(
         crossing=crossing,
         firing=alert.type == "alert.firing",
+        side=_side(crossing, alert.type == "alert.firing"),
         quantity=_quantity(crossing),
         number=lambda value: _number(value, crossing),
         moment=lambda time: f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
     )
 
 
+def _side(crossing: Crossing, firing: bool) -> str:
+    if firing:
+        return crossing.direction
+    return "back below" if crossing.direction == "above" else "back above"
+
+
 def _quantity(crossing: Crossing) -> str:
     if crossing.statistic == "probability" and crossing.variable in PROBABILITY_TITLES:
         return PROBABILITY_TITLES[crossing.variable]
-    return f"{crossing.variable} {crossing.statistic}".replace("_", " ")
+    statistic = "forecast" if crossing.statistic == "mean" else crossing.statistic
+    level = "" if crossing.level is None else f"{crossing.level:.0%} "
+    return f"{crossing.variable} {level}{statistic}".replace("_", " ")
 
 
 def _number(value: float, crossing: Crossing) -> str:

@@ -6,9 +6,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from nowcasting.model import Statistic
 from nowcasting.settings import Settings
 
 Event = Literal["firing", "resolved"]
+Direction = Literal["above", "below"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class RuleState:
     firing: bool = False
     value: float | None = None
     origin: str | None = None
-    streak: int = 0  # origins in a row, up to this one, whose last value was above
+    streak: int = 0  # origins in a row, up to this one, whose last value was beyond
     earlier_streak: int = 0  # the same before this origin, so a revision can be undone
 
 
@@ -27,25 +29,43 @@ class Rule(Settings):
     model: str
     variable: str
     horizon: int | None = None
-    above: float
+    statistic: Statistic | None = None  # the variable's probability, or else its mean
+    level: float | None = None  # of a quantile
+    above: float | None = None
     clear_below: float | None = None
+    below: float | None = None
+    clear_above: float | None = None
     confirm: int = Field(default=1, ge=1)
     channels: tuple[str, ...] = ()
 
     @model_validator(mode="after")
-    def _clears_at_or_under_the_threshold(self) -> Self:
-        if self.threshold("resolved") > self.above:
+    def _has_one_side(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise ValueError("give either above or below; a band takes two rules")
+        rises = self.direction == "above"
+        if (self.clear_above if rises else self.clear_below) is not None:
+            raise ValueError("clear_below goes with above, and clear_above with below")
+        if self._beyond(self.threshold("resolved"), self.threshold("firing")):
             raise ValueError(
                 f"clear_below ({self.clear_below}) is over above ({self.above}); "
                 "lower it or leave it out"
+                if rises
+                else f"clear_above ({self.clear_above}) is under below ({self.below}); "
+                "raise it or leave it out"
             )
         return self
 
+    @property
+    def direction(self) -> Direction:
+        return "below" if self.above is None else "above"
+
     def threshold(self, event: Event) -> float:
         """The level whose crossing causes `event`."""
-        if event == "resolved" and self.clear_below is not None:
-            return self.clear_below
-        return self.above
+        clearing = (self.clear_below, self.clear_above) if event == "resolved" else ()
+        return next(each for each in (*clearing, self.above, self.below) if each is not None)
+
+    def _beyond(self, value: float, threshold: float) -> bool:
+        return value > threshold if self.direction == "above" else value < threshold
 
     def step(
         self, state: RuleState, value: float | None, origin: str
@@ -60,10 +80,10 @@ class Rule(Settings):
             earlier = state.streak
         else:
             earlier = 0  # periods were withdrawn, and they cannot confirm anything
-        streak = earlier + 1 if value > self.above else 0
+        streak = earlier + 1 if self._beyond(value, self.threshold("firing")) else 0
 
         event: Event | None = None
-        if state.firing and value < self.threshold("resolved"):
+        if state.firing and self._beyond(self.threshold("resolved"), value):
             event = "resolved"
         elif not state.firing and streak >= self.confirm:
             event = "firing"

@@ -10,8 +10,9 @@ from jobs.naming import look_up, validated
 from jobs.settings import Monitor, MonitorSettings, SeriesSettings
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS, Kind
-from nowcasting.model import Model
+from nowcasting.model import EVENT_VARIABLES, Model
 from nowcasting.periods import PERIODS_PER_YEAR, Frequency
+from nowcasting.quantiles import LEVELS
 
 LONGEST_HORIZON_YEARS = 3
 
@@ -27,10 +28,10 @@ def resolve_monitor(
     longest = LONGEST_HORIZON_YEARS * PERIODS_PER_YEAR[frequency]
     if horizons[0] < kind.first_horizon or horizons[-1] > longest:
         raise InputError(f"{key}.horizons: each must be from {kind.first_horizon} to {longest}")
-    models = _models(key, table, kind, inputs, table.models)
+    models = _models(key, table, kind, inputs, frequency, table.models)
     # An ensemble named alone, or with only the benchmark, combines every model that can run.
     stands_alone = all(m.combines or m.name == kind.benchmark for m in models.values())
-    pool = _models(key, table, kind, inputs, None) if stands_alone else models
+    pool = _models(key, table, kind, inputs, frequency, None) if stands_alone else models
     return Monitor(
         name=name,
         kind=table.kind,
@@ -85,6 +86,7 @@ def _models(
     table: MonitorSettings,
     kind: Kind,
     inputs: Mapping[str, tuple[str, ...]],
+    frequency: Frequency,
     names: tuple[str, ...] | None,
 ) -> dict[str, Model]:
     """Those named, or else all that have what they need. In the registry's order."""
@@ -99,6 +101,8 @@ def _models(
         lacking = [f"the input '{role}'" for role in model.needs if role not in inputs]
         if model.needs_turns and not (table.chronology or table.economy):
             lacking.append("a chronology: tw, jp, us, or a CSV of peaks and troughs")
+        if frequency not in model.frequencies:
+            lacking.append(f"a {' or '.join(model.frequencies)} monitor")
         if not lacking:
             models[name] = validated(model, table.options.get(name, {}), f"{key}.options.{name}")
         elif names:
@@ -127,8 +131,7 @@ def resolve_rule(
     monitor = look_up(rule.monitor, monitors, "monitor", f"{key}.monitor")
     model = look_up(rule.model, monitor.models, f"model of '{monitor.name}':", f"{key}.model")
     look_up(rule.variable, dict.fromkeys(model.variables), "variable", f"{key}.variable")
-    if not 0 < rule.above < 1:
-        raise InputError(f"{key}.above: a probability's threshold lies between 0 and 1")
+    statistic = _statistic(key, rule, model)
     horizon = monitor.horizons[0] if rule.horizon is None else rule.horizon
     if horizon not in monitor.horizons:
         raise InputError(
@@ -137,12 +140,34 @@ def resolve_rule(
     for channel in rule.channels:
         look_up(channel, channels, "channel", f"{key}.channels")
     chosen = rule.channels if "channels" in rule.model_fields_set else channels
-    return rule.model_copy(update={"horizon": horizon, "channels": tuple(dict.fromkeys(chosen))})
+    return rule.model_copy(
+        update={
+            "horizon": horizon,
+            "statistic": statistic,
+            "channels": tuple(dict.fromkeys(chosen)),
+        }
+    )
+
+
+def _statistic(key: str, rule: Rule, model: Model) -> str:
+    is_event = rule.variable in EVENT_VARIABLES
+    offered = ("probability",) if is_event else ("mean", "quantile", *model.statistics)
+    statistic = rule.statistic or (offered[0] if rule.level is None else "quantile")
+    look_up(statistic, dict.fromkeys(offered), f"statistic of {rule.variable}:", f"{key}.statistic")
+    if rule.level not in (LEVELS if statistic == "quantile" else (None,)):
+        raise InputError(f"{key}.level: a quantile, and nothing else, takes one of {list(LEVELS)}")
+    if statistic == "probability" and not 0 < rule.threshold("firing") < 1:
+        raise InputError(f"{key}.{rule.direction}: a probability's threshold lies between 0 and 1")
+    return statistic
 
 
 def with_spr_thresholds(monitor: Monitor, rules: Mapping[str, Rule]) -> Monitor:
     """SPR must not flip its phase before the highest of its rules has had the chance to fire."""
-    thresholds = [r.above for r in rules.values() if (r.monitor, r.model) == (monitor.name, "spr")]
+    thresholds = [
+        rule.above
+        for rule in rules.values()
+        if (rule.monitor, rule.model) == (monitor.name, "spr") and rule.above is not None
+    ]
     if not thresholds:
         return monitor
     spr = monitor.models["spr"]

@@ -53,6 +53,7 @@ def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datet
             rule=name,
             economy=monitor.economy,
             previous=before.value,
+            direction=rule.direction,
             threshold=rule.threshold(event),
             releases=_releases(connection, plan, monitor, now),
             other_models={model: other.value for model, other in rows.items()},
@@ -73,7 +74,8 @@ def _watched(rule: Rule, **narrower: Any) -> forecasts.Selection:
         rule.monitor,
         variable=rule.variable,
         horizon=rule.horizon,
-        statistic="probability",
+        statistic=rule.statistic,
+        level=rule.level,
         **narrower,
     )
 

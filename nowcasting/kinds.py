@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from nowcasting.fx.outcomes import fx_outcomes
+from nowcasting.fx.registry import MODELS as FX_MODELS
+from nowcasting.inflation.outcomes import inflation_outcomes
+from nowcasting.inflation.registry import MODELS as INFLATION_MODELS
 from nowcasting.model import Model
 from nowcasting.periods import Frequency
 from nowcasting.recession.outcomes import recession_outcomes
@@ -35,5 +39,28 @@ KINDS: dict[str, Kind] = {
         benchmark="base-rate",
         outcomes=recession_outcomes,
         models={model.name: model for model in RECESSION_MODELS},
+    ),
+    "inflation": Kind(
+        main="cpi",
+        roles=(
+            *("unemployment", "money", "unit_labour_cost", "short_rate", "import_prices", "gdp"),
+            *("oil", "short_yield", "long_yield", "predictors"),
+        ),
+        list_roles=("predictors",),
+        horizons={"monthly": (1, 2, 3, 4, 6, 9, 12), "quarterly": (1, 2, 3, 4)},
+        first_horizon=1,
+        benchmark="random-walk",
+        outcomes=inflation_outcomes,
+        models={model.name: model for model in INFLATION_MODELS},
+    ),
+    "fx": Kind(
+        main="rate",
+        roles=(),
+        list_roles=(),
+        horizons={"daily": (1, 5, 10, 20), "monthly": (1, 2, 3, 6, 12), "quarterly": (1, 2, 3, 4)},
+        first_horizon=1,
+        benchmark="random-walk",
+        outcomes=fx_outcomes,
+        models={model.name: model for model in FX_MODELS},
     ),
 }

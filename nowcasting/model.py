@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from nowcasting.cache import Cache, digest
+from nowcasting.periods import Frequency
 from nowcasting.settings import Settings
 from nowcasting.snapshot import Snapshot
 
@@ -18,6 +19,9 @@ Statistic = Literal[
     "expected_shortfall",
     "expected_longrise",
 ]
+
+# The other variables are numbers, with a mean and quantiles.
+EVENT_VARIABLES = ("recession", "peak", "trough", "crisis", "crisis_onset")
 
 
 class Forecast(NamedTuple):
@@ -61,9 +65,11 @@ class Model(Settings, ABC):
     name: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()  # roles besides the main input
     uses: ClassVar[tuple[str, ...]] = ()  # roles it takes if they are there
+    frequencies: ClassVar[tuple[Frequency, ...]] = ("daily", "monthly", "quarterly")
     needs_turns: ClassVar[bool] = False  # it learns from a chronology
     combines: ClassVar[bool] = False  # an ensemble of `Task.members`, which sees every input
     variables: ClassVar[tuple[str, ...]]
+    statistics: ClassVar[tuple[Statistic, ...]] = ()  # besides those that its variables always have
 
     def can_run(self, snapshot: Snapshot) -> bool:
         return all(role in snapshot.inputs for role in self.needs)

@@ -14,9 +14,11 @@ from nowcasting.errors import InputError, NowcastdError
 from service.commands.common import opened
 from service.logs import quietly
 from service.terminal import print_rows, progress_bar
+from service.wording import HEADLINES
 from storage import forecasts
 
-REPLAY_FROM = datetime(2000, 1, 1, tzinfo=UTC)
+# The first year and the step of each kind's replay, so that the demo takes about a minute.
+REPLAYS = {"recession": (2000, 1), "inflation": (2020, 1), "fx": (2026, 5)}
 
 
 def run_demo(folder: Path) -> Path:
@@ -26,9 +28,17 @@ def run_demo(folder: Path) -> Path:
         with progress_bar("Reading the sample") as progress:
             if run_cycle(context, progress).failed:
                 raise NowcastdError(f"the demo's first cycle failed; remove {folder} and try again")
-        for name in context.plan.monitors:
+        for name, monitor in context.plan.monitors.items():
+            year, step = REPLAYS[monitor.kind]
             with progress_bar(f"Replaying {name}") as progress:
-                replay(context, name, REPLAY_FROM, context.now(), progress)
+                replay(
+                    context,
+                    name,
+                    datetime(year, 1, 1, tzinfo=UTC),
+                    context.now(),
+                    progress,
+                    step=step,
+                )
         for monitor in context.plan.monitors.values():
             _print_outlook(context, monitor)
         _print_past_alerts(context)
@@ -61,14 +71,19 @@ def _unpack(folder: Path) -> Path:
 
 
 def _print_outlook(context: Context, monitor: Monitor) -> None:
-    selection = forecasts.Selection(monitor.name, mode="live", variable="recession")
+    selection = forecasts.Selection(monitor.name, "ensemble", "live", HEADLINES[monitor.kind][0])
     with context.database.read() as connection:
         rows = forecasts.latest_rows(connection, selection)
-    print(f"Outlook for {monitor.name}: probability of recession, from data to {rows[0].origin}\n")
+    print(f"{monitor.name}: {HEADLINES[monitor.kind][1]}, from data to {rows[0].origin}")
     periods = sorted({row.period for row in rows})
-    values = {(row.model, row.period): f"{row.value:7.1%}" for row in rows}
-    models = dict.fromkeys(row.model for row in rows)
-    print_rows(["model", *periods], [[m, *(values.get((m, p)) for p in periods)] for m in models])
+    values = {(row.statistic, row.level, row.period): row.value for row in rows}
+    if ("mean", None, periods[0]) in values:
+        lines = {"forecast": ("mean", None), "5%": ("quantile", 0.05), "95%": ("quantile", 0.95)}
+        cells = [[n, *(f"{values[*key, p]:.4g}" for p in periods)] for n, key in lines.items()]
+    else:
+        cells = [["ensemble", *(f"{values['probability', None, p]:.1%}" for p in periods)]]
+    print_rows(["", *periods], cells)
+    print()
 
 
 def _print_past_alerts(context: Context) -> None:
@@ -78,7 +93,7 @@ def _print_past_alerts(context: Context) -> None:
             for name, rule in context.plan.rules.items()
             for alert in past_alerts(connection, name, rule)
         ]
-    print(f"\nAlerts that the years since {REPLAY_FROM.year} would have raised\n")
+    print("Alerts that the past would have raised")
     print_rows(
         ("date", "rule", "event", "data to", "value"),
         [

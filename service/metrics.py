@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -9,6 +10,7 @@ from prometheus_client.registry import Collector
 
 from jobs.status import Status, read_status
 from jobs.versions import code_version
+from nowcasting.model import Statistic
 from service.daemon import Daemon
 from storage import forecasts
 from storage.database import StorageError
@@ -132,6 +134,20 @@ def _models(status: Status, rows: Sequence) -> Iterator[Metric]:
             if row.statistic == "probability"
         ],
     )
+    for statistic in get_args(Statistic):
+        if statistic != "probability":
+            labels = ["monitor", "model", "variable", "horizon"]
+            labels += ["level"] if statistic == "quantile" else []
+            yield _metric(
+                f"forecast_{statistic}",
+                f"The latest live {statistic.replace('_', ' ')}, in the variable's units.",
+                labels,
+                [
+                    ([getattr(row, label) for label in labels], row.value)
+                    for row in rows
+                    if row.statistic == statistic
+                ],
+            )
     models = [((each.monitor, each.model), each) for each in status.models]
     yield _metric(
         "forecast_stale",

@@ -31,6 +31,7 @@ class Selection:
     statistic: str | None = None
     since: datetime | None = None
     as_of: datetime | None = None
+    level: float | None = None
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _of_runs(query: Select, selection: Selection) -> Select:
 
 
 def _narrowed(query: Select, selection: Selection) -> Select:
-    for name in ("variable", "horizon", "statistic"):
+    for name in ("variable", "horizon", "statistic", "level"):
         if (wanted := getattr(selection, name)) is not None:
             query = query.where(forecasts.c[name] == wanted)
     return query

@@ -12,7 +12,6 @@ def date_turns(probabilities: pd.Series) -> list[tuple[TurnKind, pd.Period]]:
     """A rise through 0.5 dates a peak to the month before, and a fall dates a trough likewise."""
     known = probabilities.dropna()
     above = known.to_numpy() > THRESHOLD
-    return [
-        ("peak" if above[row] else "trough", known.index[row] - 1)
-        for row in np.flatnonzero(above[1:] != above[:-1]) + 1
-    ]
+    rows = np.flatnonzero(above[1:] != above[:-1]) + 1
+    months = known.index[rows].shift(-1)
+    return [("peak" if above[row] else "trough", m) for row, m in zip(rows, months, strict=True)]

@@ -23,5 +23,5 @@ def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(tmp_path):
         text=True,
     )
     assert demo.returncode == 0, demo.stderr
-    assert "revised data" in demo.stdout and "probit" in demo.stdout
+    assert "revised data" in demo.stdout and "us-inflation" in demo.stdout
     assert any(line.startswith("2008") and "firing" in line for line in demo.stdout.splitlines())

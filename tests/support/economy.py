@@ -19,6 +19,8 @@ def series_for(kind):
 
 def _simulated(role, seed):
     index = cyclical_index(seed)[FIRST_MONTH:]
+    if role in ("unemployment", "short_rate", "short_yield", "long_yield"):
+        return 5 + 2 * np.tanh(np.log(index).diff(12) * 10)
     return 50 + 45 * np.tanh(np.log(index).diff(3) * 30) if role == "diffusion" else index
 
 
