@@ -1,0 +1,162 @@
+"""Forecasts the index's own changes, so that base effects and months already known are exact."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.errors import FitError
+from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
+from nowcasting.inflation.lunar import WINDOWS, new_year_shares
+from nowcasting.inflation.target import Prices, Target, lagged, percent
+from nowcasting.model import Task
+from nowcasting.outliers import UsualRange
+from nowcasting.snapshot import Snapshot
+
+_SAMPLE_YEARS = RECORD_YEARS + 15
+_FIRST_FIT_YEARS = 2  # of changes that have a year's trend behind them
+# The last change, and the mean change of the last year: their priors, worth so many observations.
+_SLOPE_PRIORS, _SLOPE_PENALTY = np.array([0.0, 0.5]), 2.0
+_CALENDAR_PENALTY = 0.2
+_LEFT_OUT = 1e12  # a penalty that removes a term
+
+
+class _Form(NamedTuple):
+    seasons: bool
+    new_year: bool
+
+
+class Seasonal(InflationModel):
+    name = "seasonal"
+
+    half_life_years: float = Field(10.0, ge=1, le=1000)  # of an observation's weight
+
+    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+        target.require(_FIRST_FIT_YEARS * target.per_year + 1)
+        prices, forms = target.finest, _forms(snapshot.economy, target.finest)
+        fits = _RecursiveFits.of(prices, forms, self.half_life_years)
+        origins = np.arange(len(target.logs))
+        origins = origins[_last_known(target, origins) >= fits.first]
+        coefficients = fits.coefficients[_last_known(target, origins) - fits.first]
+        record = {horizon: np.full(len(target.logs), np.nan) for horizon in task.horizons}
+        for horizon, rates in _rates(target, origins, coefficients, task.horizons).items():
+            record[horizon][origins] = rates
+        latest = fits.coefficients[-1]
+
+        def points(_: Snapshot, later: Target) -> dict[int, float]:
+            if later.finest.frequency != prices.frequency:
+                raise FitError(f"it was fitted on a {prices.frequency} index; fit it again")
+            later.require(1)
+            origin = np.array([len(later.logs) - 1])
+            return {h: r[0] for h, r in _rates(later, origin, latest[None], task.horizons).items()}
+
+        terms = np.split(latest, np.cumsum([1, 1, 1, prices.per_year]))
+        names = ("last_change", "trend", "constant", "seasons", "new_year")
+        parameters = {
+            name: term.round(10).tolist() for name, term in zip(names, terms, strict=True)
+        }
+        known = int(len(prices.logs) - 1 - _period_ends(target)[-1])
+        return Estimate(points, record, parameters, fits.form._asdict() | {"months_known": known})
+
+
+def _forms(economy: str | None, prices: Prices) -> list[_Form]:
+    """The record chooses among these. A seasonally adjusted index needs no calendar."""
+    plain, seasonal, lunar = _Form(False, False), _Form(True, False), _Form(True, True)
+    if prices.frequency != "monthly" or economy not in (None, "tw"):
+        return [seasonal, plain]
+    return [lunar, plain] if economy == "tw" else [seasonal, lunar, plain]
+
+
+@dataclass(frozen=True, eq=False)
+class _RecursiveFits:
+    """One fit at each place from `first` on, from running sums of the data up to that place."""
+
+    first: int
+    coefficients: np.ndarray
+    form: _Form  # of the latest
+
+    @classmethod
+    def of(cls, prices: Prices, forms: list[_Form], half_life_years: float) -> "_RecursiveFits":
+        year, logs = prices.per_year, prices.logs
+        start = max(year + 1, len(logs) - _SAMPLE_YEARS * year)
+        all_changes = logs - lagged(logs, 1)
+        last, trend = lagged(all_changes, 1), (lagged(logs, 1) - lagged(logs, year + 1)) / year
+        design = np.column_stack([last, trend, _calendar(prices, 0)])[start:]
+        changes = all_changes[start:]
+        sound = ~np.isnan(UsualRange.of(changes).mask(changes))
+        sound &= ~(prices.filled[start:] | prices.filled[start - 1 : -1])
+        sound[1:] &= sound[:-1].copy()  # it is the next row's regressor too
+
+        # Weights grow with time; dividing by the newest turns their sums into discounted ones.
+        growth = 2 ** (np.arange(len(changes)) / (half_life_years * year))
+        weighted = design * (growth * sound)[:, None]
+        skipped = max(_FIRST_FIT_YEARS * year, len(changes) - RECORD_YEARS * year) - 1
+        newest = growth[skipped:, None]
+        gram = np.cumsum(weighted[:, :, None] * design[:, None], axis=0)[skipped:]
+        gram /= newest[:, None]
+        moments = np.cumsum(weighted * changes[:, None], axis=0)[skipped:] / newest
+        spread = np.cumsum(sound * changes**2) / np.maximum(np.cumsum(sound), 1)
+        slope_penalty = _SLOPE_PENALTY * spread[skipped:, None] * [1, 1 / year] + 1e-9
+        moments[:, :2] += slope_penalty * _SLOPE_PRIORS
+        gram[:, [0, 1], [0, 1]] += slope_penalty
+
+        fits = np.array(
+            [np.linalg.solve(gram + _penalty(f, year), moments[..., None])[..., 0] for f in forms]
+        )
+        later = slice(skipped + 1, None)
+        misses = changes[later] - (fits[:, :-1] * design[later]).sum(axis=2)
+        losses = np.cumsum(misses**2 * (growth * sound)[later], axis=1)
+        chosen = np.append(0, losses.argmin(axis=0))
+        return cls(start + skipped, fits[chosen, np.arange(len(chosen))], forms[chosen[-1]])
+
+
+def _penalty(form: _Form, year: int) -> np.ndarray:
+    seasons, new_year = (_CALENDAR_PENALTY if kept else _LEFT_OUT for kept in form)
+    return np.diag([0, 0, 1e-9, *[seasons] * year, *[new_year] * (2 * len(WINDOWS))])
+
+
+def _calendar(prices: Prices, ahead: int) -> np.ndarray:
+    """A constant, the season, and New Year's arrival or passing in this month and the last."""
+    periods = np.arange(prices.first - 2, prices.first + len(prices.logs) + ahead)
+    moves = np.diff(new_year_shares(periods), axis=0) * (prices.frequency == "monthly")
+    seasons = np.eye(prices.per_year)[periods[2:] % prices.per_year]
+    return np.column_stack([np.ones(len(seasons)), seasons, moves[1:], moves[:-1]])
+
+
+def _period_ends(target: Target) -> np.ndarray:
+    """Where each of the target's periods ends in its finest prices."""
+    parts = target.finest.per_year // target.per_year
+    return (target.ordinals + 1) * parts - 1 - target.finest.first
+
+
+def _last_known(target: Target, origins: np.ndarray) -> np.ndarray:
+    """A past origin knows as many months of its next quarter as the present one does."""
+    ends = _period_ends(target)
+    return ends[origins] + len(target.finest.logs) - 1 - ends[-1]
+
+
+def _rates(
+    target: Target, origins: np.ndarray, coefficients: np.ndarray, horizons: tuple[int, ...]
+) -> dict[int, np.ndarray]:
+    """By horizon, the year-on-year rate forecast from each origin with its row of coefficients."""
+    prices, year = target.finest, target.finest.per_year
+    parts = year // target.per_year
+    steps = max(horizons) * parts
+    known = _last_known(target, origins)
+    calendar = _calendar(prices, steps)
+    # A row starts a year before its origin ends, and runs on into the forecast.
+    behind = year + int(known[0] - _period_ends(target)[origins[0]])
+    path = np.empty((len(origins), behind + 1 + steps))
+    path[:, : behind + 1] = prices.logs[known[:, None] + np.arange(-behind, 1)]
+    for step in range(1, steps + 1):
+        now = behind + step - 1
+        path[:, now + 1] = (
+            path[:, now]
+            + coefficients[:, 0] * (path[:, now] - path[:, now - 1])
+            + coefficients[:, 1] * (path[:, now] - path[:, now - year]) / year
+            + (coefficients[:, 2:] * calendar[known + step]).sum(axis=1)
+        )
+    levels = np.exp(path[:, 1 : year + 1 + steps] / 100).reshape(len(origins), -1, parts)
+    logs = 100 * np.log(levels.mean(axis=2))
+    return {h: percent(logs[:, target.per_year + h - 1] - logs[:, h - 1]) for h in horizons}
