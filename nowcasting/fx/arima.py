@@ -1,0 +1,76 @@
+"""ARMA on the rate's changes. There is no constant: a past trend is not taken as a drift."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from nowcasting.arma import Arma, Order, select_arma
+from nowcasting.errors import FitError
+from nowcasting.fx.base import Json, Paths, RateModel
+from nowcasting.fx.history import History
+from nowcasting.outliers import UsualRange
+from nowcasting.periods import Frequency
+
+Lags = tuple[Annotated[int, Field(ge=1, le=60)], ...]
+
+
+class Arima(RateModel):
+    name = "arima"
+    fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 60, "monthly": 36, "quarterly": 30}
+
+    ar_lags: Lags | None = None  # giving either list turns the search off
+    ma_lags: Lags | None = None
+    max_lag: int = Field(4, ge=1, le=12)
+    clip_outliers: bool = True
+
+    @field_validator("ar_lags", "ma_lags")
+    @classmethod
+    def _in_order(cls, lags: Lags | None) -> Lags | None:
+        return lags and tuple(sorted(set(lags)))
+
+    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+        changes, _ = self.scaled_changes(sample)
+        equation, diagnostics = self.equation(changes, sample.name)
+        variance = np.square(equation.residuals(sample.changes)[1:]).mean()
+        return {"arma": replace(equation, variance=float(variance)).as_json()}, diagnostics
+
+    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+        equation, changes = Arma.from_json(parameters["arma"]), history.changes
+        return arma_paths(equation, changes, np.full((len(changes), steps), equation.variance))
+
+    def scaled_changes(self, sample: History) -> tuple[np.ndarray, float]:
+        """For estimating: changes of unit variance, and what they were divided by."""
+        changes = sample.changes[1:]
+        if self.clip_outliers:
+            changes = UsualRange.of(changes).clip(changes)
+        scale = float(np.sqrt(np.square(changes).mean()))
+        return changes / scale, scale
+
+    def equation(self, changes: np.ndarray, series: str) -> tuple[Arma, Json]:
+        try:
+            equation, test = select_arma(changes, self._orders(), mean=False)
+        except FitError as error:
+            raise FitError(f"the changes of series '{series}': {error}") from None
+        lags = {"ar_lags": equation.ar_lags, "ma_lags": equation.ma_lags}
+        return equation, {**lags, "ljung_box": test._asdict()}
+
+    def _orders(self) -> list[Order]:
+        """Those given, or all with at most two terms."""
+        if self.ar_lags is not None or self.ma_lags is not None:
+            return [(self.ar_lags or (), self.ma_lags or ())]
+        subsets = [s for size in range(3) for s in combinations(range(1, self.max_lag + 1), size)]
+        return [(ar, ma) for ar in subsets for ma in subsets if len(ar + ma) <= 2]
+
+
+def arma_paths(
+    equation: Arma, changes: np.ndarray, variances: np.ndarray, means: np.ndarray | None = None
+) -> Paths:
+    """`variances` and `means` are those of the shocks to come, by origin and step."""
+    steps = np.arange(variances.shape[1])
+    # What the shock at each step adds to the level at each horizon.
+    reach = np.triu(equation.psi_weights(len(steps)).cumsum()[steps - steps[:, None]])
+    moves = equation.forecast_paths(changes, len(steps)).cumsum(axis=1)
+    return Paths(moves if means is None else moves + means @ reach, variances @ np.square(reach))

@@ -1,0 +1,177 @@
+"""What the single models share: the sample, the calendar of estimates, and the intervals.
+
+A model only says where it expects the rate to move from every period, and with what variance.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.cache import digest
+from nowcasting.errors import FitError
+from nowcasting.fx.history import WINDOW, Changes, History
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.periods import Frequency
+from nowcasting.quantiles import LEVELS, numeric_rows
+from nowcasting.snapshot import Snapshot
+
+Json = dict[str, Any]
+
+WARM_UP = 3  # origins too early to have been forecast from
+SEPARATE_ERRORS = 6  # a horizon's own errors are used if the sample holds this many end to end
+FEWEST_ERRORS = 10
+LONGEST_QUARTER = 66  # weekdays
+
+
+class Paths(NamedTuple):
+    """A row for each origin and a column for each horizon from 1, on the scale of the changes."""
+
+    moves: np.ndarray
+    variances: np.ndarray
+
+
+class RateModel(Model):
+    variables = ("rate",)
+    statistics = ("volatility",)
+    fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 30, "monthly": 24, "quarterly": 20}
+
+    window: int | None = Field(None, ge=20, le=100_000)  # periods; the default is by frequency
+    changes: Changes = "log"
+
+    @abstractmethod
+    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+        """Parameters and diagnostics, for forecasts of up to `steps` periods."""
+
+    @abstractmethod
+    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+        """Each row may use the history only up to its own period."""
+
+    def length(self, frequency: Frequency) -> int:
+        return self.window or WINDOW[frequency]
+
+    def fit(self, snapshot: Snapshot, task: Task) -> "FittedRate":
+        length, fewest = self.length(snapshot.frequency), self.fewest_quotes[snapshot.frequency]
+        history = History.of(snapshot, self.changes, length + LONGEST_QUARTER)
+        stop = len(history.rates)
+        if snapshot.frequency == "daily":
+            # One estimate serves a quarter, unless that would leave a young series without any.
+            settled = history.places_before("Q")
+            stop = settled if history.part(settled - length, settled).quotes >= fewest else stop
+        return self.fit_on(history.part(stop - length, stop), snapshot.frequency, task)
+
+    def fit_on(self, sample: History, frequency: Frequency, task: Task) -> "FittedRate":
+        if sample.quotes < (fewest := self.fewest_quotes[frequency]):
+            raise FitError(
+                f"series '{sample.name}' has {sample.quotes} {frequency} values in the last "
+                f"{self.length(frequency)} periods, and {self.name} needs {fewest}: supply a "
+                "longer history, or raise the option `window`"
+            )
+        if not sample.changes.any():
+            raise FitError(
+                f"series '{sample.name}' stands at {sample.rates[0]:g} from {sample.periods[0]} "
+                f"to {sample.periods[-1]}: a fixed rate has no volatility to estimate"
+            )
+        data = (sample.name, sample.periods.asi8, sample.rates, sample.quoted)
+        key = digest("fx", self.name, self, frequency, task.horizons, *data)
+        found = task.cache.remember(key, lambda: self._estimates(sample, task.horizons))
+        if "failure" in found:
+            raise FitError(found["failure"])
+        return FittedRate(self, task.horizons, found["parameters"], found["diagnostics"])
+
+    def _estimates(self, sample: History, horizons: tuple[int, ...]) -> Json:
+        """A failure is a result too, so that it is not worked out again every day."""
+        try:
+            parameters, diagnostics = self.estimate(sample, max(horizons))
+            paths = self.paths(sample, parameters, max(horizons))
+            shapes = {str(h): _error_quantiles(sample, paths, h) for h in horizons}
+        except FitError as error:
+            return {"failure": str(error)}
+        return {
+            "parameters": {**parameters, "error_quantiles": shapes},
+            "diagnostics": {
+                "sample": [str(sample.periods[0]), str(sample.periods[-1])],
+                "observations": sample.quotes,
+                "periods_without_quote": len(sample.rates) - sample.quotes,
+                **diagnostics,
+            },
+        }
+
+
+class Outlook(NamedTuple):
+    """One horizon's forecasts from each origin, on the scale of the changes."""
+
+    moves: np.ndarray
+    deviations: np.ndarray
+    offsets: np.ndarray  # of the quantiles from the move, a column a level
+
+
+@dataclass
+class FittedRate(Fitted):
+    model: RateModel
+    horizons: tuple[int, ...]
+    parameters: Json
+    diagnostics: Json
+
+    def outlooks(self, history: History) -> dict[int, Outlook]:
+        paths = self.model.paths(history, self.parameters, max(self.horizons))
+        found = {}
+        for horizon in self.horizons:
+            deviations = np.sqrt(paths.variances[:, horizon - 1])
+            offsets = np.outer(deviations, self.parameters["error_quantiles"][str(horizon)])
+            found[horizon] = Outlook(paths.moves[:, horizon - 1], deviations, offsets)
+        return found
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        history = History.of(snapshot, self.model.changes, self.model.length(snapshot.frequency))
+        rows = []
+        for horizon, (moves, deviations, offsets) in self.outlooks(history).items():
+            centre = history.moved(moves[-1])
+            # A deviation in percent is, to first order, that share of the rate.
+            volatility = deviations[-1] * (centre / 100 if history.form == "log" else 1)
+            quantiles = history.moved(moves[-1] + offsets[-1])
+            if not (np.isfinite([volatility, *quantiles]).all() and centre > 0):
+                raise FitError(
+                    f"{self.model.name} finds no positive rate at horizon {horizon} from the "
+                    f"values of '{history.name}' up to {history.periods[-1]}: check the latest"
+                )
+            rows += rate_rows(horizon, float(centre), quantiles, volatility)
+        return rows
+
+
+def rate_rows(
+    horizon: int, mean: float, quantiles: np.ndarray, volatility: float
+) -> list[Forecast]:
+    rows = numeric_rows("rate", horizon, mean, quantiles)
+    return [*rows, Forecast("rate", horizon, "volatility", float(volatility))]
+
+
+def recorded_horizon(sample: History, horizon: int) -> int:
+    """`horizon`, or the longest whose errors the sample holds enough of."""
+    return max(1, min(horizon, len(sample.rates) // SEPARATE_ERRORS))
+
+
+def past_errors(sample: History, moves: np.ndarray, horizon: int) -> np.ndarray:
+    """By origin, NaN where the outcome is not known."""
+    errors = sample.outcomes(horizon) - moves[:, horizon - 1]
+    errors[:WARM_UP] = np.nan
+    if np.isfinite(errors).sum() < FEWEST_ERRORS:
+        raise FitError(
+            f"series '{sample.name}' has fewer than {FEWEST_ERRORS} pairs of values {horizon} "
+            "periods apart: fill its gaps, or give the monitor a lower `frequency`"
+        )
+    return errors
+
+
+def _error_quantiles(sample: History, paths: Paths, horizon: int) -> list[float]:
+    """Of the model's past errors in units of its own deviation: tails as fat as they were.
+
+    They are mirrored, as a past trend would otherwise come back as a forecast of drift.
+    """
+    horizon = recorded_horizon(sample, horizon)
+    errors = past_errors(sample, paths.moves, horizon) / np.sqrt(paths.variances[:, horizon - 1])
+    sides = 2 * np.array(LEVELS) - 1
+    sizes = np.quantile(np.abs(errors[np.isfinite(errors)]), np.abs(sides), method="weibull")
+    return (np.sign(sides) * sizes).tolist()

@@ -1,0 +1,131 @@
+"""GARCH(1,1) errors around the ARMA equation, with or without the variance in the mean."""
+
+import warnings
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from nowcasting.arma import SIGNIFICANCE, Arma
+from nowcasting.errors import FitError
+from nowcasting.fx.arima import Arima, arma_paths
+from nowcasting.fx.base import Json, Paths
+from nowcasting.fx.history import History
+from nowcasting.periods import Frequency
+
+ARCH_TEST_LAGS = 5
+# Omega, alpha and beta to start from, for changes of unit variance, should arch's own fail.
+RESTARTS = ((0.05, 0.05, 0.9), (0.5, 0.2, 0.3))
+# The variance in the mean feeds on its own errors, so after a wild jump it would explode.
+LARGEST_PREMIUM = 1.0  # in standard deviations
+
+
+class Garch(Arima):
+    name = "garch"
+    in_mean: ClassVar[bool] = False
+    fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 250, "monthly": 120, "quarterly": 100}
+
+    require_arch_effects: bool = False
+
+    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+        changes, scale = self.scaled_changes(sample)
+        first, diagnostics = self.equation(changes, sample.name)
+        test = arch_test(first.residuals(changes))
+        if self.require_arch_effects and not test["arch_effects"]:
+            raise FitError(
+                f"series '{sample.name}' shows no ARCH effects (p = {test['p_value']:.2f})"
+            )
+        # arch has no MA term, so that part is kept from the first fit and filtered out.
+        filtered = replace(first, ar_lags=(), ar=()).residuals(changes)
+        result = self._maximise(filtered, list(first.ar_lags), sample.name)
+        found = result.params.to_numpy().tolist()
+        equation = replace(
+            first, ar=tuple(found[: len(first.ar)]), variance=first.variance * scale**2
+        )
+        if not _is_stationary(equation):
+            raise FitError(f"the AR part for '{sample.name}' is explosive: choose other `ar_lags`")
+        omega, alpha, beta = found[-3:]
+        parameters = {
+            "arma": equation.as_json(),
+            "omega": omega * scale**2,
+            "alpha": alpha,
+            "beta": beta,
+            "premium": result.params["kappa"] / scale if self.in_mean else 0.0,
+        }
+        return parameters, {
+            **diagnostics,
+            "arch_test": test,
+            "persistence": alpha + beta,
+            "converged": True,
+        }
+
+    def _maximise(self, changes: np.ndarray, lags: list[int], series: str) -> Any:
+        from arch.univariate import ARX, GARCH, ARCHInMean
+
+        family = ARCHInMean if self.in_mean else ARX
+        form: Json = {"form": "var"} if self.in_mean else {}
+        model = family(
+            changes, lags=lags or None, constant=False, volatility=GARCH(), rescale=False, **form
+        )
+        no_mean = [0.0] * (len(lags) + self.in_mean)
+        for start in (None, *(np.array([*no_mean, *each]) for each in RESTARTS)):
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("ignore")  # the flag below says the same
+                result = model.fit(disp="off", show_warning=False, starting_values=start)
+            if result.convergence_flag == 0 and np.isfinite(result.loglikelihood):
+                return result
+        raise FitError(
+            f"{self.name} did not converge on series '{series}' from {len(RESTARTS) + 1} starting "
+            f"points ({result.optimization_result.message}): try another `window`"
+        )
+
+    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+        equation, changes = Arma.from_json(parameters["arma"]), history.changes
+        variances = np.empty((steps, len(changes)))
+        variances[0] = next_variances(equation.residuals(changes), parameters)
+        persistence = min(parameters["alpha"] + parameters["beta"], 1.0)
+        for step in range(1, steps):
+            variances[step] = parameters["omega"] + persistence * variances[step - 1]
+        limit = LARGEST_PREMIUM * np.sqrt(variances)
+        means = np.clip(parameters["premium"] * variances, -limit, limit)
+        return arma_paths(equation, changes, variances.T, means.T)
+
+
+class GarchInMean(Garch):
+    name = "garch-m"
+    in_mean = True
+
+
+def next_variances(shocks: np.ndarray, parameters: Json) -> list[float]:
+    """After each shock, the variance of the next."""
+    omega, alpha, beta, premium = (parameters[k] for k in ("omega", "alpha", "beta", "premium"))
+    variance, variances = parameters["arma"]["variance"], []
+    for shock in shocks.tolist():
+        mean = premium * variance
+        if mean * mean > LARGEST_PREMIUM**2 * variance:
+            mean *= LARGEST_PREMIUM * variance**0.5 / abs(mean)
+        variance = omega + alpha * (shock - mean) ** 2 + beta * variance
+        variances.append(variance)
+    return variances
+
+
+def _is_stationary(equation: Arma) -> bool:
+    polynomial = np.zeros(max(equation.ar_lags, default=0) + 1)
+    polynomial[[0, *equation.ar_lags]] = [-1, *equation.ar]
+    return bool((np.abs(np.roots(polynomial)) < 1).all())
+
+
+def arch_test(shocks: np.ndarray) -> Json:
+    """Engle's Lagrange-multiplier test that squared shocks cannot be forecast."""
+    from statsmodels.stats.diagnostic import het_arch
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        statistic, p_value = het_arch(shocks, nlags=ARCH_TEST_LAGS)[:2]
+    if not np.isfinite(statistic):  # every shock has the same size
+        statistic, p_value = 0.0, 1.0
+    return {
+        "statistic": float(statistic),
+        "p_value": float(p_value),
+        "arch_effects": bool(p_value < SIGNIFICANCE),
+    }

@@ -1,0 +1,9 @@
+"""What exchange-rate forecasts are scored against."""
+
+import pandas as pd
+
+from nowcasting.snapshot import Snapshot
+
+
+def fx_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Series:
+    return snapshot.series("rate").dropna()
