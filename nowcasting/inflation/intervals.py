@@ -9,7 +9,7 @@ from nowcasting.quantiles import LEVELS
 FEWEST_ERRORS = 8
 
 # Inflation's volatility comes in spells, and returns to a level that itself drifts over decades.
-_HALF_LIVES_YEARS = (1.0, 10.0)
+_HALF_LIVES_YEARS = (1.0, 5.0)
 _TAIL_DEGREES = 8.0  # of Student's t, were the scale known exactly
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from nowcasting.errors import FitError
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
-from nowcasting.inflation.lunar import WINDOWS, new_year_shares
+from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.target import Prices, Target, lagged, percent
 from nowcasting.model import Task
 from nowcasting.outliers import UsualRange
@@ -16,8 +16,10 @@ from nowcasting.snapshot import Snapshot
 
 _SAMPLE_YEARS = RECORD_YEARS + 15
 _FIRST_FIT_YEARS = 2  # of changes that have a year's trend behind them
-# The last change, and the mean change of the last year: their priors, worth so many observations.
-_SLOPE_PRIORS, _SLOPE_PENALTY = np.array([0.0, 0.5]), 2.0
+# The regressors are the mean changes over these many last periods, by periods a year.
+_SPANS = {12: (1, 3, 12), 4: (1, 4)}
+_TREND_PRIOR = 0.5  # for the year's mean change; the shorter spans' prior is zero
+_SLOPE_PENALTY = 2.0  # what the priors are worth, in observations
 _CALENDAR_PENALTY = 0.2
 _LEFT_OUT = 1e12  # a penalty that removes a term
 
@@ -30,7 +32,7 @@ class _Form(NamedTuple):
 class Seasonal(InflationModel):
     name = "seasonal"
 
-    half_life_years: float = Field(10.0, ge=1, le=1000)  # of an observation's weight
+    half_life_years: float = Field(5.0, ge=1, le=1000)  # of an observation's weight
 
     def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
         target.require(_FIRST_FIT_YEARS * target.per_year + 1)
@@ -51,8 +53,8 @@ class Seasonal(InflationModel):
             origin = np.array([len(later.logs) - 1])
             return {h: r[0] for h, r in _rates(later, origin, latest[None], task.horizons).items()}
 
-        terms = np.split(latest, np.cumsum([1, 1, 1, prices.per_year]))
-        names = ("last_change", "trend", "constant", "seasons", "new_year")
+        terms = np.split(latest, np.cumsum([len(_SPANS[prices.per_year]), 1, prices.per_year]))
+        names = ("recent_changes", "constant", "seasons", "new_year")
         parameters = {
             name: term.round(10).tolist() for name, term in zip(names, terms, strict=True)
         }
@@ -80,10 +82,10 @@ class _RecursiveFits:
     def of(cls, prices: Prices, forms: list[_Form], half_life_years: float) -> "_RecursiveFits":
         year, logs = prices.per_year, prices.logs
         start = max(year + 1, len(logs) - _SAMPLE_YEARS * year)
-        all_changes = logs - lagged(logs, 1)
-        last, trend = lagged(all_changes, 1), (lagged(logs, 1) - lagged(logs, year + 1)) / year
-        design = np.column_stack([last, trend, _calendar(prices, 0)])[start:]
-        changes = all_changes[start:]
+        spans, slopes = np.array(_SPANS[year]), np.arange(len(_SPANS[year]))
+        recent = [(lagged(logs, 1) - lagged(logs, span + 1)) / span for span in spans]
+        design = np.column_stack([*recent, _calendar(prices, 0)])[start:]
+        changes = np.diff(logs)[start - 1 :]
         sound = ~np.isnan(UsualRange.of(changes).mask(changes))
         sound &= ~(prices.filled[start:] | prices.filled[start - 1 : -1])
         sound[1:] &= sound[:-1].copy()  # it is the next row's regressor too
@@ -97,9 +99,9 @@ class _RecursiveFits:
         gram /= newest[:, None]
         moments = np.cumsum(weighted * changes[:, None], axis=0)[skipped:] / newest
         spread = np.cumsum(sound * changes**2) / np.maximum(np.cumsum(sound), 1)
-        slope_penalty = _SLOPE_PENALTY * spread[skipped:, None] * [1, 1 / year] + 1e-9
-        moments[:, :2] += slope_penalty * _SLOPE_PRIORS
-        gram[:, [0, 1], [0, 1]] += slope_penalty
+        slope_penalty = _SLOPE_PENALTY * spread[skipped:, None] / spans + 1e-9
+        moments[:, slopes[-1]] += slope_penalty[:, -1] * _TREND_PRIOR
+        gram[:, slopes, slopes] += slope_penalty
 
         fits = np.array(
             [np.linalg.solve(gram + _penalty(f, year), moments[..., None])[..., 0] for f in forms]
@@ -113,13 +115,14 @@ class _RecursiveFits:
 
 def _penalty(form: _Form, year: int) -> np.ndarray:
     seasons, new_year = (_CALENDAR_PENALTY if kept else _LEFT_OUT for kept in form)
-    return np.diag([0, 0, 1e-9, *[seasons] * year, *[new_year] * (2 * len(WINDOWS))])
+    slopes = [0] * len(_SPANS[year])
+    return np.diag([*slopes, 1e-9, *[seasons] * year, new_year, new_year])
 
 
 def _calendar(prices: Prices, ahead: int) -> np.ndarray:
     """A constant, the season, and New Year's arrival or passing in this month and the last."""
     periods = np.arange(prices.first - 2, prices.first + len(prices.logs) + ahead)
-    moves = np.diff(new_year_shares(periods), axis=0) * (prices.frequency == "monthly")
+    moves = np.diff(new_year_shares(periods)) * (prices.frequency == "monthly")
     seasons = np.eye(prices.per_year)[periods[2:] % prices.per_year]
     return np.column_stack([np.ones(len(seasons)), seasons, moves[1:], moves[:-1]])
 
@@ -142,7 +145,7 @@ def _rates(
     """By horizon, the year-on-year rate forecast from each origin with its row of coefficients."""
     prices, year = target.finest, target.finest.per_year
     parts = year // target.per_year
-    steps = max(horizons) * parts
+    steps, spans = max(horizons) * parts, np.array(_SPANS[year])
     known = _last_known(target, origins)
     calendar = _calendar(prices, steps)
     # A row starts a year before its origin ends, and runs on into the forecast.
@@ -151,12 +154,9 @@ def _rates(
     path[:, : behind + 1] = prices.logs[known[:, None] + np.arange(-behind, 1)]
     for step in range(1, steps + 1):
         now = behind + step - 1
-        path[:, now + 1] = (
-            path[:, now]
-            + coefficients[:, 0] * (path[:, now] - path[:, now - 1])
-            + coefficients[:, 1] * (path[:, now] - path[:, now - year]) / year
-            + (coefficients[:, 2:] * calendar[known + step]).sum(axis=1)
-        )
+        recent = (path[:, [now]] - path[:, now - spans]) / spans
+        design = np.hstack([recent, calendar[known + step]])
+        path[:, now + 1] = path[:, now] + (coefficients * design).sum(axis=1)
     levels = np.exp(path[:, 1 : year + 1 + steps] / 100).reshape(len(origins), -1, parts)
     logs = 100 * np.log(levels.mean(axis=2))
     return {h: percent(logs[:, target.per_year + h - 1] - logs[:, h - 1]) for h in horizons}

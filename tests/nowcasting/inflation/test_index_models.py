@@ -25,7 +25,7 @@ MONTHS = pd.period_range("1996-01", "2027-12", freq="M")
 def prices(noise=0.1, seasons=1.0, new_year=0.0):
     changes = 0.2 + noise * np.random.default_rng(1).standard_normal(len(MONTHS))
     calendar = seasons * np.sin(MONTHS.month.to_numpy() * np.pi / 6)
-    holiday = new_year * new_year_shares(MONTHS.asi8)[:, 1]
+    holiday = new_year * new_year_shares(MONTHS.asi8)
     return pd.Series(100 * np.exp((changes.cumsum() + calendar + holiday) / 100), MONTHS)
 
 
@@ -87,7 +87,7 @@ def test_seasonal_knows_the_base_effect_of_a_tax_rise():
 def test_new_year_falls_in_the_months_of_the_almanac():
     months = pd.PeriodIndex(["2023-01", "2024-01", "2024-02", "2025-01", "2025-03"], freq="M")
     # 22 January 2023, 10 February 2024 and 29 January 2025.
-    assert new_year_shares(months.asi8)[:, 1] == pytest.approx([1, 0, 1, 4 / 7, 0])
+    assert new_year_shares(months.asi8) == pytest.approx([1, 0, 1, 10 / 14, 0])
 
 
 @pytest.mark.parametrize(
