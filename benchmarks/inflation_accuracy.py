@@ -79,7 +79,7 @@ def report(title: str, table: pd.DataFrame) -> None:
     for name, own in table.groupby("model", sort=False):
         means = own.groupby("horizon")[["square", "inside"]].mean()
         rows.append(
-            [f"`{name}`", *np.sqrt(means["square"]), *map("{:.0%}".format, means["inside"])]
+            [f"`{name}`", *np.sqrt(means["square"]), *map("{:.1%}".format, means["inside"])]
         )
     print_table(title, ["Model", *columns, *(f"In 90% band, {h}" for h in counts.index)], rows)
 

@@ -9,8 +9,8 @@ from nowcasting.quantiles import LEVELS
 FEWEST_ERRORS = 8
 
 # Inflation's volatility comes in spells, and returns to a level that itself drifts over decades.
-_HALF_LIVES_YEARS = (1.0, 5.0)
-_TAIL_DEGREES = 8.0  # of Student's t, were the scale known exactly
+_HALF_LIVES_YEARS = (0.5, 4.0)
+_TAIL_DEGREES = 6.0  # of Student's t, were the scale known exactly
 
 
 def recency(count: int, half_life: float) -> np.ndarray:
@@ -37,5 +37,5 @@ def quantile_offsets(errors: np.ndarray, horizon: int, per_year: int) -> np.ndar
     # Errors of overlapping forecasts repeat each other, so they say less about the scale.
     independent = max(1 / (weight @ weight) / ((horizon + 1) / 2), 2.0)
     degrees = min(_TAIL_DEGREES, independent)
-    variance = weight @ squares * (1 - 2 / _TAIL_DEGREES) * (1 + 2 / independent)
+    variance = weight @ squares * (1 - 2 / _TAIL_DEGREES) * (1 + 1 / independent)
     return np.sqrt(variance) * stdtrit(degrees, np.array(LEVELS))
