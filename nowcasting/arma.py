@@ -88,7 +88,7 @@ def fit_arma(
     mean: bool = True,
     skip: int | None = None,
 ) -> Arma:
-    """Stationary and invertible. The first `skip` places, by default the longest AR lag, are given."""
+    """Stationary and invertible. The first `skip` places (the longest AR lag) are given."""
     from nowcasting.arma_kernel import least_squares
 
     if any(min(lags, default=1) < 1 or len(set(lags)) < len(lags) for lags in (ar_lags, ma_lags)):
@@ -125,7 +125,7 @@ def select_arma(
     test_lags: int = 12,
     rivals: int = 3,
 ) -> Selection:
-    """Of the `rivals` best by SIC, the first whose residuals pass Ljung-Box; failing that, the best.
+    """Of the `rivals` best by SIC, the first whose residuals pass Ljung-Box, or else the best.
 
     All are fitted on the same places. Candidates too large for the data are left out.
     """

@@ -1,0 +1,26 @@
+"""Taiwan's preset, pulled from the reference files as its publishers would serve them."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.common import scratch_service
+from jobs.context import Context
+from jobs.pull import pull_source
+from tests.support.preset_tw import serve_preset
+from tests.support.web import WebServer
+
+MONITORS = {"cpi": "tw-inflation", "core_cpi": "tw-core-inflation"}
+_SOURCES = ("tw-ndc", "tw-dgbas", "tw-dgbas-tables", "tw-cbc-tables")
+
+
+@contextmanager
+def taiwan_service(reference: Path) -> Iterator[Context]:
+    with WebServer() as web:
+        config = {"presets": ["tw"]} | tomllib.loads(serve_preset(web, reference))
+        with scratch_service(config) as context:
+            for source in _SOURCES:
+                if errors := pull_source(context, source).errors:
+                    raise RuntimeError(f"{source}: {errors}")
+            yield context

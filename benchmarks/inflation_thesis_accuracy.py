@@ -1,0 +1,110 @@
+"""Every inflation model on Taiwan, one step ahead, beside the forecasts of Chang (2011)."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import print_table, reference_data
+from benchmarks.inflation_taiwan import MONITORS, taiwan_service
+from jobs.history import History
+from nowcasting.errors import FitError
+from nowcasting.inflation.box_jenkins import Ar
+from nowcasting.inflation.outcomes import inflation_outcomes
+from nowcasting.inflation.registry import MODELS
+from nowcasting.model import Model, Task
+from nowcasting.periods import Frequency
+from nowcasting.snapshot import Snapshot
+
+_CODES = {
+    "random-walk": "RW",
+    "atkeson-ohanian": "AO",
+    "ar": "AR",
+    "arima": "ARIMA",
+    "var": "VAR",
+    "money-gap": "MM",
+    "mark-up": "MC",
+    "phillips-unemployment": "PC1",
+    "phillips-unemployment-gap": "PC2",
+    "phillips-growth": "PC3",
+    "phillips-output-gap": "PC4",
+    "phillips-detrended-output": "PC5",
+    "phillips-factors": "PC6",
+    "term-short": "TS1",
+    "term-long": "TS2",
+    "term-spread": "TS3",
+}
+_SPANS: dict[Frequency, pd.PeriodIndex] = {
+    "monthly": pd.period_range("2008-01", "2010-12", freq="M"),
+    "quarterly": pd.period_range("2005Q1", "2010Q4", freq="Q"),
+}
+
+
+def snapshots_by_month(history: History) -> dict[pd.Period, Snapshot]:
+    times = history.release_times(
+        datetime(2004, 1, 1, tzinfo=UTC), datetime(2011, 3, 1, tzinfo=UTC)
+    )
+    views = filter(None, map(history.view, times))
+    return {view.snapshot.origin: view.snapshot for view in views}
+
+
+def errors_ahead(
+    snapshots: dict[pd.Period, Snapshot], frequency: Frequency, models: dict[str, Model]
+) -> pd.DataFrame:
+    """By target and model, from the release that ends the period before. A failure is NaN."""
+    last = replace(snapshots[max(snapshots)], frequency=frequency)
+    truth = inflation_outcomes(last, "inflation", 1)
+    table = pd.DataFrame(index=_SPANS[frequency], columns=list(models), dtype=float)
+    for target in table.index:
+        snapshot = replace(snapshots[(target - 1).asfreq("M", "end")], frequency=frequency)
+        task = Task((1,), members=tuple(m for m in models.values() if not m.combines))
+        for name, model in models.items():
+            with suppress(FitError):
+                rows = task.fitted(model, snapshot).apply(model.view_of(snapshot))
+                point = next(row.value for row in rows if row.statistic == "mean")
+                table.loc[target, name] = truth[target] - point
+    return table
+
+
+def rmse(errors: pd.Series) -> float:
+    return float(np.sqrt((errors**2).mean()))
+
+
+def _cells(ours: pd.Series, theirs: pd.Series) -> list[str]:
+    """Bold where ours loses. The thesis is scored on the periods that ours has."""
+    if not ours.count():
+        return ["failed", f"{rmse(theirs):.3f}" if len(theirs) else ""]
+    note = f" ({ours.count()} periods)" if ours.hasnans else ""
+    if theirs.empty:
+        return [f"{rmse(ours):.3f}{note}", ""]
+    mine, other = rmse(ours), rmse(theirs.reindex(ours.dropna().index.astype(str)))
+    bold = "**" if round(mine, 3) > round(other, 3) else ""
+    return [f"{bold}{mine:.3f}{bold}{note}", f"{other:.3f}"]
+
+
+def main() -> None:
+    reference = reference_data()
+    paper = pd.read_csv(reference.parent / "papers/chang-2011-forecasts.csv", index_col="period")
+    paper = paper[paper.horizon == 1].assign(error=lambda rows: rows.actual - rows.forecast)
+    with taiwan_service(reference) as context:
+        snapshots = {
+            index: snapshots_by_month(History(context, context.plan.monitors[name]))
+            for index, name in MONITORS.items()
+        }
+    models = {model.name: model() for model in MODELS}
+    for frequency, span in _SPANS.items():
+        rows: dict[str, list[str]] = {name: [name] for name in models}
+        for index in MONITORS:
+            errors = errors_ahead(snapshots[index], frequency, models)
+            thesis = paper[(paper.frequency == span.freqstr[0]) & (paper.target == index)]
+            for name, row in rows.items():
+                row += _cells(errors[name], thesis.error[thesis.model == _CODES.get(name, "")])
+        print_table(
+            f"RMSE in points, {frequency}, {span[0]} to {span[-1]}; bold where ours loses",
+            ("Model", "Headline", "Thesis", "Core", "Thesis"),
+            rows.values(),
+        )
+    fixed = errors_ahead(snapshots["cpi"], "monthly", {"ar": Ar(lags=12, difference=True)})
+    print(f"\nAR(12) of the differences, monthly headline: {rmse(fixed['ar']):.3f}")

@@ -1,0 +1,83 @@
+"""`ar` and `arima`: inflation from its own past, with lags by SIC and a Ljung-Box check."""
+
+from abc import abstractmethod
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.arma import Arma, Lags, Order, fit_arma, select_arma
+from nowcasting.errors import FitError
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
+from nowcasting.inflation.refits import refit_places
+from nowcasting.inflation.target import Target
+from nowcasting.least_squares import without_outliers
+from nowcasting.model import Task
+from nowcasting.snapshot import Snapshot
+
+
+class _BoxJenkins(DifferencingModel):
+    @abstractmethod
+    def candidates(self, year: int, annual: Lags) -> list[Order]:
+        """`annual` are the AR lags that carry the change of a year before."""
+
+    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+        differenced, test = self.differencing(target)
+        year, steps = target.per_year, max(task.horizons)
+        start = year + differenced
+        usual = without_outliers(modelled(target, differenced))
+        candidates = self.candidates(year, (year,) if differenced else (year, year + 1))
+        model, check = select_arma(usual[start:], candidates, test_lags=2 * year)
+
+        def paths(arma: Arma, known: Target) -> np.ndarray:
+            ahead = arma.forecast_paths(modelled(known, differenced), steps)
+            return as_rates(ahead, known, differenced)
+
+        def points(_: Snapshot, later: Target) -> dict[int, float]:
+            return dict(enumerate(paths(model, later)[-1], start=1))
+
+        record = np.full((len(usual), steps), np.nan)
+        for place, until in pairwise(refit_places(target)):
+            with suppress(FitError):  # too early for this many lags
+                then = fit_arma(usual[start : place + 1], model.ar_lags, model.ma_lags)
+                record[place:until] = paths(then, target)[place:until]
+        return Estimate(
+            points,
+            {horizon: record[:, horizon - 1] for horizon in task.horizons},
+            model.as_json() | {"differenced": differenced},
+            {
+                "adf": {"inflation": test},
+                "lags": {"ar": list(model.ar_lags), "ma": list(model.ma_lags)},
+                "ljung_box": check._asdict(),
+            },
+        )
+
+
+class Ar(_BoxJenkins):
+    name = "ar"
+
+    lags: int | None = Field(None, ge=1, le=36)  # all of 1 to this; left out, SIC chooses
+
+    def candidates(self, year: int, annual: Lags) -> list[Order]:
+        if self.lags:
+            return [(_up_to(self.lags), ())]
+        short = [_up_to(lags) for lags in range(4)]
+        subsets = {*short, *(lags + annual for lags in short), _up_to(annual[-1])}
+        return [(lags, ()) for lags in sorted(subsets)]
+
+
+class Arima(_BoxJenkins):
+    name = "arima"
+
+    def candidates(self, year: int, annual: Lags) -> list[Order]:
+        return [
+            (ar, ma)
+            for ar in ((), (1,), (1, 2), (1, *annual))
+            for ma in ((), (1,), (year,), (1, year, year + 1))
+        ]
+
+
+def _up_to(lags: int) -> Lags:
+    return tuple(range(1, lags + 1))

@@ -1,0 +1,31 @@
+"""Whether a model takes inflation as it is or in changes."""
+
+from typing import Any
+
+import numpy as np
+
+from nowcasting.inflation.base import InflationModel
+from nowcasting.inflation.target import Target
+from nowcasting.unit_roots import adf
+
+_FEWEST_YEARS = 4
+
+
+class DifferencingModel(InflationModel):
+    difference: bool | None = None  # left out, an ADF test decides
+
+    def differencing(self, target: Target) -> tuple[bool, dict[str, Any]]:
+        """The decision, and the test as a diagnostic."""
+        target.require(_FEWEST_YEARS * target.per_year)
+        test = adf(target.rate, target.per_year, "inflation")
+        differenced = test.has_unit_root if self.difference is None else self.difference
+        return differenced, test._asdict() | {"differenced": differenced}
+
+
+def modelled(target: Target, differenced: bool) -> np.ndarray:
+    return np.diff(target.rate, prepend=np.nan) if differenced else target.rate
+
+
+def as_rates(paths: np.ndarray, target: Target, differenced: bool) -> np.ndarray:
+    """`paths` forecast what is modelled, with a row for each of the last origins."""
+    return target.rate[-len(paths) :, None] + paths.cumsum(axis=1) if differenced else paths

@@ -1,0 +1,140 @@
+"""One regression a horizon, of the coming change in inflation on its own past and on terms."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nowcasting.arma import ljung_box
+from nowcasting.errors import FitError
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, modelled
+from nowcasting.inflation.refits import fits_by_origin, refit_places
+from nowcasting.inflation.target import Target, lagged
+from nowcasting.inflation.terms import Term, term_diagnostics
+from nowcasting.least_squares import (
+    ROWS_PER_COEFFICIENT,
+    complete,
+    expanding_fits,
+    lag_columns,
+    nested_sic,
+    without_outliers,
+)
+from nowcasting.model import Task
+from nowcasting.outliers import UsualRange
+from nowcasting.snapshot import Snapshot
+
+_MOST_TERM_LAGS = 3
+
+
+class Lags(NamedTuple):
+    own: int
+    terms: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Regressors:
+    """By origin. Columns come in the order of `names`."""
+
+    fixed: np.ndarray  # the constant, and inflation's level if it is stationary
+    changes: np.ndarray  # the latest year's changes in inflation, the last first
+    terms: np.ndarray  # by origin, lag and term
+
+    def table(self, horizon: int, lags: Lags) -> np.ndarray:
+        # The changes that drop out of the year-on-year rate before the horizon.
+        base = self.changes[:, -horizon:].sum(axis=1)
+        terms = self.terms[:, : lags.terms].reshape(len(base), -1)
+        return np.column_stack([self.fixed, base, terms, self.changes[:, : lags.own]])
+
+    def names(self, terms: list[Term], lags: Lags) -> list[str]:
+        return [
+            *("constant", "inflation")[: self.fixed.shape[1]],
+            "base_effect",
+            *(f"{term.name}[{lag}]" for lag in range(lags.terms) for term in terms),
+            *(f"change[{lag}]" for lag in range(lags.own)),
+        ]
+
+
+class Regression(DifferencingModel):
+    @abstractmethod
+    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+        """What this model adds to inflation's own lags."""
+
+    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+        differenced, test = self.differencing(target)
+        terms = self.terms(snapshot, target)
+        ranges = [UsualRange.of(term.read(snapshot, target).values) for term in terms]
+
+        def regressors(later: Snapshot, known: Target, training: bool = False) -> _Regressors:
+            columns = []
+            for term, usual in zip(terms, ranges, strict=True):
+                reading = term.read(later, known)
+                values = (usual.mask if training else usual.clip)(reading.lined_up(known))
+                columns.append(
+                    lag_columns(values, reading.step(known) * np.arange(_MOST_TERM_LAGS))
+                )
+            changes = modelled(known, differenced=True)
+            changes = without_outliers(changes) if training else changes
+            fixed = np.column_stack([np.ones(len(changes)), known.rate])[:, : 2 - differenced]
+            own = lag_columns(changes, range(known.per_year))
+            return _Regressors(fixed, own, np.stack(columns, axis=2))
+
+        usual, seen = regressors(snapshot, target, training=True), regressors(snapshot, target)
+        places = refit_places(target)
+        lags, coefficients, record, checks = {}, {}, {}, {}
+        for horizon in task.horizons:
+            # NaN if an outlier lies anywhere on the way to the horizon.
+            outcome = np.sum([lagged(usual.changes[:, 0], -k - 1) for k in range(horizon)], axis=0)
+            lags[horizon] = _choose_lags(usual, seen, outcome, horizon)
+            x = usual.table(horizon, lags[horizon])
+            fits = expanding_fits(x, outcome, places - horizon + 1)[:, :, 0]
+            coefficients[horizon] = fits[-1]
+            past = seen.table(horizon, lags[horizon]) * fits_by_origin(fits, places)
+            record[horizon] = target.rate + past.sum(axis=1)
+            if horizon == 1:  # further on, errors overlap and are correlated by construction
+                check = ljung_box(outcome - x @ fits[-1], 2 * target.per_year, lags[1].own + 1)
+                checks["ljung_box"] = check._asdict()
+
+        def points(later: Snapshot, known: Target) -> dict[int, float]:
+            now = regressors(later, known)
+            return {h: known.rate[-1] + now.table(h, lags[h])[-1] @ coefficients[h] for h in lags}
+
+        named = {
+            str(h): dict(zip(seen.names(terms, lags[h]), fit.tolist(), strict=True))
+            for h, fit in coefficients.items()
+        }
+        return Estimate(
+            points,
+            record,
+            {"coefficients": named, "terms": {term.name: term.parameters for term in terms}},
+            term_diagnostics(terms, test, snapshot, target)
+            | {"lags": {str(h): chosen._asdict() for h, chosen in lags.items()}}
+            | checks,
+        )
+
+
+def _choose_lags(usual: _Regressors, seen: _Regressors, outcome: np.ndarray, horizon: int) -> Lags:
+    """By SIC on the same rows. A short sample has fewer to choose from."""
+    # After a long gap, a term's longer lags are not known at the origin.
+    known_lags = max(1, int(np.cumprod(complete(seen.terms[-1])).sum()))
+    most = Lags(usual.changes.shape[1] - 1, known_lags)
+    while True:
+        x = usual.table(horizon, most)
+        rows = complete(x) & ~np.isnan(outcome)
+        # Twice what a fit needs, so that the earlier half can start the record.
+        needed = 2 * ROWS_PER_COEFFICIENT * x.shape[1]
+        if rows.sum() >= needed:
+            break
+        if most == (0, 1):
+            raise FitError(
+                f"at horizon {horizon} it needs {needed} periods that its inputs share and has "
+                f"{rows.sum()}; import more of their history"
+            )
+        most = Lags(most.own // 2, max(1, most.terms - 1))
+    scores = {}
+    for terms in range(1, most.terms + 1):
+        table = np.column_stack([usual.table(horizon, Lags(most.own, terms)), outcome])
+        for own, sic in enumerate(nested_sic(table[rows])[-most.own - 1 :]):
+            scores[Lags(own, terms)] = sic
+    return min(scores, key=scores.__getitem__)

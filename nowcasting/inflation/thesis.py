@@ -1,0 +1,125 @@
+"""The models of Chang (2011). A regression is declared by its inputs and the terms it adds."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from pydantic import Field
+
+from nowcasting.inflation.box_jenkins import Ar, Arima
+from nowcasting.inflation.regression import Regression
+from nowcasting.inflation.target import Target
+from nowcasting.inflation.terms import (
+    Term,
+    detrended,
+    error_correction,
+    factors,
+    gap,
+    growth,
+    spread,
+    stationary,
+)
+from nowcasting.inflation.var import Var
+from nowcasting.model import Model
+from nowcasting.snapshot import Snapshot
+
+
+class _OnInputs(Regression):
+    """Adds each input that it needs, in one form."""
+
+    form: ClassVar[Callable[[str, Snapshot, Target], list[Term]]]
+
+    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+        return [term for role in self.needs for term in type(self).form(role, snapshot, target)]
+
+
+class MoneyGap(_OnInputs):
+    name = "money-gap"
+    needs = ("money",)
+    form = gap
+
+
+class MarkUp(Regression):
+    name = "mark-up"
+    needs = ("unit_labour_cost",)
+    uses = ("short_rate", "import_prices", "oil")
+
+    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+        return error_correction(self.needs + self.uses, snapshot, target)
+
+
+class PhillipsUnemployment(_OnInputs):
+    name = "phillips-unemployment"
+    needs = ("unemployment",)
+    form = stationary
+
+
+class PhillipsUnemploymentGap(_OnInputs):
+    name = "phillips-unemployment-gap"
+    needs = ("unemployment",)
+    form = gap
+
+
+class PhillipsGrowth(_OnInputs):
+    name = "phillips-growth"
+    needs = ("gdp",)
+    form = growth
+
+
+class PhillipsOutputGap(_OnInputs):
+    name = "phillips-output-gap"
+    needs = ("gdp",)
+    form = gap
+
+
+class PhillipsDetrendedOutput(_OnInputs):
+    name = "phillips-detrended-output"
+    needs = ("gdp",)
+    form = detrended
+
+
+class PhillipsFactors(Regression):
+    name = "phillips-factors"
+    needs = ("predictors",)
+
+    most_factors: int = Field(3, ge=1, le=10)
+
+    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+        return factors(self.most_factors, snapshot, target)
+
+
+class TermShort(_OnInputs):
+    name = "term-short"
+    needs = ("unemployment", "short_yield")
+    form = stationary
+
+
+class TermLong(_OnInputs):
+    name = "term-long"
+    needs = ("unemployment", "long_yield")
+    form = stationary
+
+
+class TermSpread(Regression):
+    name = "term-spread"
+    needs = ("short_yield", "long_yield")
+
+    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+        return spread(snapshot, target)
+
+
+THESIS_MODELS: tuple[type[Model], ...] = (
+    Ar,
+    Arima,
+    Var,
+    MoneyGap,
+    MarkUp,
+    PhillipsUnemployment,
+    PhillipsUnemploymentGap,
+    PhillipsGrowth,
+    PhillipsOutputGap,
+    PhillipsDetrendedOutput,
+    PhillipsFactors,
+    TermShort,
+    TermLong,
+    TermSpread,
+)
