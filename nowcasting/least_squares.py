@@ -31,7 +31,7 @@ def without_outliers(values: np.ndarray) -> np.ndarray:
 
 def nested_sic(rows: np.ndarray) -> np.ndarray:
     """Of the last column's regressions on the first column, on the first two, and so on."""
-    parts = np.linalg.qr(rows, mode="r")[:, -1] ** 2
+    parts = np.asarray(np.linalg.qr(rows, mode="r"))[:, -1] ** 2
     squares = np.maximum(np.cumsum(parts[::-1])[::-1][1:], 1e-20 * parts.sum() + 1e-300)
     count = len(rows)
     return np.log(squares / count) + np.arange(1, len(squares) + 1) * np.log(count) / count

@@ -32,7 +32,7 @@ def adf(values: np.ndarray, most_lags: int, name: str) -> Adf:
     from statsmodels.tsa.adfvalues import mackinnonp
 
     changes = np.diff(values, prepend=np.nan)
-    count = np.count_nonzero(~np.isnan(changes))
+    count = int(np.count_nonzero(~np.isnan(changes)))
     if count and not np.nanstd(changes) > 1e-10 * np.nanmax(np.abs(values)):
         raise FitError(f"{name} is constant or a straight line; check the series")
     changes = without_outliers(changes)
@@ -45,7 +45,7 @@ def adf(values: np.ndarray, most_lags: int, name: str) -> Adf:
     table = table[:, [0, *range(2, size), 1, -1]]
     rows = table[complete(table)]
     # With the level last, its t statistic can be read off the triangular factor.
-    factor = np.linalg.qr(rows, mode="r")
+    factor = np.asarray(np.linalg.qr(rows, mode="r"))
     error = max(abs(factor[-1, -1]), 1e-12 * np.nanmax(np.abs(values))) / np.sqrt(len(rows) - size)
     statistic = float(np.sign(factor[-2, -2]) * factor[-2, -1] / error)
     return Adf(statistic, float(mackinnonp(statistic)), size - 2)
