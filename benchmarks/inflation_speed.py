@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
-from benchmarks.inflation_taiwan import MONITORS, taiwan_service
+from benchmarks.inflation_taiwan import MONITOR, taiwan_service
 from jobs.history import History
 from jobs.replay import replay
 
@@ -44,7 +44,7 @@ def _peer_seconds(python: str, series: list[list[float]]) -> float:
 
 
 def main() -> None:
-    python, name = os.environ.get("NOWCASTD_PEER_PYTHON", sys.executable), MONITORS["cpi"]
+    python, name = os.environ.get("NOWCASTD_PEER_PYTHON", sys.executable), MONITOR
     with taiwan_service(reference_data()) as context:
         history = History(context, context.plan.monitors[name])
         times = history.release_times(_START, _END)

@@ -11,7 +11,7 @@ from jobs.pull import pull_source
 from tests.support.preset_tw import serve_preset
 from tests.support.web import WebServer
 
-MONITORS = {"cpi": "tw-inflation", "core_cpi": "tw-core-inflation"}
+MONITOR = "tw-inflation"
 _SOURCES = ("tw-ndc", "tw-dgbas", "tw-dgbas-tables", "tw-cbc-tables")
 
 

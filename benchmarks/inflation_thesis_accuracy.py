@@ -1,22 +1,26 @@
 """Every inflation model on Taiwan, one step ahead, beside the forecasts of Chang (2011)."""
 
+import json
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table, reference_data
-from benchmarks.inflation_taiwan import MONITORS, taiwan_service
+from benchmarks.inflation_taiwan import MONITOR, taiwan_service
 from jobs.history import History
 from nowcasting.errors import FitError
 from nowcasting.inflation.box_jenkins import Ar
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS
+from nowcasting.inputs import Input
 from nowcasting.model import Model, Task
 from nowcasting.periods import Frequency
 from nowcasting.snapshot import Snapshot
+from tests.support.preset_tw import sdmx_values
 
 _CODES = {
     "random-walk": "RW",
@@ -48,6 +52,18 @@ def snapshots_by_month(history: History) -> dict[pd.Period, Snapshot]:
     )
     views = filter(None, map(history.view, times))
     return {view.snapshot.origin: view.snapshot for view in views}
+
+
+def _with_thesis_core(
+    snapshots: dict[pd.Period, Snapshot], reference: Path
+) -> dict[pd.Period, Snapshot]:
+    """The thesis's core leaves out fish, as well as the fruit, vegetables and energy of today's."""
+    table = reference / "taiwan/dgbas/sdmx_2022-09-10/A030103010.json"
+    core = sdmx_values(json.loads(table.read_bytes()), "4")
+    return {
+        origin: replace(seen, inputs={**seen.inputs, "cpi": (Input("core", core[:origin]),)})
+        for origin, seen in snapshots.items()
+    }
 
 
 def errors_ahead(
@@ -89,14 +105,12 @@ def main() -> None:
     paper = pd.read_csv(reference.parent / "papers/chang-2011-forecasts.csv", index_col="period")
     paper = paper[paper.horizon == 1].assign(error=lambda rows: rows.actual - rows.forecast)
     with taiwan_service(reference) as context:
-        snapshots = {
-            index: snapshots_by_month(History(context, context.plan.monitors[name]))
-            for index, name in MONITORS.items()
-        }
+        headline = snapshots_by_month(History(context, context.plan.monitors[MONITOR]))
+    snapshots = {"cpi": headline, "core_cpi": _with_thesis_core(headline, reference)}
     models = {model.name: model() for model in MODELS}
     for frequency, span in _SPANS.items():
         rows: dict[str, list[str]] = {name: [name] for name in models}
-        for index in MONITORS:
+        for index in snapshots:
             errors = errors_ahead(snapshots[index], frequency, models)
             thesis = paper[(paper.frequency == span.freqstr[0]) & (paper.target == index)]
             for name, row in rows.items():
