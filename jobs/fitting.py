@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nowcasting.cache import Cache
-from nowcasting.errors import FitError
+from nowcasting.errors import FitError, reason_for
 from nowcasting.model import Forecast, Model, Task
 from nowcasting.snapshot import Snapshot
 
@@ -56,8 +56,7 @@ def _fit(model: Model, order: Order, cache: Cache) -> Outcome:
             fitted = Task(order.horizons, cache, order.members).fitted(model, order.snapshot)
             forecasts = [_checked(row) for row in fitted.apply(model.view_of(order.snapshot))]
     except Exception as error:  # even a bug in one model must not cost the others
-        reason = str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
-        return Outcome(model.name, reason, seconds=time.perf_counter() - started)
+        return Outcome(model.name, reason_for(error), seconds=time.perf_counter() - started)
     return Outcome(
         model.name,
         seconds=time.perf_counter() - started,

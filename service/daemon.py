@@ -15,7 +15,7 @@ from jobs.context import Context, Stopped
 from jobs.deliver import deliver
 from jobs.estimate import estimate
 from jobs.pull import pull_source
-from nowcasting.errors import NowcastdError
+from nowcasting.errors import reason_for
 from service.cron import is_due, trigger
 from service.logs import debugging
 from storage import job_states, observations, outbox
@@ -124,8 +124,7 @@ class Daemon:
                 self._after_crash(job, name, error)
 
     def _after_crash(self, job: job_states.Job, name: str, error: Exception) -> None:
-        expected = isinstance(error, NowcastdError)
-        reason = str(error) if expected else f"{type(error).__name__}: {error}"
+        reason = reason_for(error)
         log.error("%s of %s failed: %s", job, name, reason, exc_info=debugging())
         try:
             with self.context.database.write() as connection:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from nowcasting.cache import digest
-from nowcasting.errors import FitError
+from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.fx.base import Json, Outlook, RateModel, rate_rows
 from nowcasting.fx.history import WINDOW, History
 from nowcasting.model import Fitted, Forecast, Model, Task
@@ -38,9 +38,9 @@ class Ensemble(Model):
             try:
                 members[model.name] = task.fitted(model, snapshot)
             except Exception as error:  # even a bug in one member must not cost the others
-                dropped[model.name] = _reason(error)
+                dropped[model.name] = reason_for(error)
         if not members:
-            raise _no_member(dropped)
+            raise no_member_ran(dropped)
         models = [model for model in task.members if model.name in members]
         frequency = snapshot.frequency
         windows = [model.length(frequency) for model in models if isinstance(model, RateModel)]
@@ -61,7 +61,7 @@ class Ensemble(Model):
             try:
                 records[model.name] = _backtest(model, past, split, frequency, task)
             except Exception as error:
-                no_record[model.name] = _reason(error)
+                no_record[model.name] = reason_for(error)
         names, pools = [model.name for model in models], {}
         for horizon in task.horizons:
             said = {name: record[horizon] for name, record in records.items()}
@@ -127,9 +127,9 @@ class FittedEnsemble(Fitted):
             try:
                 said[name] = member.apply(snapshot)
             except Exception as error:
-                failed[name] = _reason(error)
+                failed[name] = reason_for(error)
         if not said:
-            raise _no_member(failed)
+            raise no_member_ran(failed)
         last, rows = snapshot.series(snapshot.main).iloc[-1], []
         for key, pool in self.parameters["horizons"].items():
             means, quantiles, volatilities = (
@@ -146,12 +146,3 @@ class FittedEnsemble(Fitted):
 
 def _values(rows: list[Forecast], horizon: int, statistic: str) -> list[float]:
     return [row.value for row in rows if row.horizon == horizon and row.statistic == statistic]
-
-
-def _reason(error: Exception) -> str:
-    return str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
-
-
-def _no_member(reasons: dict[str, str]) -> FitError:
-    listed = "; ".join(f"{name}: {reason}" for name, reason in reasons.items())
-    return FitError(f"no member ran ({listed or 'the monitor has no other model'})")

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from pydantic import Field
 
-from nowcasting.errors import FitError
+from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, FittedInflation, InflationModel
 from nowcasting.inflation.target import Target, lagged
 from nowcasting.inflation.weights import pooled, record_weights
@@ -82,11 +82,8 @@ def _members(snapshot: Snapshot, target: Target, task: Task) -> tuple[_Members, 
                 raise FitError("it keeps no record of past forecasts")
             fitted.points(model.view_of(snapshot), target)
             members[model.name] = model, fitted
-        except FitError as error:
-            dropped[model.name] = str(error)
         except Exception as error:  # even a bug in one member must not cost the others
-            dropped[model.name] = f"{type(error).__name__}: {error}"
+            dropped[model.name] = reason_for(error)
     if not members:
-        listed = "; ".join(f"{name}: {reason}" for name, reason in dropped.items())
-        raise FitError(f"no member ran ({listed or 'the monitor has no other model'})")
+        raise no_member_ran(dropped)
     return members, dropped

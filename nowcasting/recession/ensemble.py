@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from nowcasting.errors import FitError
+from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.pooling import UNCALIBRATED, calibrated, fit_calibration, pool_weights
 from nowcasting.recession.labels import firm_labels, known_turns, labelled_design
@@ -39,9 +39,9 @@ class Ensemble(Model):
                 records[model.name] = member.record(snapshot, task.horizons)
                 members[model.name] = member
             except Exception as error:  # even a bug in one member must not cost the others
-                dropped[model.name] = _reason(error)
+                dropped[model.name] = reason_for(error)
         if not members:
-            raise _no_member(dropped)
+            raise no_member_ran(dropped)
         pools, scores = {}, {}
         for horizon in task.horizons:
             pools[str(horizon)], scores[str(horizon)] = self._pool(snapshot, records, horizon)
@@ -108,12 +108,12 @@ class FittedEnsemble(Fitted):
             try:
                 said[name] = member.probabilities(snapshot, tuple(pools))
             except Exception as error:
-                failed[name] = _reason(error)
+                failed[name] = reason_for(error)
         forecasts = []
         for horizon, pool in pools.items():
             weights = np.array([pool["weights"][name] for name in said])
             if weights.sum() <= 0:
-                raise _no_member(failed)
+                raise no_member_ran(failed)
             pooled = np.average([each[horizon] for each in said.values()], weights=weights)
             value = calibrated(np.array([pooled]), np.array(pool["calibration"]))[0]
             forecasts.append(Forecast("recession", horizon, "probability", float(value)))
@@ -131,12 +131,3 @@ def _known_record(
     # Where a member has no record it is neither blamed nor praised: it says what the others do.
     table = np.where(np.isnan(table), np.nanmean(table, axis=1, keepdims=True), table)
     return labelled_design(table, origins, firm_labels(known_turns(snapshot)), horizon)[:2]
-
-
-def _reason(error: Exception) -> str:
-    return str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
-
-
-def _no_member(reasons: dict[str, str]) -> FitError:
-    listed = "; ".join(f"{name}: {reason}" for name, reason in reasons.items())
-    return FitError(f"no member ran ({listed or 'the monitor has no other model'})")
