@@ -1,0 +1,118 @@
+"""What the models of house-price growth share."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from nowcasting.errors import FitError
+from nowcasting.housing.risk import RISK_STATISTICS, risk_rows
+from nowcasting.housing.table import FEWEST_ROWS, OWN, Scaling, Table, too_short
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.quantiles import LEVELS, numeric_rows
+from nowcasting.snapshot import Snapshot
+
+GROWTH = "house_price_growth"
+
+# Each quantile stands for the levels that are nearer to its own than to any other.
+_MASSES = np.diff([0, *np.convolve(LEVELS, (0.5, 0.5), "valid"), 1])
+
+
+class Estimate(NamedTuple):
+    """One horizon's fit. `quantiles` gives a row at LEVELS for each of a table's given rows."""
+
+    quantiles: Callable[[Table, np.ndarray], np.ndarray]
+    parameters: dict[str, Any]
+
+
+class GrowthModel(Model):
+    frequencies = ("quarterly",)
+    variables = (GROWTH,)
+    statistics = RISK_STATISTICS
+    refit_years: ClassVar[int] = 1  # in its record of past forecasts
+
+    @abstractmethod
+    def estimate(self, table: Table, row: int, horizon: int) -> Estimate:
+        """From the data up to `row` alone."""
+
+    def for_record(self) -> "GrowthModel":
+        """The form in which it is refitted at past origins."""
+        return self
+
+    def fit(self, snapshot: Snapshot, task: Task) -> "FittedGrowth":
+        table = Table.of(snapshot)
+        estimates, skipped = {}, {}
+        for horizon in task.horizons:
+            try:
+                estimates[horizon] = self.estimate(table, table.last, horizon)
+            except FitError as error:
+                skipped[str(horizon)] = str(error)
+        if not estimates:
+            raise FitError(next(iter(skipped.values())))
+        gaps = [str(quarter) for quarter in table.quarters[np.isnan(table.log_prices)]]
+        return FittedGrowth(
+            estimates,
+            unconditional_quantiles(table, table.last),
+            {str(horizon): estimate.parameters for horizon, estimate in estimates.items()},
+            {"skipped_horizons": skipped, "filled": gaps},
+        )
+
+
+class ConditionalModel(GrowthModel):
+    """Learns the growth that is still to come from standard scores of the table's columns."""
+
+    uses = ("predictors",)
+
+    @abstractmethod
+    def learn(
+        self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
+    ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
+        """A function from scores to quantiles, and the parameters to store."""
+
+    def estimate(self, table: Table, row: int, horizon: int) -> Estimate:
+        rows = table.training_rows(row, horizon)
+        if len(rows) < FEWEST_ROWS:
+            raise too_short(table, horizon, len(rows))
+        scaling = Scaling.of(table, rows, int(table.quarters.asi8[row]))
+        predict, parameters = self.learn(
+            scaling.scores(table, rows), table.to_come(horizon)[rows], scaling.names
+        )
+
+        def quantiles(other: Table, origins: np.ndarray) -> np.ndarray:
+            return other.as_growth(predict(scaling.scores(other, origins)), origins, horizon)
+
+        unused = [name for name in table.names[len(OWN) :] if name not in scaling.names]
+        return Estimate(quantiles, parameters | {"rows": len(rows), "unusable": unused})
+
+
+@dataclass
+class FittedGrowth(Fitted):
+    estimates: dict[int, Estimate]
+    unconditional: np.ndarray
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def quantiles(self, snapshot: Snapshot) -> dict[int, np.ndarray]:
+        table = Table.of(snapshot)
+        if table.last not in table.origins():
+            raise FitError(f"it needs a year of house prices before {snapshot.origin}")
+        origin = np.array([table.last])
+        return {h: each.quantiles(table, origin)[0] for h, each in self.estimates.items()}
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        return growth_rows(self.quantiles(snapshot), self.unconditional)
+
+
+def growth_rows(quantiles: dict[int, np.ndarray], unconditional: np.ndarray) -> list[Forecast]:
+    rows = []
+    for horizon, values in quantiles.items():
+        rows += numeric_rows(GROWTH, horizon, _MASSES @ values, values)
+        rows += risk_rows(horizon, values, unconditional)
+    return rows
+
+
+def unconditional_quantiles(table: Table, row: int) -> np.ndarray:
+    growth = table.growth()[: row + 1]
+    return np.quantile(growth[np.isfinite(growth)], LEVELS)

@@ -1,0 +1,57 @@
+"""Meinshausen's quantile regression forest, on the variables that a first forest ranks highest."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.housing.base import ConditionalModel
+from nowcasting.quantiles import LEVELS
+
+_FEWEST_SELECTED = 5
+_RECORD_TREES = 30
+
+
+class QuantileForest(ConditionalModel):
+    name = "quantile-forest"
+    refit_years = 4
+
+    trees: int = Field(150, ge=10, le=10_000)
+    leaf: int = Field(3, ge=1, le=100)
+    row_share: float = Field(0.3, ge=0.1, le=1)
+    selected_share: float = Field(0.1, gt=0, le=1)
+
+    def for_record(self) -> "QuantileForest":
+        return self.model_copy(update={"trees": min(self.trees, _RECORD_TREES)})
+
+    def learn(
+        self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
+    ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
+        from quantile_forest import RandomForestQuantileRegressor
+        from sklearn.ensemble import RandomForestRegressor
+
+        settings = {
+            "n_estimators": self.trees,
+            "max_features": 1 / 3,
+            "min_samples_leaf": self.leaf,
+            # A short sample's share would be too few rows for a tree to split at all.
+            "max_samples": min(len(scores), max(int(self.row_share * len(scores)), 6 * self.leaf)),
+            "random_state": 0,
+        }
+        count = max(_FEWEST_SELECTED, math.ceil(self.selected_share * len(names)))
+        kept = np.arange(len(names))
+        if count < len(names):
+            ranking = RandomForestRegressor(**settings).fit(scores, to_come).feature_importances_
+            kept = np.sort(np.argsort(-ranking, kind="stable")[:count])
+        forest = RandomForestQuantileRegressor(max_samples_leaf=None, **settings)
+        importance = forest.fit(scores[:, kept], to_come).feature_importances_
+        ranked = {
+            names[kept[at]]: float(importance[at]) for at in np.argsort(-importance, kind="stable")
+        }
+
+        def predict(new: np.ndarray) -> np.ndarray:
+            return forest.predict(new[:, kept], quantiles=list(LEVELS), weighted_leaves=True)
+
+        return predict, {"selected": list(ranked), "importance": ranked}

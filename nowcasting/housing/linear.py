@@ -1,0 +1,66 @@
+"""Linear quantile regression on past growth and the predictors' principal components."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.housing.base import ConditionalModel
+from nowcasting.housing.table import OWN
+from nowcasting.quantiles import LEVELS
+
+_STEPS = 60
+_SMOOTHING = 1e-3  # of the loss's kink, in standard deviations of the outcome
+
+
+class QuantileRegression(ConditionalModel):
+    name = "quantile-regression"
+
+    components: int = Field(2, ge=0, le=20)
+    penalty: float = Field(2.0, ge=0.001, le=1e6)
+
+    def learn(
+        self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
+    ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
+        basis = self._basis(scores)
+        fitted = fit_quantiles(scores @ basis, to_come, self.penalty)
+        constants, slopes = fitted[0], basis @ fitted[1:]
+        parameters = {
+            "constants": constants.tolist(),
+            "slopes": dict(zip(names, slopes.tolist(), strict=True)),
+        }
+        return lambda new: constants + new @ slopes, parameters
+
+    def _basis(self, scores: np.ndarray) -> np.ndarray:
+        """From the columns to the regressors. Dozens of free slopes would overfit the tails."""
+        own = np.eye(scores.shape[1])[:, : len(OWN)]
+        predictors = scores[:, len(OWN) :]
+        if not predictors.size:
+            return own
+        _, sizes, directions = np.linalg.svd(predictors, full_matrices=False)
+        kept = min(self.components, int((sizes > 1e-6 * sizes[0]).sum()))
+        loadings = directions[:kept].T * np.sqrt(len(scores)) / sizes[:kept]
+        return np.hstack([own, np.vstack([np.zeros((len(OWN), kept)), loadings])])
+
+
+def fit_quantiles(regressors: np.ndarray, outcomes: np.ndarray, penalty: float) -> np.ndarray:
+    """A constant and ridge slopes, one column a level, by majorise-minimise steps.
+
+    All levels are solved at once: a backtest needs about a thousand of these regressions, too
+    many for a linear program each.
+    """
+    centre, spread = outcomes.mean(), outcomes.std() or 1.0
+    target = (outcomes - centre) / spread
+    design = np.column_stack([np.ones(len(target)), regressors])
+    ridge = np.diag([0.0] + [2 * penalty] * regressors.shape[1])
+    tilt = np.outer(2 * np.array(LEVELS) - 1, design.sum(axis=0))
+    weights = np.ones((len(LEVELS), len(target)))
+    for _ in range(_STEPS):
+        weighted = design.T * weights[:, None, :]
+        solved = np.linalg.solve(weighted @ design + ridge, (weighted @ target + tilt)[..., None])
+        coefficients = solved[..., 0]
+        weights = 1 / (_SMOOTHING + np.abs(target - coefficients @ design.T))
+    coefficients = coefficients.T * outcomes.std()
+    coefficients[0] += centre
+    return coefficients

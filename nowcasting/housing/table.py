@@ -1,0 +1,166 @@
+"""House-price growth and its predictors, one row a quarter, each row from data up to itself."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.errors import FitError
+from nowcasting.inputs import Input, log_level
+from nowcasting.outliers import UsualRange
+from nowcasting.snapshot import Snapshot
+
+YEAR = 4
+FEWEST_ROWS = 16
+OWN = ("growth over a year", *(f"quarterly growth, lag {lag}" for lag in range(YEAR)))
+
+_CARRIED = 2  # quarters for which a late predictor's last value stands in
+_FEWEST_VALUES = 12
+_DECIMALS = 8  # so that the index's base cannot break a tie through rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    quarters: pd.PeriodIndex
+    log_prices: np.ndarray  # times 100, NaN in gaps
+    filled: np.ndarray  # the same with gaps interpolated, never used as an outcome
+    names: tuple[str, ...]  # OWN, then the predictors
+    columns: np.ndarray
+    # An `auto` predictor turns from growth to change at its first value that is not positive.
+    # By column: the ordinal of that quarter, and the signal as it was until then.
+    earlier: dict[int, tuple[int, np.ndarray]]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Table":
+        prices = snapshot.series(snapshot.main)
+        quarters, logs = prices.index, log_level(prices, str(prices.name))
+        filled = logs.interpolate()
+        own = [filled.diff(YEAR), *(filled.diff().shift(lag) for lag in range(YEAR))]
+        columns = [column.where(logs.notna()).to_numpy().round(_DECIMALS) for column in own]
+        predictors = snapshot.inputs.get("predictors", ())
+        earlier = {}
+        for predictor in predictors:
+            signal, turned, before = _signals(predictor)
+            if turned is not None:
+                earlier[len(columns)] = turned, _aligned(before, quarters)
+            columns.append(_aligned(signal, quarters))
+        names = (*OWN, *(predictor.name for predictor in predictors))
+        table = np.column_stack(columns)
+        return cls(quarters, logs.to_numpy(), filled.to_numpy(), names, table, earlier)
+
+    @property
+    def last(self) -> int:
+        return len(self.quarters) - 1
+
+    def features(self, as_of: int) -> np.ndarray:
+        """Each predictor in the form that it had in the quarter with this ordinal."""
+        features = self.columns.copy()
+        for column, (turned, before) in self.earlier.items():
+            if as_of < turned:
+                features[:, column] = before
+        return features
+
+    def growth(self) -> np.ndarray:
+        """Year on year, in percent."""
+        return _percent(self.log_prices - _ahead(self.log_prices, -YEAR))
+
+    def outcomes(self, horizon: int) -> np.ndarray:
+        return _ahead(self.growth(), horizon)
+
+    def to_come(self, horizon: int) -> np.ndarray:
+        """The log growth, within the year to the target, that is still ahead at each origin.
+
+        One quarter ahead, three of the four quarters have happened. Only the rest is modelled.
+        """
+        start = _ahead(self.log_prices, max(horizon - YEAR, 0))
+        return (_ahead(self.log_prices, horizon) - start).round(_DECIMALS)
+
+    def as_growth(self, to_come: np.ndarray, rows: np.ndarray, horizon: int) -> np.ndarray:
+        """Year-on-year quantiles, uncrossed, from quantiles of `to_come` at these origins."""
+        so_far = self.filled - _ahead(self.filled, min(horizon - YEAR, 0))
+        return np.sort(_percent(so_far[rows, None] + to_come), axis=1)
+
+    def origins(self) -> np.ndarray:
+        """The rows from which a forecast can be made."""
+        return np.flatnonzero(np.isfinite(self.columns[:, : len(OWN)]).all(axis=1))
+
+    def training_rows(self, row: int, horizon: int) -> np.ndarray:
+        """The origins whose outcome was known at `row`."""
+        rows = self.origins()
+        return rows[(rows + horizon <= row) & np.isfinite(self.to_come(horizon)[rows])]
+
+
+class Scaling(NamedTuple):
+    """Standard scores of the usable columns, with outliers clipped and missing values at zero."""
+
+    names: tuple[str, ...]
+    as_of: int
+    low: np.ndarray
+    high: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+
+    @classmethod
+    def of(cls, table: Table, rows: np.ndarray, as_of: int) -> "Scaling":
+        names, numbers = [], []
+        for name, column in zip(table.names, table.features(as_of)[rows].T, strict=True):
+            known = column[np.isfinite(column)]
+            if name in OWN or (len(known) >= _FEWEST_VALUES and _varies(known)):
+                usual = UsualRange.of(known)
+                known = usual.clip(known)
+                names.append(name)
+                numbers.append((*usual, known.mean(), known.std() if _varies(known) else 1.0))
+        low, high, centre, spread = np.array(numbers).T
+        return cls(tuple(names), as_of, low, high, centre, spread)
+
+    def scores(self, table: Table, rows: np.ndarray) -> np.ndarray:
+        features = dict(zip(table.names, table.features(self.as_of)[rows].T, strict=True))
+        absent = np.full(len(rows), np.nan)
+        values = np.column_stack([features.get(name, absent) for name in self.names])
+        scores = (np.clip(values, self.low, self.high) - self.centre) / self.spread
+        return np.nan_to_num(scores).round(_DECIMALS)
+
+
+def too_short(table: Table, horizon: int, found: int) -> FitError:
+    return FitError(
+        f"house prices from {table.quarters[0]} to {table.quarters[-1]} give {found} usable "
+        f"quarters at horizon {horizon}, and it needs {FEWEST_ROWS}: supply a longer series"
+    )
+
+
+def _varies(values: np.ndarray) -> bool:
+    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def _percent(log_growth: np.ndarray) -> np.ndarray:
+    return 100 * np.expm1(log_growth / 100)
+
+
+def _ahead(values: np.ndarray, steps: int) -> np.ndarray:
+    at = np.arange(len(values)) + steps
+    return np.where((at >= 0) & (at < len(values)), values.take(at, mode="clip"), np.nan)
+
+
+def _aligned(signal: pd.Series, quarters: pd.PeriodIndex) -> np.ndarray:
+    known = np.isfinite(values := signal.to_numpy(float))
+    if not known.any():
+        return np.full(len(quarters), np.nan)
+    dates, values = signal.index.asi8[known], values[known]
+    latest = np.searchsorted(dates, quarters.asi8, side="right") - 1
+    fresh = (latest >= 0) & (quarters.asi8 - dates[latest] <= _CARRIED)
+    return np.where(fresh, values[latest], np.nan)
+
+
+@lru_cache(maxsize=256)  # every model of an issue asks for the same inputs
+def _signals(predictor: Input) -> tuple[pd.Series, int | None, pd.Series]:
+    signal = predictor.signal("quarterly")
+    if predictor.transform != "auto" or predictor.values.min() > 0:
+        return signal, None, signal
+    levels = replace(predictor, transform="level", invert=False).signal("quarterly")
+    turns = np.flatnonzero(levels.to_numpy() <= 0)
+    if not len(turns) or turns[0] == 0:
+        return signal, None, signal
+    before = replace(predictor, values=levels.iloc[: turns[0]]).signal("quarterly")
+    return signal, levels.index[turns[0]].ordinal, before
