@@ -1,0 +1,180 @@
+"""The probability of being in a crisis, learnt from the economy's own few (Cheng 2025)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from nowcasting.cache import Cache
+from nowcasting.errors import FitError
+from nowcasting.housing.crisis_signals import ENTROPY, crisis_signals
+from nowcasting.logit import fit_logit, logit_probability
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.snapshot import Snapshot
+
+FEWEST_QUARTERS = 12
+_WIDEST = 3.0  # standard deviations: a year like 2020 must not capture a coefficient
+
+Chance = Callable[[np.ndarray], float]  # of a crisis, from one row of standardised signals
+
+
+@dataclass(frozen=True)
+class _Scale:
+    mean: pd.Series
+    deviation: pd.Series
+
+    def __call__(self, signals: pd.DataFrame) -> np.ndarray:
+        """A missing signal stands at its mean, where it says nothing."""
+        scores = (signals.reindex(columns=self.mean.index) - self.mean) / self.deviation
+        return scores.fillna(0).clip(-_WIDEST, _WIDEST).to_numpy(float)
+
+
+@dataclass
+class FittedCrisis(Fitted):
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+    by_horizon: dict[int, tuple[_Scale, Chance]]
+    cache: Cache
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        """Entropy is an input here: it is that of `snapshot`'s own house-price forecast."""
+        rows = []
+        for horizon, (scale, chance) in self.by_horizon.items():
+            latest = _signals(snapshot, horizon, self.cache).iloc[-1:]
+            if latest[ENTROPY].isna().all():
+                raise FitError(f"there is no house-price forecast from {snapshot.origin} to go on")
+            rows.append(Forecast("crisis", horizon, "probability", chance(scale(latest))))
+        return rows
+
+
+class CrisisModel(Model):
+    uses = ("predictors", "gdp", "reer")
+    frequencies = ("quarterly",)
+    needs_crises = True
+    variables = ("crisis",)
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        if snapshot.crises is None:
+            raise FitError("it has no crises to learn from; set `crises` to tw, jp, us or a CSV")
+        by_horizon, parameters, samples, left_out = {}, {}, {}, {}
+        for horizon in task.horizons:
+            try:
+                signals = _signals(snapshot, horizon, task.cache)
+                signals, labels = _sample(signals, snapshot.crises.labels(signals.index + horizon))
+            except FitError as error:  # a short sample can still carry the nearer horizons
+                left_out[str(horizon)] = str(error)
+                continue
+            scale, in_crisis = _Scale(signals.mean(), signals.std()), labels.index[labels == 1]
+            chance, learnt = (
+                self._learn(scale(signals), labels.to_numpy(), list(signals))
+                if len(in_crisis)
+                else _never_seen(len(labels))
+            )
+            by_horizon[horizon], parameters[str(horizon)] = (scale, chance), learnt
+            samples[str(horizon)] = {
+                "quarters": len(labels),
+                "in_crisis": len(in_crisis),
+                "crises": sum(
+                    bool(((start <= in_crisis) & (in_crisis <= end)).any())
+                    for start, end in snapshot.crises.spans
+                ),
+                "signals": list(signals),
+            }
+        if not by_horizon:
+            raise FitError(next(iter(left_out.values())))
+        diagnostics = {
+            "crises_learnt_from": {"crisis": min(each["crises"] for each in samples.values())},
+            "samples": samples,
+            "horizons_left_out": left_out,
+        }
+        return FittedCrisis(parameters, diagnostics, by_horizon, task.cache)
+
+    @abstractmethod
+    def _learn(
+        self, scores: np.ndarray, labels: np.ndarray, names: list[str]
+    ) -> tuple[Chance, dict[str, Any]]:
+        """From a sample with both outcomes: the classifier, and its parameters to store."""
+
+
+class CrisisLogit(CrisisModel):
+    name = "crisis-logit"
+
+    penalty: float = Field(1.0, gt=0)  # the precision of each standardised slope's prior
+
+    def _learn(
+        self, scores: np.ndarray, labels: np.ndarray, names: list[str]
+    ) -> tuple[Chance, dict[str, Any]]:
+        coefficients = fit_logit(scores, labels, self.penalty)
+        stored = dict(zip(["constant", *names], coefficients.tolist(), strict=True))
+        return lambda row: float(logit_probability(coefficients, row)[0]), stored
+
+
+class CrisisForest(CrisisModel):
+    name = "crisis-forest"
+
+    trees: int = Field(500, ge=1)
+    leaf: int = Field(5, ge=1)  # the fewest quarters in one
+
+    def _learn(
+        self, scores: np.ndarray, labels: np.ndarray, names: list[str]
+    ) -> tuple[Chance, dict[str, Any]]:
+        from sklearn import config_context
+        from sklearn.tree import DecisionTreeRegressor
+
+        # Bagged here, as sklearn's forest spends most of its time checking so small a sample.
+        # On labels of 0 and 1, squared error splits where Gini impurity does.
+        random, size, design = np.random.RandomState(0), len(labels), scores.astype(np.float32)
+        draws = random.multinomial(size, np.full(size, 1 / size), self.trees).astype(float)
+        grower = DecisionTreeRegressor(
+            min_samples_leaf=self.leaf, max_features="sqrt", random_state=random
+        )
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            trees = [grower.fit(design, labels, draw, check_input=False).tree_ for draw in draws]
+        importance = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
+
+        def chance(row: np.ndarray) -> float:
+            share = np.mean([tree.predict(row.astype(np.float32)) for tree in trees])
+            return _short_of_certain(float(share), size)
+
+        return chance, {"importance": dict(zip(names, importance.tolist(), strict=True))}
+
+
+def _signals(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.DataFrame:
+    signals = crisis_signals(snapshot, horizon, cache)
+    signals[ENTROPY] = np.arcsinh(signals[ENTROPY])  # a tight forecast can make it huge
+    return signals
+
+
+def _sample(signals: pd.DataFrame, labels: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
+    """The origins with an entropy and a known outcome, and the signals that vary among them."""
+    usable = signals[ENTROPY].notna().to_numpy() & labels.notna().to_numpy()
+    signals, labels = signals[usable], labels[usable]
+    if len(labels) < FEWEST_QUARTERS:
+        raise FitError(
+            f"it needs {FEWEST_QUARTERS} quarters with both a past house-price forecast and a "
+            f"known outcome, and has {len(labels)}; supply a longer house-price series"
+        )
+    if labels.all():
+        raise FitError("every quarter with a known outcome is in a crisis, so none shows calm")
+    varied = (signals.count() >= FEWEST_QUARTERS) & (signals.std() > 1e-9)
+    if not varied.any():
+        raise FitError("none of its signals varies")
+    return signals.loc[:, varied], labels
+
+
+def _never_seen(quarters: int) -> tuple[Chance, dict[str, Any]]:
+    """With no crisis in the sample, no signal can be told from another."""
+    probability = _short_of_certain(0, quarters)
+    return lambda _: probability, {"probability_without_a_crisis": probability}
+
+
+def _short_of_certain(share: float, quarters: int) -> float:
+    """Jeffreys's prior: half a quarter of each outcome is added to the sample."""
+    return (share * quarters + 0.5) / (quarters + 1)
+
+
+CRISIS_MODELS: tuple[type[Model], ...] = (CrisisLogit, CrisisForest)

@@ -1,0 +1,68 @@
+"""What the crisis models learn from. Each quarter's value uses the data up to that quarter."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.cache import Cache, digest
+from nowcasting.filters import seasonal_pattern
+from nowcasting.housing.backtest import past_quantiles
+from nowcasting.housing.risk import entropies
+from nowcasting.housing.skew_t import fit_skew_t
+from nowcasting.inputs import log_level
+from nowcasting.snapshot import Snapshot
+
+ENTROPY = "downside_entropy"
+_CYCLE_QUARTERS = (6, 32)
+_FEWEST_FOR_CYCLE = 16
+_STALEST = 4  # quarters for which a late series' last value stands
+
+
+def crisis_signals(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.DataFrame:
+    """One row an origin, through the snapshot's own; NaN where a signal does not exist."""
+    quarters = snapshot.series(snapshot.main).index
+    signals = {ENTROPY: past_entropy(snapshot, horizon, cache).reindex(quarters)}
+    for role, name, form in (("gdp", "gdp_cycle", gdp_cycle), ("reer", "reer_change", _yearly)):
+        if role in snapshot.inputs:
+            signal = form(log_level(snapshot.series(role), snapshot.series(role).name))
+            signals[name] = signal.reindex(quarters).ffill(limit=_STALEST)
+    return pd.DataFrame(signals)
+
+
+def past_entropy(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.Series:
+    """From out-of-sample quantiles: those in sample are too good to learn from."""
+    past = past_quantiles(snapshot, horizon, cache)
+    values = [
+        cache.remember(digest(ENTROPY, *pair), partial(_downside_entropy, *pair))
+        for pair in zip(past.conditional, past.unconditional, strict=True)
+    ]
+    return pd.Series(values, past.origins, dtype=float)
+
+
+def gdp_cycle(level: pd.Series) -> pd.Series:
+    """At each quarter, the band-pass cycle of the log level as it stood, less its seasons."""
+    filled, cycle = level.interpolate().to_numpy(), np.full(len(level), np.nan)
+    for last in np.flatnonzero(level.notna()):
+        if last + 1 >= _FEWEST_FOR_CYCLE:
+            seen = filled[: last + 1]
+            cycle[last] = band_pass_end(seen - np.resize(seasonal_pattern(seen, 0, 4), len(seen)))
+    return pd.Series(cycle, level.index)
+
+
+def band_pass_end(values: np.ndarray) -> float:
+    """The last point of Christiano and Fitzgerald's filter for a random walk with drift."""
+    fast, slow = 2 * np.pi / np.array(_CYCLE_QUARTERS)
+    lags = np.arange(1, len(values) - 1)
+    weights = (np.sin(fast * lags) - np.sin(slow * lags)) / (np.pi * lags)
+    # Without the drift both ends are zero, so their own weights drop out.
+    bridge = values - np.linspace(values[0], values[-1], len(values))
+    return float(weights @ bridge[-2:0:-1])
+
+
+def _yearly(level: pd.Series) -> pd.Series:
+    return level.diff(4)
+
+
+def _downside_entropy(conditional: np.ndarray, unconditional: np.ndarray) -> float:
+    return entropies(fit_skew_t(conditional), fit_skew_t(unconditional))[0]
