@@ -1,0 +1,138 @@
+"""The probability that a banking crisis starts, learnt from many countries' crises."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.errors import FitError
+from nowcasting.housing.pooled_panel import (
+    GROWTH_QUARTERS,
+    SIGNALS,
+    build_panel,
+    signals_at,
+    world_gap,
+)
+from nowcasting.logit import logistic, logit_probability
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.snapshot import Snapshot
+
+# Log odds for a unit of each of SIGNALS. All raise the risk, and credit is the better sign.
+_PRIOR_SLOPES = np.array([0.6, 0.3, 0.6])
+_PRIOR_HAZARD = 0.005  # a quarter, with every signal at zero: near the panel's rate before 2000
+_COLUMN_CHOICES = ((0, 1, 2), (0, 2), (1, 2), (0, 1), (0,), (1,))  # best first
+_STALE_QUARTERS = 4  # credit gaps come out later than most house-price indexes
+
+
+class _Logits(NamedTuple):
+    columns: tuple[int, ...]
+    coefficients: dict[int, np.ndarray]  # by horizon
+    crises: int  # the fewest behind any horizon
+
+    @property
+    def signals(self) -> list[str]:
+        return [SIGNALS[column] for column in self.columns]
+
+
+@dataclass
+class _FittedPooled(Fitted):
+    choices: list[_Logits]
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        signals = _latest_signals(snapshot)
+        logits = _best_for(signals, self.choices)
+        used = signals[list(logits.columns)]
+        return [
+            Forecast("crisis_onset", horizon, "probability", float(logit_probability(each, used)))
+            for horizon, each in logits.coefficients.items()
+        ]
+
+
+class CrisisPooled(Model):
+    name = "crisis-pooled"
+    needs = ("panel_house_prices", "panel_crises")
+    uses = ("panel_credit_gaps", "credit_gap")
+    frequencies = ("quarterly",)
+    variables = ("crisis_onset",)
+
+    prior_sd: float = Field(0.1, ge=0.001, le=100)
+    min_crises: int = Field(5, ge=1)
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        panel = build_panel(snapshot)
+        choices, most = [], 0
+        for columns in _COLUMN_CHOICES:
+            samples = {horizon: panel.sample(columns, horizon) for horizon in task.horizons}
+            crises = min(count for _, _, count in samples.values())
+            most = max(most, crises)
+            if crises < self.min_crises:
+                continue
+            slopes = _PRIOR_SLOPES[list(columns)]
+            coefficients = {
+                horizon: _posterior_mode(signals, onsets, horizon, slopes, self.prior_sd)
+                for horizon, (signals, onsets, _) in samples.items()
+            }
+            choices.append(_Logits(columns, coefficients, crises))
+        if not choices:
+            raise FitError(
+                f"the panel has {most} crises that are at least 24 months old and have data before "
+                f"them, and the model needs {self.min_crises}: add countries or earlier data"
+            )
+        used = _best_for(_latest_signals(snapshot), choices)
+        parameters = {
+            "+".join(logits.signals): {
+                str(horizon): dict(zip(["constant", *logits.signals], each.tolist(), strict=True))
+                for horizon, each in logits.coefficients.items()
+            }
+            for logits in choices
+        }
+        diagnostics = {"crises_learnt_from": {"crisis_onset": used.crises}, "signals": used.signals}
+        return _FittedPooled(choices, parameters, diagnostics)
+
+
+def _posterior_mode(
+    signals: np.ndarray, onsets: np.ndarray, horizon: int, slopes: np.ndarray, prior_sd: float
+) -> np.ndarray:
+    """Unlike `fit_logit`, this shrinks the constant too.
+
+    Crises come in waves, so a free constant is lowest just before one and highest just after.
+    """
+    from scipy.optimize import minimize
+
+    calm = (1 - _PRIOR_HAZARD) ** horizon
+    prior = np.append(np.log((1 - calm) / calm), slopes)
+    precision = horizon / prior_sd**2  # a crisis is the outcome of `horizon` rows, but counts once
+    design = np.column_stack([np.ones(len(onsets)), signals])
+
+    def loss_and_slope(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        log_odds, away = design @ coefficients, coefficients - prior
+        loss = np.logaddexp(0, log_odds).sum() - onsets @ log_odds + precision * away @ away / 2
+        return loss, (logistic(log_odds) - onsets) @ design + precision * away
+
+    return minimize(loss_and_slope, prior, jac=True, method="L-BFGS-B", tol=1e-12).x
+
+
+def _latest_signals(snapshot: Snapshot) -> np.ndarray:
+    """Each signal at the origin, or else in the last year; NaN if it has no such value."""
+    (prices,), (gap,) = snapshot.inputs[snapshot.main], snapshot.inputs.get("credit_gap", (None,))
+    recent = signals_at(
+        prices, gap, world_gap(snapshot), snapshot.origin.ordinal - np.arange(_STALE_QUARTERS + 1)
+    )
+    return recent[np.isnan(recent).argmin(axis=0), np.arange(len(SIGNALS))]
+
+
+def _best_for(signals: np.ndarray, choices: list[_Logits]) -> _Logits:
+    for logits in choices:
+        if not np.isnan(signals[list(logits.columns)]).any():
+            return logits
+    raise FitError(
+        f"the economy has no signal that the panel has enough crises for: it needs "
+        f"{GROWTH_QUARTERS + 1} quarters of house prices, or a credit gap at most "
+        f"{_STALE_QUARTERS} quarters old, and the same input for the panel"
+    )
+
+
+POOLED_MODELS: tuple[type[Model], ...] = (CrisisPooled,)
