@@ -60,7 +60,8 @@ class CrisisModel(Model):
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         if snapshot.crises is None:
             raise FitError("it has no crises to learn from; set `crises` to tw, jp, us or a CSV")
-        by_horizon, parameters, samples, left_out = {}, {}, {}, {}
+        by_horizon, parameters, left_out = {}, {}, {}
+        samples: dict[str, dict[str, Any]] = {}
         for horizon in task.horizons:
             try:
                 signals = _signals(snapshot, horizon, task.cache)

@@ -82,7 +82,8 @@ def fit_skew_t(quantiles: Sequence[float] | np.ndarray) -> SkewT:
     target = (values - centre) / spread
     shape, z = _best_shape(target)
     scale = spread * float(_direction(z) @ target / np.linalg.norm(z - z.mean()))
-    return SkewT(centre - scale * float(z.mean()), scale, float(np.tan(shape[0])), 1 / shape[1])
+    slant, freedom = float(np.tan(shape[0])), float(1 / shape[1])
+    return SkewT(centre - scale * float(z.mean()), scale, slant, freedom)
 
 
 def _best_shape(target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
