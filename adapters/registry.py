@@ -9,6 +9,7 @@ from adapters.file import FileSource
 from adapters.fred import FredSource
 from adapters.fred_api import FredApiSource
 from adapters.fred_md import FredMdSource
+from adapters.laeven_valencia import LaevenValenciaSource
 from adapters.moi import MoiSource
 from adapters.ndc import NdcSource
 from adapters.rtdsm import RtdsmSource
@@ -31,4 +32,5 @@ ADAPTERS: dict[str, type[Source]] = {
     "estat": EstatSource,
     "sdmx": SdmxSource,
     "dbnomics": DbnomicsSource,
+    "laeven-valencia": LaevenValenciaSource,
 }

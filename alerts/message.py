@@ -62,6 +62,7 @@ class Crossing(BaseModel):
     direction: str = "above"  # the side of the threshold on which the rule fires
     releases: list[ReleaseNote] = []
     other_models: dict[str, float] = {}
+    crises_learnt_from: int | None = None  # of a crisis probability
     link: str | None = None
 
 

@@ -1,25 +1,40 @@
-"""A monitor's turning points: built in, or from the user's CSV."""
+"""A monitor's turning points and crises: built in, or from the user's CSV."""
 
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import TypeVar
 
 from adapters.client import read_file
 from adapters.errors import SourceError
 from adapters.spreadsheet.reader import read_records
 from nowcasting.chronology import Chronology
+from nowcasting.crises import CRISES, Crises
 from nowcasting.errors import InputError
 from nowcasting.recession.chronologies import CHRONOLOGIES
+
+Dates = TypeVar("Dates")
 
 # Other unknown columns are refused: one may be a misspelt announcement date.
 _REMARKS = {"remark", "note", "comment", "source", "name"}
 
 
 def load_chronology(name: str) -> Chronology:
-    if name in CHRONOLOGIES:
-        return CHRONOLOGIES[name]
+    return _load(name, CHRONOLOGIES, Chronology.from_rows)
+
+
+def load_crises(name: str) -> Crises:
+    return _load(name, CRISES, Crises.from_rows)
+
+
+def _load(
+    name: str, built_in: Mapping[str, Dates], from_rows: Callable[[Iterable[dict[str, str]]], Dates]
+) -> Dates:
+    if name in built_in:
+        return built_in[name]
     if not Path(name).is_file():
-        raise InputError(f"'{name}' is neither a file nor one of {', '.join(CHRONOLOGIES)}")
+        raise InputError(f"'{name}' is neither a file nor one of {', '.join(built_in)}")
     try:
-        return Chronology.from_rows(map(_without_remarks, read_records(read_file(name))))
+        return from_rows(map(_without_remarks, read_records(read_file(name))))
     except (InputError, SourceError) as error:
         raise InputError(f"{name}: {error}") from None
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from jobs.chronologies import load_chronology
+from jobs.chronologies import load_chronology, load_crises
 from jobs.context import Context
 from jobs.settings import Monitor
 from nowcasting.inputs import Input
@@ -41,6 +41,7 @@ class History:
             loaded = {name: load_archive(connection, name) for name in monitor.series}
         self.archives = {name: found for name, found in loaded.items() if found is not None}
         self.chronology = load_chronology(monitor.chronology) if monitor.chronology else None
+        self.crises = load_crises(monitor.crises) if monitor.crises else None
         self._assumed_days: dict[str, np.ndarray] = {}
 
     def view(self, as_of: datetime, live: bool = False) -> View | None:
@@ -64,6 +65,7 @@ class History:
             inputs,
             self.chronology.as_of(as_of.date()) if self.chronology else None,
             self._monitor.economy,
+            self.crises.as_of(as_of.date()) if self.crises else None,
         )
         if snapshot.series(snapshot.main).empty:
             return None

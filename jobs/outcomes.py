@@ -47,7 +47,7 @@ class Outcomes:
         """Whether they come from the chronology, and not from a series."""
         if self.last_view is None or not self.latest(target):
             return False
-        undated = replace(self.last_view.snapshot, turns=None)
+        undated = replace(self.last_view.snapshot, turns=None, crises=None)
         return self._kind.outcomes(undated, *target).dropna().empty
 
     def prints(
@@ -75,8 +75,10 @@ class Outcomes:
             # Earlier views only cut the oldest vintage shorter, so the last stands for them all.
             moments |= {archive.first_vintage_at - timedelta(microseconds=1)}
             moments |= set(archive.release_times())
-        if chronology := self._history.chronology:
-            days = [turn.announced for turn in chronology.turns]
+        chronology, crises = self._history.chronology, self._history.crises
+        if chronology or crises:
+            days = [turn.announced for turn in chronology.turns] if chronology else []
+            days += [day for *_, day in crises.spans if day] if crises else []
             days += list(pd.date_range(since.date(), self._as_of.date(), freq="MS").date)
             moments |= {datetime.combine(day, time.min, UTC) for day in days}
         for moment in sorted(moments):

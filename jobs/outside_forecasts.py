@@ -133,7 +133,8 @@ class Interpreter:
         implied = "quantile" if level is not None else "probability" if is_event else "mean"
         statistics = {name: name for name in get_args(Statistic)}
         statistic = look_up(cells.get("statistic", implied), statistics, "statistic")
-        if is_event is not None and is_event != (statistic == "probability"):
+        may_fall = (variable, statistic) == ("house_price_growth", "probability")
+        if is_event is not None and is_event != (statistic == "probability") and not may_fall:
             wanted = "a probability" if is_event else "a mean or quantiles"
             raise InputError(f"{variable} takes {wanted}, not a {statistic}")
         if (statistic == "quantile") != (level is not None):

@@ -1,11 +1,11 @@
 """Checking that the tables fit together, and filling in what they leave out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from alerts.channel import Channel
 from alerts.rules import Rule
-from jobs.chronologies import load_chronology
+from jobs.chronologies import load_chronology, load_crises
 from jobs.naming import look_up, validated
 from jobs.settings import Monitor, MonitorSettings, SeriesSettings
 from nowcasting.errors import InputError
@@ -13,6 +13,7 @@ from nowcasting.kinds import KINDS, Kind
 from nowcasting.model import EVENT_VARIABLES, Model
 from nowcasting.periods import PERIODS_PER_YEAR, Frequency
 from nowcasting.quantiles import LEVELS
+from nowcasting.recession.chronologies import CHRONOLOGIES
 
 LONGEST_HORIZON_YEARS = 3
 
@@ -41,7 +42,8 @@ def resolve_monitor(
         horizons=horizons,
         models=models,
         members=tuple(model for model in pool.values() if not model.combines),
-        chronology=_chronology(key, table),
+        chronology=_dates(key, table, "chronology", "recession", load_chronology),
+        crises=_dates(key, table, "crises", "housing", load_crises),
         economy=table.economy,
         schedule=table.schedule,
         timezone=table.timezone,
@@ -99,8 +101,10 @@ def _models(
         if names and name not in names:
             continue
         lacking = [f"the input '{role}'" for role in model.needs if role not in inputs]
-        if model.needs_turns and not (table.chronology or table.economy):
+        if model.needs_turns and not _dates_named(table, "chronology"):
             lacking.append("a chronology: tw, jp, us, or a CSV of peaks and troughs")
+        if model.needs_crises and not _dates_named(table, "crises"):
+            lacking.append("crises: tw, jp, us, or a CSV of their starts and ends")
         if frequency not in model.frequencies:
             lacking.append(f"a {' or '.join(model.frequencies)} monitor")
         if not lacking:
@@ -110,18 +114,25 @@ def _models(
     return models
 
 
-def _chronology(key: str, table: MonitorSettings) -> str | None:
-    if table.kind != "recession":
-        if table.chronology:
-            raise InputError(f"{key}.chronology: only a recession monitor has one")
+def _dates(
+    key: str, table: MonitorSettings, setting: str, kind: str, load: Callable[[str], object]
+) -> str | None:
+    """The name of a monitor's chronology or crises, which default to its economy's."""
+    if table.kind != kind:
+        if getattr(table, setting):
+            raise InputError(f"{key}.{setting}: only a {kind} monitor takes this")
         return None
-    chronology = table.chronology or table.economy
+    name = _dates_named(table, setting)
     try:
-        if chronology is not None:
-            load_chronology(chronology)
+        if name is not None:
+            load(name)
     except InputError as error:
-        raise InputError(f"{key}.chronology: {error}") from None
-    return chronology
+        raise InputError(f"{key}.{setting}: {error}") from None
+    return name
+
+
+def _dates_named(table: MonitorSettings, setting: str) -> str | None:
+    return getattr(table, setting) or (table.economy if table.economy in CHRONOLOGIES else None)
 
 
 def resolve_rule(

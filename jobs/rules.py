@@ -57,6 +57,9 @@ def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datet
             threshold=rule.threshold(event),
             releases=_releases(connection, plan, monitor, now),
             other_models={model: other.value for model, other in rows.items()},
+            crises_learnt_from=crises_learnt_from(connection, run_ids[rule.model]).get(
+                rule.variable
+            ),
             link=plan.public_url,
         )
         data = crossing.model_dump(mode="json")
@@ -67,6 +70,12 @@ def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datet
         )
         log.warning("rule %s is %s at %.3g", name, event, row.value, extra={"rule": name})
     return raised
+
+
+def crises_learnt_from(connection: Connection, run_id: int) -> dict[str, int]:
+    """By variable. Three crises cannot carry a model, so the count goes where the number goes."""
+    (run,) = forecasts.runs_by_id(connection, [run_id])
+    return dict(run.diagnostics.get("crises_learnt_from", {}))
 
 
 def _watched(rule: Rule, **narrower: Any) -> forecasts.Selection:

@@ -38,6 +38,7 @@ class MonitorSettings(Settings):
     kind: str
     inputs: dict[str, str | tuple[str, ...]]
     chronology: str | None = None
+    crises: str | None = None
     economy: str | None = None
     frequency: Frequency | None = None
     models: tuple[str, ...] | None = Field(None, min_length=1)
@@ -65,6 +66,7 @@ class Monitor:
     models: Mapping[str, Model]
     members: tuple[Model, ...]  # of its ensemble
     chronology: str | None  # built in, or a path
+    crises: str | None  # likewise
     economy: str | None
     schedule: str
     timezone: str

@@ -14,6 +14,7 @@ from adapters.cells import parse_period
 from jobs.context import Context
 from jobs.outcomes import Target
 from jobs.settings import Monitor
+from nowcasting.model import EVENT_VARIABLES
 from nowcasting.periods import PANDAS_CODE, Frequency, period_at
 from storage.forecasts import Selection, all_rows
 
@@ -82,7 +83,9 @@ def load_records(
     with context.database.read() as connection:
         for row in all_rows(connection, Selection(monitor.name, as_of=as_of)):
             _, model, variable, mode, issued_at, start, end, horizon, statistic, level, value = row
-            if statistic not in ("probability", "mean", "quantile"):
+            # The probability that a number falls is no forecast of that number.
+            scored = ("probability",) if variable in EVENT_VARIABLES else ("mean", "quantile")
+            if statistic not in scored:
                 continue
             if (period := ordinal(end)) is None or (origin := ordinal(start)) is None:
                 strays += 1

@@ -7,6 +7,8 @@ import pandas as pd
 
 from nowcasting.fx.outcomes import fx_outcomes
 from nowcasting.fx.registry import MODELS as FX_MODELS
+from nowcasting.housing.outcomes import housing_outcomes
+from nowcasting.housing.registry import MODELS as HOUSING_MODELS
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS as INFLATION_MODELS
 from nowcasting.model import Model
@@ -28,6 +30,9 @@ class Kind:
     outcomes: Callable[[Snapshot, str, int], pd.Series]
     models: Mapping[str, type[Model]]
 
+
+# One series a country, for the pooled crisis model.
+_PANEL = ("panel_house_prices", "panel_credit_gaps", "panel_crises")
 
 KINDS: dict[str, Kind] = {
     "recession": Kind(
@@ -62,5 +67,15 @@ KINDS: dict[str, Kind] = {
         benchmark="random-walk",
         outcomes=fx_outcomes,
         models={model.name: model for model in FX_MODELS},
+    ),
+    "housing": Kind(
+        main="house_prices",
+        roles=("predictors", "gdp", "reer", "credit_gap", *_PANEL),
+        list_roles=("predictors", *_PANEL),
+        horizons={"quarterly": (1, 4)},
+        first_horizon=1,
+        benchmark="historical",
+        outcomes=housing_outcomes,
+        models={model.name: model for model in HOUSING_MODELS},
     ),
 }

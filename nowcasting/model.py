@@ -67,6 +67,7 @@ class Model(Settings, ABC):
     uses: ClassVar[tuple[str, ...]] = ()  # roles it takes if they are there
     frequencies: ClassVar[tuple[Frequency, ...]] = ("daily", "monthly", "quarterly")
     needs_turns: ClassVar[bool] = False  # it learns from a chronology
+    needs_crises: ClassVar[bool] = False  # or from the economy's own crises
     combines: ClassVar[bool] = False  # an ensemble of `Task.members`, which sees every input
     variables: ClassVar[tuple[str, ...]]
     statistics: ClassVar[tuple[Statistic, ...]] = ()  # besides those that its variables always have

@@ -9,6 +9,7 @@ import pandas as pd
 
 from nowcasting.chronology import KnownTurns
 from nowcasting.composite import composite_index
+from nowcasting.crises import KnownCrises
 from nowcasting.inputs import Input
 from nowcasting.periods import Frequency, to_frequency
 
@@ -20,6 +21,7 @@ class Snapshot:
     inputs: Mapping[str, tuple[Input, ...]]  # by role; a role without data is left out
     turns: KnownTurns | None = None
     economy: str | None = None
+    crises: KnownCrises | None = None
     _series: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
 
     def series(self, role: str) -> pd.Series:
@@ -51,7 +53,7 @@ class Snapshot:
 
     @cached_property
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((self.frequency, self.economy, self.turns)).encode())
+        digest = hashlib.sha256(repr((self.frequency, self.economy, self.turns, self.crises)).encode())
         for role, parts in sorted(self.inputs.items()):
             for part in parts:
                 index = part.values.index

@@ -21,6 +21,7 @@ from nowcasting.errors import InputError
 from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.settings import Settings
 from service.cron import trigger
+from service.families import expand_families
 from storage.database import resolve_url
 
 PRESETS = ("tw", "jp", "us")
@@ -33,7 +34,7 @@ _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_]\w*)\}")
 _PATH_KEYS = {
     "sources": ("location", "ca_bundle"),
     "channels": ("ca_bundle",),
-    "monitors": ("chronology",),
+    "monitors": ("chronology", "crises"),
 }
 
 
@@ -83,9 +84,11 @@ def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> C
     merged: dict[str, Any] = {}
     for name in validated(_File, values, "").presets:
         look_up(name, dict.fromkeys(PRESETS), "preset", "presets")
-        merged = _overlaid(merged, tomllib.loads(preset_text(name)))
+        for part in ("world", name):  # every economy's crisis model learns from the same panel
+            merged = _overlaid(merged, tomllib.loads(preset_text(part)))
     file = validated(_File, _overlaid(merged, values), "")
     _anchor_paths(file, folder)
+    expand_families(file.series, file.monitors)
     server = validated(ServerSettings, file.server, "server")
     return Config(resolve_url(file.database, folder), server, _plan(file, server))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from jobs.context import Context
 from jobs.cycle import run_cycle
 from jobs.replay import replay
-from jobs.rules import past_alerts
+from jobs.rules import crises_learnt_from, past_alerts
 from jobs.settings import Monitor
 from nowcasting.errors import InputError, NowcastdError
 from service.commands.common import opened
@@ -16,9 +16,10 @@ from service.logs import quietly
 from service.terminal import print_rows, progress_bar
 from service.wording import HEADLINES
 from storage import forecasts
+from storage.database import Connection
 
 # The first year and the step of each kind's replay, so that the demo takes about a minute.
-REPLAYS = {"recession": (2000, 1), "inflation": (2020, 1), "fx": (2026, 5)}
+REPLAYS = {"recession": (2000, 1), "inflation": (2020, 1), "fx": (2026, 5), "housing": (2013, 2)}
 
 
 def run_demo(folder: Path) -> Path:
@@ -74,6 +75,7 @@ def _print_outlook(context: Context, monitor: Monitor) -> None:
     selection = forecasts.Selection(monitor.name, "ensemble", "live", HEADLINES[monitor.kind][0])
     with context.database.read() as connection:
         rows = forecasts.latest_rows(connection, selection)
+        crises = _crisis_line(connection, monitor)
     print(f"{monitor.name}: {HEADLINES[monitor.kind][1]}, from data to {rows[0].origin}")
     periods = sorted({row.period for row in rows})
     values = {(row.statistic, row.level, row.period): row.value for row in rows}
@@ -83,7 +85,18 @@ def _print_outlook(context: Context, monitor: Monitor) -> None:
     else:
         cells = [["ensemble", *(f"{values['probability', None, p]:.1%}" for p in periods)]]
     print_rows(["", *periods], cells)
-    print()
+    print(crises)
+
+
+def _crisis_line(connection: Connection, monitor: Monitor) -> str:
+    selection = forecasts.Selection(monitor.name, "ensemble", "live", "crisis")
+    (standing,) = forecasts.standings(connection, selection)
+    rows = forecasts.rows_of(connection, [standing], selection)
+    if not rows or standing.good is None:
+        return ""
+    count = crises_learnt_from(connection, standing.good.id)["crisis"]
+    chances = ", ".join(f"{row.value:.0%} in {row.period}" for row in rows)
+    return f"Probability of a crisis: {chances} (crises learnt from: {count})\n"
 
 
 def _print_past_alerts(context: Context) -> None:

@@ -17,6 +17,7 @@ from nowcasting.kinds import KINDS, Kind
 from service.config import build_config
 from service.logs import quietly
 from service.terminal import remark
+from service.wording import remark_on_crises
 from storage import forecasts
 from storage.database import Database
 
@@ -58,6 +59,7 @@ def forecast_file(
             run_cycle(Context(config.plan, database), progress)
             with database.read() as connection:
                 rows = forecasts.latest_rows(connection, forecasts.Selection())
+                remark_on_crises(connection, forecasts.standings(connection, forecasts.Selection()))
     if not rows:
         raise InputError(f"no model could forecast from {file}, for the reasons above")
     return rows

@@ -1,8 +1,23 @@
-"""How the demo and the dashboard speak of each kind of monitor."""
+"""How forecasts are spoken of, wherever they are shown."""
 
-# Its main variable, and what that means.
+from collections.abc import Sequence
+
+from jobs.rules import crises_learnt_from
+from service.terminal import remark
+from storage.database import Connection
+from storage.forecasts import Standing
+
+# Each kind's main variable, and what that means.
 HEADLINES = {
     "recession": ("recession", "probability of recession"),
     "inflation": ("inflation", "inflation, percent year on year"),
     "fx": ("rate", "exchange rate"),
+    "housing": ("house_price_growth", "house prices, percent year on year"),
 }
+
+
+def remark_on_crises(connection: Connection, standing: Sequence[Standing]) -> None:
+    for each in standing:
+        counts = crises_learnt_from(connection, each.good.id) if each.good else {}
+        for variable, count in counts.items():
+            remark(f"{each.monitor} {each.model}: crises behind '{variable}': {count}")

@@ -9,6 +9,7 @@ from tests.support.web import WebServer
 
 ROOT = Path(__file__).parent.parent
 
+
 settings.register_profile(
     "seeded",
     derandomize=True,

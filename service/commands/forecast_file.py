@@ -22,6 +22,7 @@ def forecast(
     ] = None,
     economy: Annotated[str | None, typer.Option(help="tw, jp or us.")] = None,
     chronology: Annotated[str | None, typer.Option(help="tw, jp, us, or a CSV.")] = None,
+    crises: Annotated[str | None, typer.Option(help="Likewise, for housing.")] = None,
     frequency: Annotated[str | None, typer.Option(help="If lower than the file's.")] = None,
     models: Annotated[list[str] | None, typer.Option("--model", help="May be repeated.")] = None,
     horizons: Annotated[list[int] | None, typer.Option("--horizon", help="Likewise.")] = None,
@@ -53,6 +54,7 @@ def forecast(
     monitor = {
         "economy": economy,
         "chronology": chronology,
+        "crises": crises,
         "frequency": frequency,
         "models": models,
         "horizons": horizons,

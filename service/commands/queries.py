@@ -51,6 +51,7 @@ def forecasts(
 ) -> None:
     """Each model's latest issue, now or as of a time; with --all, every vintage."""
     from jobs.lookups import check_selection
+    from service.wording import remark_on_crises
     from storage import forecasts as stored
 
     selection = stored.Selection(monitor, model, mode, variable, horizon, as_of=as_of_time(as_of))
@@ -61,6 +62,7 @@ def forecasts(
             return
         standing = stored.standings(connection, selection)
         print_rows(stored.COLUMNS, stored.rows_of(connection, standing, selection), format)
+        remark_on_crises(connection, standing)
     if not standing:
         remark("No forecast is stored for that; `nowcastd run` and `nowcastd replay` make them.")
     for each in standing:

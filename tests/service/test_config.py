@@ -69,3 +69,12 @@ def test_init_writes_a_config_whose_examples_are_valid_too(project, monkeypatch)
     monkeypatch.setenv("SMTP_PASSWORD", "x")
     examples = re.sub(r"(?m)^# (\[|\w+ = )", r"\1", project.path.read_text())
     assert "downturn" in build_config(tomllib.loads(examples), project.folder).plan.rules
+
+
+def test_a_family_of_series_is_expanded_wherever_it_is_named(tmp_path):
+    family = '[series.parts]\nsource = "mine"\nselect = "x {each}"\neach = ["A", "B"]\n'
+    plan = build_config(
+        tomllib.loads(family + GOOD.replace('"lead" }', '"parts" }')), tmp_path
+    ).plan
+    assert plan.monitors["cycle"].inputs == {"leading": ("parts.A", "parts.B")}
+    assert plan.series["parts.B"].select == "x B"

@@ -9,9 +9,10 @@ pytestmark = pytest.mark.reference
 def test_the_preset_pulls_every_series_without_a_key(project, web, reference):
     project.configure('presets = ["jp"]\n' + serve_preset(web, reference))
     plan = project.context.plan
-    assert all(source.where.startswith(web.url) for source in plan.sources.values())
+    own = [name for name in plan.sources if name.startswith("jp-")]
+    assert all(plan.sources[name].where.startswith(web.url) for name in own)
 
-    finished = project.cli("pull")
+    finished = project.cli("pull", *own)
 
     assert finished.code == 0, finished.err
     workbook = next(path for path in web.routes if path.endswith("ci.xlsx"))
@@ -28,6 +29,8 @@ def test_the_preset_pulls_every_series_without_a_key(project, web, reference):
     served = bis_values(reference)
     served["DEXJPUS"] = pd.read_csv(reference / "us/derived/DEXJPUS.csv", index_col=0).DEXJPUS
     for name, series in plan.series.items():
+        if series.source not in own:
+            continue
         known = project.known(series=name).dropna()
         if series.source == "jp-esri":
             assert str(known.index[-1]) == "2026-01"
@@ -35,4 +38,4 @@ def test_the_preset_pulls_every_series_without_a_key(project, web, reference):
             expected = served[series.select].dropna()
             assert list(known.index.astype(str)) == [p.replace("-Q", "Q") for p in expected.index]
             assert list(known) == pytest.approx(list(expected), rel=1e-12)
-    assert {project.pull(source).status for source in plan.sources} == {"unchanged"}
+    assert {project.pull(source).status for source in own} == {"unchanged"}

@@ -43,13 +43,14 @@ def published_values(reference):
 def test_the_whole_preset_is_pulled_with_one_request_a_table(project, web, reference):
     project.configure('presets = ["tw"]\n' + serve_preset(web, reference))
     plan = project.context.plan
-    assert all(source.where.startswith(web.url) for source in plan.sources.values())
+    own = [name for name in plan.sources if name.startswith("tw-")]
+    assert all(plan.sources[name].where.startswith(web.url) for name in own)
 
-    finished = project.cli("pull")
+    finished = project.cli("pull", *own)
 
     assert finished.code == 0, finished.err
     expected = wrapped_values(reference) | published_values(reference)
-    assert set(expected) == set(plan.series)
+    assert set(expected) == {name for name in plan.series if name.startswith("tw-")}
     for name, values in expected.items():
         assert project.known(series=name).to_dict() == pytest.approx(values.to_dict()), name
 

@@ -27,7 +27,7 @@ def test_the_preset_pulls_end_to_end(project, web, reference, monkeypatch):
         "USALOLITOAASTSAM CPIAUCSL CPILFESL USSTHPI GDPC1 ULCNFB IR RBUSBIS DCOILWTICO DEXJPUS"
     )
 
-    for name in project.context.plan.series:
+    for name in (name for name in project.context.plan.series if name.startswith("us-")):
         assert len(project.known(series=name)) > 100, name
     assert str(project.known("2008-10-30", "us-payrolls").index[-1]) == "2008-08"
     assert str(project.known("2008-11-01", "us-payrolls").index[-1]) == "2008-09"

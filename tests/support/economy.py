@@ -1,26 +1,30 @@
 """Simulated data for every input of any kind of monitor, and a config that uses it all."""
 
 import numpy as np
+import pandas as pd
 
 from nowcasting.kinds import KINDS
 from tests.support.cycles import cyclical_index
 
 FIRST_MONTH = "1985-01"
+COUNTRIES = 10
 
 
 def series_for(kind):
-    """By role. A role that takes a list gets two series."""
+    """By role. A role that takes a list gets two series, and a panel one a country."""
     found = {}
     for seed, role in enumerate((KINDS[kind].main, *KINDS[kind].roles)):
-        count = 2 if role in KINDS[kind].list_roles else 1
-        found[role] = {f"{role}{n}": _simulated(role, 10 * seed + n) for n in range(count)}
+        count = COUNTRIES if role.startswith("panel") else 1 + (role in KINDS[kind].list_roles)
+        found[role] = {f"{role}.C{n}": _simulated(role, 10 * seed + n) for n in range(count)}
     return found
 
 
 def _simulated(role, seed):
     index = cyclical_index(seed)[FIRST_MONTH:]
-    if role in ("unemployment", "short_rate", "short_yield", "long_yield"):
+    if role in ("unemployment", "short_rate", "short_yield", "long_yield") or "credit_gap" in role:
         return 5 + 2 * np.tanh(np.log(index).diff(12) * 10)
+    if role == "panel_crises":
+        return pd.Series((index.index.year - 1995 - seed % COUNTRIES) // 2 == 0, index.index, float)
     return 50 + 45 * np.tanh(np.log(index).diff(3) * 30) if role == "diffusion" else index
 
 
@@ -29,7 +33,7 @@ def config_for(kind):
     roles = series_for(kind)
     lines = ['[sources.mine]\nadapter = "file"\nlocation = "data.csv"']
     for name in (name for series in roles.values() for name in series):
-        lines.append(f'[series.{name}]\nsource = "mine"\nrelease_lag_days = 20')
+        lines.append(f'[series."{name}"]\nsource = "mine"\nrelease_lag_days = 20')
     lines.append(f'[monitors.cycle]\nkind = "{kind}"\neconomy = "us"')
     lines += [f"inputs.{role} = {list(series)}" for role, series in roles.items()]
     return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""House prices at risk, and the probability of a crisis."""

@@ -1,0 +1,31 @@
+"""A `[series.NAME]` table with `each` stands for one series a member, named `NAME.MEMBER`."""
+
+from typing import Any
+
+from nowcasting.errors import InputError
+
+PLACEHOLDER = "{each}"
+
+
+def expand_families(series: dict[str, dict[str, Any]], monitors: dict[str, dict[str, Any]]) -> None:
+    """In place. A monitor's input that names a family gets all its members."""
+    families = {name: _expand(name, series) for name in list(series) if "each" in series[name]}
+    for monitor in monitors.values():
+        inputs = monitor.get("inputs")
+        for role, given in inputs.items() if isinstance(inputs, dict) else ():
+            names = given if isinstance(given, list) else [given]
+            if any(str(name) in families for name in names):
+                inputs[role] = [one for name in names for one in families.get(str(name), [name])]
+
+
+def _expand(name: str, series: dict[str, dict[str, Any]]) -> list[str]:
+    table = dict(series.pop(name))
+    members, select = table.pop("each"), table.get("select", PLACEHOLDER)
+    if not isinstance(members, list) or not all(isinstance(each, str) for each in members):
+        raise InputError(f'series.{name}.each: write a list of names, such as ["US", "JP"]')
+    if not isinstance(select, str) or PLACEHOLDER not in select:
+        raise InputError(f"series.{name}.select: with each, it must contain {PLACEHOLDER}")
+    for member in members:
+        own = series.get(f"{name}.{member}", {})
+        series[f"{name}.{member}"] = table | {"select": select.replace(PLACEHOLDER, member)} | own
+    return [f"{name}.{member}" for member in members]
