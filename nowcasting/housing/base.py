@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from nowcasting.errors import FitError
 from nowcasting.housing.risk import RISK_STATISTICS, risk_rows
-from nowcasting.housing.table import FEWEST_ROWS, OWN, Scaling, Table, too_short
+from nowcasting.housing.table import FEWEST_ROWS, OWN, YEAR, Scaling, Table, too_short
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.quantiles import LEVELS, numeric_rows
 from nowcasting.snapshot import Snapshot
@@ -65,6 +66,9 @@ class ConditionalModel(GrowthModel):
 
     uses = ("predictors",)
 
+    # Quantiles fitted to few independent outcomes are too close together out of sample.
+    widening: float = Field(5.0, ge=0, le=100)
+
     @abstractmethod
     def learn(
         self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
@@ -79,12 +83,17 @@ class ConditionalModel(GrowthModel):
         predict, parameters = self.learn(
             scaling.scores(table, rows), table.to_come(horizon)[rows], scaling.names
         )
+        stretch = 1 + self.widening * min(horizon, YEAR) / len(rows)
 
         def quantiles(other: Table, origins: np.ndarray) -> np.ndarray:
-            return other.as_growth(predict(scaling.scores(other, origins)), origins, horizon)
+            fitted = np.sort(predict(scaling.scores(other, origins)), axis=1)
+            median = fitted[:, [LEVELS.index(0.5)]]
+            return other.as_growth(median + stretch * (fitted - median), origins, horizon)
 
         unused = [name for name in table.names[len(OWN) :] if name not in scaling.names]
-        return Estimate(quantiles, parameters | {"rows": len(rows), "unusable": unused})
+        return Estimate(
+            quantiles, parameters | {"rows": len(rows), "stretch": stretch, "unusable": unused}
+        )
 
 
 @dataclass

@@ -18,7 +18,7 @@ class QuantileForest(ConditionalModel):
     name = "quantile-forest"
     refit_years = 4
 
-    trees: int = Field(150, ge=10, le=10_000)
+    trees: int = Field(100, ge=10, le=10_000)
     leaf: int = Field(3, ge=1, le=100)
     row_share: float = Field(0.3, ge=0.1, le=1)
     selected_share: float = Field(0.1, gt=0, le=1)

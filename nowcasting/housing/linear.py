@@ -18,7 +18,7 @@ class QuantileRegression(ConditionalModel):
     name = "quantile-regression"
 
     components: int = Field(2, ge=0, le=20)
-    penalty: float = Field(2.0, ge=0.001, le=1e6)
+    penalty: float = Field(1.0, ge=0.001, le=1e6)
 
     def learn(
         self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
@@ -34,7 +34,8 @@ class QuantileRegression(ConditionalModel):
 
     def _basis(self, scores: np.ndarray) -> np.ndarray:
         """From the columns to the regressors. Dozens of free slopes would overfit the tails."""
-        own = np.eye(scores.shape[1])[:, : len(OWN)]
+        # Not the last, one quarter's growth: it is noisy, and seasonal in an unadjusted index.
+        own = np.eye(scores.shape[1])[:, : len(OWN) - 1]
         predictors = scores[:, len(OWN) :]
         if not predictors.size:
             return own

@@ -14,7 +14,13 @@ from nowcasting.snapshot import Snapshot
 
 YEAR = 4
 FEWEST_ROWS = 16
-OWN = ("growth over a year", *(f"quarterly growth, lag {lag}" for lag in range(YEAR)))
+OWN = (
+    "growth over a year",
+    "growth over a year, a quarter earlier",
+    "growth over five years",  # momentum lasts a year or two, and then reverses
+    "volatility over two years",
+    "growth over a quarter",
+)
 
 _CARRIED = 2  # quarters for which a late predictor's last value stands in
 _FEWEST_VALUES = 12
@@ -37,7 +43,14 @@ class Table:
         prices = snapshot.series(snapshot.main)
         quarters, logs = prices.index, log_level(prices, str(prices.name))
         filled = logs.interpolate()
-        own = [filled.diff(YEAR), *(filled.diff().shift(lag) for lag in range(YEAR))]
+        yearly, quarterly = filled.diff(YEAR), filled.diff()
+        own = [
+            yearly,
+            yearly.shift().fillna(yearly),
+            quarterly.rolling(5 * YEAR, min_periods=1).mean(),
+            quarterly.rolling(2 * YEAR, min_periods=2).std(),
+            quarterly,
+        ]
         columns = [column.where(logs.notna()).to_numpy().round(_DECIMALS) for column in own]
         predictors = snapshot.inputs.get("predictors", ())
         earlier = {}
