@@ -1,5 +1,6 @@
 """A scheduled housing run with 48 predictors, against the paper's 1,000-tree forest."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -82,7 +83,7 @@ def papers_forest(table: Table) -> None:
 
 def main() -> None:
     warm, snapshot = run(made_up(ORIGIN - 1), {}), made_up(ORIGIN)
-    work = {
+    work: dict[str, Callable[[], object]] = {
         "one fit of the paper's forest": partial(papers_forest, Table.of(snapshot)),
         "scheduled run, with last quarter's cache": partial(run, snapshot, warm),
         "the same, each model in a new worker": partial(run, snapshot, warm, apart=True),

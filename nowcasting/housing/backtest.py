@@ -28,7 +28,7 @@ def past_quantiles(snapshot: Snapshot, horizon: int, cache: Cache) -> PastQuanti
     table = Table.of(snapshot.only(("predictors",)))
     past = record(QuantileRegression(), table, horizon, cache)
     rows = np.flatnonzero(np.isfinite(past).all(axis=1))
-    unconditional = np.array([unconditional_quantiles(table, row) for row in rows])
+    unconditional = np.array([unconditional_quantiles(table, row) for row in rows.tolist()])
     return PastQuantiles(table.quarters[rows], past[rows], unconditional.reshape(-1, len(LEVELS)))
 
 
