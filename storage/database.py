@@ -3,27 +3,70 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import filelock
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from nowcasting.errors import InputError, NowcastdError
 from storage import migrate
 
-__all__ = ["Connection", "Database", "StorageError", "resolve_url"]
+__all__ = ["Connection", "Database", "Lock", "StorageError", "resolve_url"]
 
 BUSY_TIMEOUT_SECONDS = 30
 CONNECT_TIMEOUT_SECONDS = 5
 
+# A silent peer is given up after 25 s. A parameter in the URL overrides these.
+_CONNECTION_DEFAULTS = {
+    "connect_timeout": CONNECT_TIMEOUT_SECONDS,
+    "application_name": "nowcastd",
+    "client_encoding": "utf8",
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 25_000,
+}
+# The server frees a vanished client's locks after 60 s, when that client knows it has lost them.
+_SESSION_SETTINGS = (
+    "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; "
+    "SET tcp_keepalives_count = 3; SET tcp_user_timeout = 60000; SET TIME ZONE 'UTC'"
+)
+_HOLDS_LOCK = text(
+    "SELECT count(*) > 0 FROM pg_locks "
+    "WHERE locktype = 'advisory' AND pid = pg_backend_pid() AND granted"
+)
+
 
 class StorageError(NowcastdError):
     """The database cannot be used just now."""
+
+
+class Lock:
+    """True if it was taken, and has not been found lost or been released since."""
+
+    def __init__(self, held: bool, probe: Callable[[], bool] = lambda: True) -> None:
+        self._held = held
+        self._probe = probe
+        self._probing = threading.Lock()
+
+    def __bool__(self) -> bool:
+        return self._held
+
+    def still_held(self) -> bool:
+        """Ask the database. Any thread may call it, it never raises, and a loss is final."""
+        with self._probing:
+            self._held = self._held and self._probe()
+            return self._held
+
+    def _give_up(self) -> None:
+        with self._probing:
+            self._held = False
 
 
 def resolve_url(url: str, folder: Path) -> str:
@@ -87,12 +130,12 @@ class Database:
                 connection.execute(select(func.pg_advisory_xact_lock(_lock_number("write"))))
             yield connection
 
-    def lock(self, name: str, wait: bool = True) -> AbstractContextManager[bool]:
-        """Exclude other threads and processes with no transaction open. Yields whether held."""
+    def lock(self, name: str, wait: bool = True) -> AbstractContextManager[Lock]:
+        """Exclude other threads and processes with no transaction open."""
         return self._file_lock(name, wait) if self.is_sqlite else self._advisory_lock(name, wait)
 
     @contextmanager
-    def _file_lock(self, name: str, wait: bool) -> Iterator[bool]:
+    def _file_lock(self, name: str, wait: bool) -> Iterator[Lock]:
         folder = Path(f"{Path(self.label).resolve()}.locks")
         lock = filelock.FileLock(folder / f"{_lock_number(name):x}")
         try:
@@ -102,23 +145,29 @@ class Database:
             pass
         except OSError as error:
             raise StorageError(f"cannot take a lock in {folder}: {error.strerror}") from error
+        held = Lock(lock.is_locked)
         try:
-            yield lock.is_locked
+            yield held
         finally:
+            held._give_up()
             lock.release()
 
     @contextmanager
-    def _advisory_lock(self, name: str, wait: bool) -> Iterator[bool]:
+    def _advisory_lock(self, name: str, wait: bool) -> Iterator[Lock]:
         take = func.pg_advisory_lock if wait else func.pg_try_advisory_lock
         with self._explained(), self.engine.connect() as connection:
             connection.execution_options(isolation_level="AUTOCOMMIT")
-            held = connection.scalar(select(take(_lock_number(name)))) is not False
+            taken = connection.scalar(select(take(_lock_number(name)))) is not False
+            held = Lock(taken, partial(_holds_lock, connection))
             try:
                 yield held
             finally:
-                if held:
-                    with suppress(SQLAlchemyError):  # a lost connection has released it already
+                held._give_up()
+                if taken:
+                    try:
                         connection.execute(select(func.pg_advisory_unlock(_lock_number(name))))
+                    except SQLAlchemyError:
+                        connection.invalidate()  # closing it releases the lock too
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -136,6 +185,13 @@ class Database:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _holds_lock(connection: Connection) -> bool:
+    try:
+        return bool(connection.scalar(_HOLDS_LOCK))
+    except SQLAlchemyError:
+        return False
 
 
 def _lock_number(name: str) -> int:
@@ -172,9 +228,15 @@ def _sqlite_engine(url: URL) -> Engine:
 
 
 def _postgres_engine(url: URL) -> Engine:
+    defaults = {key: value for key, value in _CONNECTION_DEFAULTS.items() if key not in url.query}
     try:
-        return _create_engine(
-            url, pool_pre_ping=True, connect_args={"connect_timeout": CONNECT_TIMEOUT_SECONDS}
-        )
+        engine = _create_engine(url, pool_pre_ping=True, connect_args=defaults)
     except ImportError:
         raise InputError("database: PostgreSQL needs nowcastd's 'postgres' extra") from None
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.execute(_SESSION_SETTINGS)
+        connection.commit()
+
+    return engine

@@ -21,7 +21,7 @@ def test_a_newer_schema_is_refused(project):
 def test_a_lock_has_one_holder_at_a_time(project):
     with Database(project.url) as other:
         with project.database.lock("x") as first, other.lock("x", wait=False) as second:
-            assert (first, second) == (True, False)
+            assert (bool(first), bool(second)) == (True, False)
         with other.lock("x", wait=False) as afterwards:
             assert afterwards
 
