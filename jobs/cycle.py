@@ -7,6 +7,7 @@ from jobs.deliver import DeliveryResult, deliver_all
 from jobs.estimate import EstimateResult, estimate
 from jobs.intake import IntakeResult
 from jobs.pull import pull_sources
+from jobs.watchdog import watch_health
 
 
 @dataclass(frozen=True)
@@ -32,4 +33,5 @@ def run_cycle(context: Context, progress: Progress = no_progress) -> CycleResult
     for name in monitors:
         estimates.append(estimate(context, name))
         progress(len(sources) + len(estimates), total)
+    watch_health(context)
     return CycleResult(pulls, estimates, deliver_all(context))

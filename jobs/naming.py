@@ -14,6 +14,10 @@ Table = TypeVar("Table", bound=BaseModel)
 _MOST_LISTED = 30
 
 
+class UnknownName(InputError):
+    """Nothing of that name exists."""
+
+
 def suggestion(name: str, choices: Iterable[str]) -> str:
     choices = list(choices)
     if not choices:
@@ -26,7 +30,7 @@ def suggestion(name: str, choices: Iterable[str]) -> str:
 def look_up(name: str, choices: Mapping[str, Value], what: str, key: str = "") -> Value:
     if name not in choices:
         where = f"{key}: " if key else ""
-        raise InputError(f"{where}unknown {what} '{name}'; {suggestion(name, choices)}")
+        raise UnknownName(f"{where}unknown {what} '{name}'; {suggestion(name, choices)}")
     return choices[name]
 
 

@@ -1,14 +1,16 @@
 """The series and monitors to keep, and how they refer to sources, rules and channels."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
+from urllib.parse import quote
 
 from pydantic import Field
 
 from adapters.source import Source, Wanted
 from alerts.channel import Channel
+from alerts.health import HealthSettings
 from alerts.rules import Rule
 from nowcasting.errors import InputError
 from nowcasting.inputs import Transform
@@ -51,6 +53,7 @@ class MonitorSettings(Settings):
 class WorkerSettings(Settings):
     processes: int | None = Field(None, ge=1)  # for a replay; every core, if not given
     time_limit_seconds: float = Field(900, gt=0)
+    dask: str | None = None  # a scheduler's address, to fit there instead
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,12 @@ class Plan:
     channels: Mapping[str, Channel]
     workers: WorkerSettings
     public_url: str | None = None
+    health: HealthSettings = field(default_factory=HealthSettings)
+
+    def monitor_url(self, name: str) -> str | None:
+        if self.public_url is None:
+            return None
+        return f"{self.public_url.rstrip('/')}/monitors/{quote(name, safe='')}"
 
     def wanted_from(self, source: str) -> list[Wanted]:
         return [

@@ -1,38 +1,58 @@
 """The HTTP application."""
 
-from fastapi import FastAPI
+from collections.abc import Awaitable, Callable
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from pydantic import SecretStr
 
-from jobs.status import read_status
-from service.daemon import HEARTBEAT_LIMIT_SECONDS, Daemon
-from service.formats import records
+from jobs.naming import UnknownName
+from nowcasting.errors import InputError, NowcastdError
+from service.access import OPEN_PATHS, is_authorised
+from service.api import api_routes
+from service.daemon import Daemon
+from service.dashboard.routes import dashboard_routes
 from service.metrics import registry_for
-from service.status_rows import COLUMNS, status_rows
 from storage import job_states
 from storage.database import StorageError
 
 
-def create_app(daemon: Daemon) -> FastAPI:
-    app = FastAPI(title="nowcastd", docs_url=None, redoc_url=None)
+def create_app(daemon: Daemon, token: SecretStr | None = None) -> FastAPI:
+    # No Swagger page: it loads its scripts from the internet.
+    app = FastAPI(title="nowcastd", version=version("nowcastd"), docs_url=None, redoc_url=None)
     context = daemon.context
     registry = registry_for(daemon)
+    app.include_router(api_routes(context))
+    app.include_router(dashboard_routes(context))
 
-    @app.get("/")
-    def status() -> JSONResponse:
-        with context.database.read() as connection:
-            found = read_status(connection, context.plan, context.now())
-        return JSONResponse(records(COLUMNS, status_rows(found)))
+    @app.middleware("http")
+    async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        path = request.scope["path"]
+        header = request.headers.get("authorization", "")
+        if token is not None and path not in OPEN_PATHS and not is_authorised(header, token):
+            challenge = {"WWW-Authenticate": 'Basic realm="nowcastd"'}
+            return JSONResponse({"detail": "this needs server.token"}, 401, challenge)
+        if "\0" in path or b"%00" in request.scope["query_string"]:
+            return JSONResponse({"detail": "no name or value holds a NUL character"}, 400)
+        response = await answer(request)
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        return response
 
-    @app.get("/metrics")
+    @app.exception_handler(NowcastdError)
+    def refuse(request: Request, error: NowcastdError) -> JSONResponse:
+        bad_request = 404 if isinstance(error, UnknownName) else 400
+        status = bad_request if isinstance(error, InputError) else 503
+        return JSONResponse({"detail": str(error)}, status)
+
+    @app.get("/metrics", include_in_schema=False)
     def metrics() -> Response:
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     @app.get("/healthz")
-    def healthz() -> JSONResponse:
-        age = daemon.heartbeat_age
-        stopped = age > HEARTBEAT_LIMIT_SECONDS
-        return _verdict(f"the scheduler last ticked {age:.0f} s ago" if stopped else None)
+    async def healthz() -> JSONResponse:
+        return _verdict(daemon.health_problem)
 
     @app.get("/readyz")
     def readyz() -> JSONResponse:
@@ -41,7 +61,7 @@ def create_app(daemon: Daemon) -> FastAPI:
                 job_states.load_job_states(connection)
         except StorageError as error:
             return _verdict(str(error))
-        return _verdict(None)
+        return _verdict(daemon.storage_problem)
 
     return app
 

@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from nowcasting.errors import InputError, NowcastdError
-from service.commands import alerts, files, forecast_file, queries, runs, scores, setup, work
+from service.commands import (
+    alerts,
+    backup,
+    files,
+    forecast_file,
+    queries,
+    runs,
+    scores,
+    setup,
+    work,
+)
 from service.logs import configure_logs
 from service.terminal import remark
 
@@ -27,6 +37,7 @@ for commands in (
     queries.app,
     runs.app,
     scores.app,
+    backup.app,
 ):
     app.add_typer(commands)
 app.add_typer(alerts.app, name="alerts")

@@ -9,9 +9,10 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import Field
+from pydantic import Field, SecretStr
 
 from adapters.registry import ADAPTERS
+from alerts.health import HealthSettings
 from alerts.registry import CHANNELS
 from alerts.rules import Rule
 from jobs import planning
@@ -39,6 +40,8 @@ _PATH_KEYS = {
 
 
 class ServerSettings(Settings):
+    host: str = Field("127.0.0.1", min_length=1)
+    token: SecretStr | None = Field(None, min_length=16)
     port: int = Field(9477, ge=0, le=65535)
     public_url: str | None = None  # for the link in alerts
 
@@ -48,6 +51,7 @@ class _File(Settings):
     presets: tuple[str, ...] = ()
     server: dict[str, Any] = Field(default_factory=dict)
     workers: dict[str, Any] = Field(default_factory=dict)
+    health: dict[str, Any] = Field(default_factory=dict)
     sources: Tables = Field(default_factory=dict)
     series: Tables = Field(default_factory=dict)
     monitors: Tables = Field(default_factory=dict)
@@ -119,6 +123,9 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
         _check_schedule(f"sources.{name}", source.schedule, source.timezone)
     for name, monitor in monitors.items():
         _check_schedule(f"monitors.{name}", monitor.schedule, monitor.timezone)
+    health = validated(HealthSettings, file.health, "health")
+    for name in health.channels or ():
+        look_up(name, channels, "channel", "health.channels")
     return Plan(
         sources,
         series,
@@ -127,6 +134,7 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
         channels,
         validated(WorkerSettings, file.workers, "workers"),
         server.public_url or f"http://127.0.0.1:{server.port}/",
+        health=health,
     )
 
 

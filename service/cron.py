@@ -39,7 +39,10 @@ class Schedule(BaseTrigger):
     def get_next_fire_time(
         self, previous_fire_time: datetime | None, now: datetime
     ) -> datetime | None:
-        return self.after(previous_fire_time or now.astimezone(UTC) - timedelta.resolution)
+        if previous_fire_time is None:
+            return self.after(now.astimezone(UTC) - timedelta.resolution)
+        # Never the missed ones: after a leap of the clock, APScheduler would list them all.
+        return self.after(max(previous_fire_time.astimezone(UTC), now.astimezone(UTC)))
 
 
 class Cron(Schedule):

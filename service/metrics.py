@@ -62,6 +62,9 @@ def _metric(name: str, help: str, labels: list[str], samples: Iterable[Sample]) 
 def _process(daemon: Daemon) -> Iterator[Metric]:
     version = code_version("nowcasting")
     yield _metric("build_info", "The version that runs.", ["version"], [((version,), 1)])
+    yield _metric("leader", "Whether this process runs the jobs.", [], [((), daemon.leading)])
+    healthy = daemon.health_problem is None and daemon.storage_problem is None
+    yield _metric("healthy", "Whether both health checks pass.", [], [((), healthy)])
     yield _metric(
         "heartbeat_timestamp_seconds",
         "When the scheduler last ticked.",

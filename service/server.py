@@ -1,10 +1,13 @@
 """The daemon's process: the schedule and the HTTP server, until a signal stops both."""
 
+import ipaddress
 import logging
 import os
 import signal
 import socket
 import sys
+import threading
+import webbrowser
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,23 +23,31 @@ from storage.database import Database
 
 log = logging.getLogger(__name__)
 
-_HOST = "127.0.0.1"
 
-
-def serve(path: Path, port: int | None = None) -> None:
+def serve(
+    path: Path, port: int | None = None, host: str | None = None, open_browser: bool = False
+) -> None:
     config = load_config(path)
+    host, token = host or config.server.host, config.server.token
+    if token is None and not _is_loopback(host):
+        raise InputError(
+            f"listening on {host} needs server.token in {path}, of 16 characters or more"
+        )
     with (
-        _listen(config.server.port if port is None else port) as listener,
+        _listen(host, config.server.port if port is None else port) as listener,
         Database(config.database_url) as database,
     ):
         if not sys.stderr.isatty() and os.environ.get("NOWCASTD_LOG_FORMAT") != "text":
             use_json_logs()
-        address = f"http://{_HOST}:{listener.getsockname()[1]}/"
+        address = _address(listener)
         plan = replace(config.plan, public_url=config.server.public_url or address)
         daemon = Daemon(Context(plan, database))
         server = uvicorn.Server(
             uvicorn.Config(
-                create_app(daemon), log_config=None, access_log=False, timeout_graceful_shutdown=2
+                create_app(daemon, token),
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=2,
             )
         )
         # uvicorn raises the signal again once it has stopped, which would skip the clean-up.
@@ -44,6 +55,8 @@ def serve(path: Path, port: int | None = None) -> None:
             signal.signal(number, server.handle_exit)
         daemon.start()
         log.info("serving on %s", address, extra={"address": address})
+        if open_browser and sys.stdout.isatty() and _has_desktop():
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         try:
             server.run([listener])
         finally:
@@ -51,9 +64,31 @@ def serve(path: Path, port: int | None = None) -> None:
             log.info("stopped")
 
 
-def _listen(port: int) -> socket.socket:
+def _has_desktop() -> bool:
+    """Without one, Python would start a text browser over the terminal."""
+    return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
+
+
+def _is_loopback(host: str) -> bool:
     try:
-        return socket.create_server((_HOST, port))
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(host).is_unspecified:
+        host = socket.gethostname()
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"cannot listen on port {port}: {cause}; choose one with --port") from None
+        raise InputError(
+            f"cannot listen on {host} port {port}: {error.strerror}; try another --port or --host"
+        ) from None

@@ -36,6 +36,13 @@ class Archive:
         known = np.flatnonzero(self.known_at <= to_micros(moment))
         return self._series(known[_last_of_each(self.periods[known])])
 
+    def changes(self, until: datetime) -> list[tuple[pd.Period, datetime, float | None]]:
+        """Every print, revision and withdrawal (None)."""
+        rows = np.flatnonzero(self.known_at <= to_micros(until))
+        periods = period_index(self.periods[rows], self.frequency)
+        values = [None if np.isnan(value) else value for value in self.values[rows].tolist()]
+        return list(zip(periods, map(from_micros, self.known_at[rows]), values, strict=True))
+
     def release_times(self) -> list[datetime]:
         """When anything changed."""
         return [from_micros(micros) for micros in np.unique(self.known_at)]

@@ -63,6 +63,8 @@ def rows_of(
 ) -> Sequence[Row]:
     ids = [each.good.id for each in standing if each.good is not None]
     query = _narrowed(select(*_ROW).join(forecasts).where(runs.c.id.in_(ids)), selection)
+    if selection.since is not None:
+        query = query.where(runs.c.issued_at >= selection.since)
     return connection.execute(
         query.order_by(runs.c.monitor, runs.c.model, forecasts.c.position)
     ).all()
@@ -90,6 +92,12 @@ def all_rows(
 def runs_by_id(connection: Connection, ids: Sequence[int]) -> Sequence[Row]:
     query = select(*_RUN).where(runs.c.id.in_(ids))
     return connection.execute(query.order_by(runs.c.monitor, runs.c.model)).all()
+
+
+def latest_runs(connection: Connection, selection: Selection) -> Sequence[Row]:
+    """Each model's last run, good or not."""
+    latest = [each.failure or each.good for each in standings(connection, selection)]
+    return runs_by_id(connection, [run.id for run in latest if run])
 
 
 def all_runs(

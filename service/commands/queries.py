@@ -20,19 +20,18 @@ app = typer.Typer()
 @app.command()
 def observations(
     series: Annotated[str, typer.Argument(metavar="SERIES")],
+    every: Annotated[bool, typer.Option("--all", help="Every print and revision.")] = False,
     as_of: AsOfOption = None,
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """A series as it is known now, or was then."""
-    from jobs.naming import look_up
-    from storage.observations import series_frequencies, values_as_of
+    from jobs.lookups import known_values
 
     with opened(config) as context, context.database.read() as connection:
-        look_up(series, {**series_frequencies(connection), **context.plan.series}, "series")
-        values = values_as_of(connection, series, as_of_time(as_of) or context.now())
-    rows = [] if values is None else list(zip(values.index, values.tolist(), strict=True))
-    print_rows(("period", "value"), rows, format)
+        when = as_of_time(as_of) or context.now()
+        columns, rows = known_values(connection, context.plan, series, when, every)
+    print_rows(columns, rows, format)
     if not rows:
         remark(f"No vintage of '{series}' is stored for that time.")
 

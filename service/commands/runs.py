@@ -45,8 +45,7 @@ def runs(
         elif every:
             found = forecasts.all_runs(connection, selection)
         else:
-            latest = [s.failure or s.good for s in forecasts.standings(connection, selection)]
-            found = forecasts.runs_by_id(connection, [run.id for run in latest if run])
+            found = forecasts.latest_runs(connection, selection)
     if run_id is not None and not found:
         raise InputError(f"there is no run {run_id}; `nowcastd runs --all` lists them")
     if format is not Format.table:

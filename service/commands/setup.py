@@ -28,7 +28,7 @@ def demo(
     if not once:
         from service.server import serve
 
-        serve(path, port)
+        serve(path, port, open_browser=True)
 
 
 @app.command()

@@ -27,9 +27,11 @@ app = typer.Typer()
 @app.command()
 def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """One cycle: pull, estimate, apply rules, and try every pending delivery."""
+    from jobs.clock import check_clock
     from jobs.cycle import run_cycle
 
     with opened(config) as context, progress_bar("Running") as progress:
+        check_clock(context)
         result = run_cycle(context, progress)
     if not result.pulls and not result.estimates:
         remark(f"{config} has no series and no monitors, so there was nothing to do.")
@@ -38,11 +40,15 @@ def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
 
 
 @app.command()
-def serve(port: PortOption = None, config: ConfigOption = DEFAULT_CONFIG) -> None:
+def serve(
+    port: PortOption = None,
+    host: Annotated[str | None, typer.Option(help="Any but loopback needs server.token.")] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
     """Run the daemon: the schedule, and the HTTP server."""
     from service import server
 
-    server.serve(config, port)
+    server.serve(config, port, host)
 
 
 @app.command()
@@ -51,6 +57,7 @@ def pull(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Fetch and store the current release of these sources, or of all."""
+    from jobs.clock import check_clock
     from jobs.naming import look_up
     from jobs.pull import pull_sources
 
@@ -59,6 +66,7 @@ def pull(
             look_up(name, context.plan.sources, "source")
             context.plan.require_series_from(name)
         names = list(dict.fromkeys(sources or context.plan.used_sources))
+        check_clock(context)
         results = pull_sources(context, names, progress)
     _say_if_offline(results)
     raise typer.Exit(int(any(result.error for result in results)))
