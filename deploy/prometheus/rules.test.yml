@@ -44,7 +44,7 @@ tests:
         exp_alerts:
           - exp_labels: {job: nowcastd, instance: a, severity: critical}
             exp_annotations:
-              summary: "a fails its health check; /healthz says why."
+              summary: "a fails a health check; /healthz or /readyz says why."
 
   - interval: 1m
     input_series:

@@ -21,7 +21,7 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} fails its health check; /healthz says why."
+          summary: "{{ $labels.instance }} fails a health check; /healthz or /readyz says why."
 
       - alert: NowcastdDatabaseDown
         expr: nowcastd_database_up == 0
