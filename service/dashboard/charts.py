@@ -1,0 +1,161 @@
+"""Chart definitions. Users' names go in only as data, never as fields or expressions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+Rows = Sequence[dict[str, Any]]
+Spec = dict[str, Any]
+
+INK, BLUE, RED, GREY = "#1c2733", "#1f5fa8", "#b3261e", "#66727f"
+_OTHERS = ["#e08a1e", "#2f9e77", "#9467bd", "#c9648c", "#8c6d4f", "#3fb0c9", "#9aa32b", "#7f7f7f"]
+_BANDS = (("q5", "q95", 0.14), ("q10", "q90", 0.16), ("q25", "q75", 0.24))
+_STYLE = {
+    "background": "transparent",
+    "font": "system-ui, sans-serif",
+    "view": {"stroke": None},
+    "axis": {
+        "labelColor": GREY,
+        "labelFontSize": 12,
+        "titleColor": GREY,
+        "titleFontWeight": "normal",
+        "gridColor": "#e9edf1",
+        "domainColor": "#c5ccd4",
+        "tickColor": "#c5ccd4",
+        "labelSeparation": 8,
+    },
+    "axisX": {"grid": False, "tickCount": {"expr": "ceil(width / 90)"}},
+    "axisY": {"domain": False, "ticks": False, "tickCount": 5, "labelPadding": 6},
+    "legend": {
+        "orient": "bottom",
+        "title": None,
+        "labelFontSize": 12,
+        "symbolType": "stroke",
+        "symbolStrokeWidth": 3,
+        "symbolOpacity": 1,
+        "columns": {"expr": "max(2, floor(width / 130))"},
+    },
+}
+
+
+def probability_chart(lines: Rows, models: list[str], spans: Rows, thresholds: Rows) -> Spec:
+    """The first model is drawn over the rest."""
+    import altair as alt
+
+    colours = [BLUE, *(_OTHERS[i % len(_OTHERS)] for i in range(len(models) - 1))]
+    base = _layer("lines").encode(
+        _time(),
+        alt.Y("value:Q", title=None, scale={"domain": [0, 1]}, axis={"format": "%"}),
+        alt.Color("model:N", scale={"domain": models, "range": colours}),
+    )
+    lead = base.transform_filter("datum.lead")
+    layers = [
+        _layer("spans").mark_rect(color=GREY, opacity=0.18).encode(_time(), x2="end:T"),
+        base.transform_filter("!datum.lead").mark_line(strokeWidth=1, opacity=0.45),
+        lead.mark_line(strokeWidth=2.2, strokeJoin="round"),
+        lead.transform_filter("datum.last").mark_circle(size=55, opacity=1),
+        _hover(base, "model:N", "period:N", alt.Tooltip("value:Q", format=".1%"), "mode:N"),
+        *_thresholds(),
+    ]
+    return _spec(layers, 330, lines=lines, spans=spans, thresholds=thresholds)
+
+
+def fan_chart(forecasts: Rows, outcomes: Rows, thresholds: Rows) -> Spec:
+    """Bands and a line for the forecasts, against what happened."""
+    said, seen = _layer("forecasts").encode(_time()), _layer("outcomes").encode(_time(), _level())
+    shown = [_figure("value", "forecast"), _figure("q5", "5%"), _figure("q95", "95%")]
+    points = said.transform_filter("datum.mode").encode(_level())
+    layers = [
+        *(
+            said.mark_area(color=BLUE, opacity=opacity).encode(_level(low), y2=f"{high}:Q")
+            for low, high, opacity in _BANDS
+            if any(low in row and high in row for row in forecasts)
+        ),
+        said.mark_line(color=BLUE, strokeWidth=2).encode(_level()),
+        seen.mark_line(color=INK, strokeWidth=1.6),
+        _hover(seen, "period:N", _figure("value", "outcome")),
+        _hover(points, "period:N", *shown, "mode:N"),
+        *([points.mark_circle(color=BLUE, size=30, opacity=1)] if len(forecasts) < 15 else []),
+        *_thresholds(),
+    ]
+    return _spec(layers, 280, forecasts=forecasts, outcomes=outcomes, thresholds=thresholds)
+
+
+def density_chart(curves: Rows) -> Spec:
+    import altair as alt
+
+    base = _layer("curves").encode(
+        alt.X("growth:Q", title="percent year on year", scale={"nice": False}),
+        alt.Y("density:Q", title=None, stack=None),
+        alt.Color("period:N", scale={"range": [BLUE, *_OTHERS]}),
+    )
+    falls = base.transform_filter("datum.growth <= 0").mark_area(opacity=0.25)
+    return _spec([falls, base.mark_line(strokeWidth=2)], 280, curves=curves)
+
+
+def vintage_chart(lines: Rows, labels: list[str]) -> Spec:
+    import altair as alt
+
+    scale = {"domain": labels, "range": [BLUE, _OTHERS[0]]}
+    base = _layer("lines").encode(_time(), _level(), alt.Color("vintage:N", scale=scale))
+    hover = _hover(base, "period:N", "vintage:N", _figure("value", "value"))
+    return _spec([base.mark_line(strokeWidth=1.6), hover], 320, lines=lines)
+
+
+def revision_chart(changes: Rows) -> Spec:
+    import altair as alt
+
+    bars = _layer("changes").mark_rule(color=BLUE, strokeWidth=2)
+    tooltip = ["period:N", _figure("change", "revision")]
+    bars = bars.encode(_time(), alt.Y("change:Q", title=None), y2=alt.datum(0), tooltip=tooltip)
+    return _spec([bars], 200, changes=changes)
+
+
+def _layer(dataset: str) -> Any:
+    import altair as alt
+
+    return alt.Chart(alt.NamedData(dataset))
+
+
+def _time() -> Any:
+    import altair as alt
+
+    return alt.X("date:T", title=None, scale={"type": "utc"})
+
+
+def _level(field: str = "value") -> Any:
+    import altair as alt
+
+    return alt.Y(f"{field}:Q", title=None, scale={"zero": False})
+
+
+def _figure(field: str, title: str) -> Any:
+    import altair as alt
+
+    return alt.Tooltip(f"{field}:Q", title=title, format=",.5~r")
+
+
+def _hover(base: Any, *tooltip: Any) -> Any:
+    return base.mark_circle(size=140, opacity=0, aria=False).encode(tooltip=list(tooltip))
+
+
+def _thresholds() -> list[Any]:
+    import altair as alt
+
+    base = _layer("thresholds").encode(y="value:Q")
+    label = base.mark_text(align="left", dx=4, dy=-8, color=RED, fontSize=11, limit=280)
+    return [
+        base.mark_rule(color=RED, strokeDash=[5, 4]),
+        label.encode(x=alt.value(0), text="label:N"),
+    ]
+
+
+def _spec(layers: list[Any], height: int, **datasets: Rows) -> Spec:
+    import altair as alt
+
+    chart = alt.layer(*layers).properties(width="container", height=height)
+    spec = chart.to_dict(validate=False) | {"config": _STYLE, "datasets": datasets}
+    # An empty layer would have no extent, of which Vega warns.
+    spec["layer"] = [
+        each for each in spec["layer"] if datasets[each.get("data", spec.get("data"))["name"]]
+    ]
+    return spec

@@ -1,0 +1,131 @@
+"""What a monitor's models were saying at a moment, and whether that was still current."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from jobs.rules import crises_learnt_from
+from jobs.settings import Monitor, Plan
+from jobs.status import GRACE_DAYS
+from nowcasting.kinds import KINDS
+from nowcasting.model import EVENT_VARIABLES
+from nowcasting.periods import shift
+from service.dashboard import words
+from service.dashboard.moment import Moment
+from storage import forecasts
+from storage.database import Connection
+
+
+@dataclass
+class Reading:
+    """One model's forecast of one variable for one period."""
+
+    variable: str
+    horizon: int
+    period: str
+    statistics: dict[str, float] = field(default_factory=dict)
+    quantiles: dict[float, float] = field(default_factory=dict)
+
+    @property
+    def point(self) -> float | None:
+        if self.variable in EVENT_VARIABLES:
+            return self.statistics.get("probability")
+        return self.statistics.get("mean", self.quantiles.get(0.5))
+
+    @property
+    def text(self) -> str:
+        if self.point is None:
+            return "–"
+        if self.variable in EVENT_VARIABLES:
+            return words.chance(self.point)
+        return words.amount(self.point, self.variable)
+
+    @property
+    def interval(self) -> str | None:
+        if not {0.05, 0.95} <= self.quantiles.keys():
+            return None
+        return " to ".join(words.amount(self.quantiles[q], self.variable) for q in (0.05, 0.95))
+
+
+@dataclass(frozen=True)
+class Issue:
+    """A model's standing forecast. It has no readings if it has only ever failed."""
+
+    model: str
+    mode: str
+    issued_at: datetime
+    origin: str
+    stale: str | None  # why
+    readings: dict[str, dict[int, Reading]]  # by variable and horizon
+    crises: dict[str, int]  # how many it learnt from, by variable
+
+
+@dataclass(frozen=True)
+class Outlook:
+    monitor: Monitor
+    issues: list[Issue]  # the one to lead with comes first
+
+    @property
+    def variables(self) -> list[str]:
+        found = dict.fromkeys(variable for each in self.issues for variable in each.readings)
+        return sorted(found, key=[*words.VARIABLES, *found].index)
+
+    def lead(self, variable: str, wanted: str | None = None) -> Issue:
+        able = [each for each in self.issues if variable in each.readings]
+        return next((each for each in able if each.model == wanted), able[0])
+
+    def horizons(self, variable: str) -> list[int]:
+        return sorted({h for each in self.issues for h in each.readings.get(variable, {})})
+
+
+def read_outlook(connection: Connection, plan: Plan, monitor: Monitor, moment: Moment) -> Outlook:
+    """What was issued live stands before any replay."""
+    standing = {
+        each.model: each
+        for mode in (None, "live")
+        for each in forecasts.standings(
+            connection, forecasts.Selection(monitor.name, mode=mode, as_of=moment.at)
+        )
+    }
+    issues = [
+        issue
+        for each in standing.values()
+        if (issue := _issue(connection, plan, monitor, each, moment))
+        and (moment.is_past or issue.model in monitor.models or issue.mode == "external")
+    ]
+    benchmark = KINDS[monitor.kind].benchmark
+    issues.sort(key=lambda i: (i.model != "ensemble", i.mode == "external", i.model == benchmark))
+    return Outlook(monitor, issues)
+
+
+def _issue(
+    connection: Connection,
+    plan: Plan,
+    monitor: Monitor,
+    standing: forecasts.Standing,
+    moment: Moment,
+) -> Issue | None:
+    if (run := standing.good or standing.failure) is None:
+        return None
+    readings: dict[str, dict[int, Reading]] = {}
+    for row in forecasts.rows_of(connection, [standing], forecasts.Selection()):
+        blank = Reading(row.variable, row.horizon, row.period)
+        reading = readings.setdefault(row.variable, {}).setdefault(row.horizon, blank)
+        if row.statistic == "quantile":
+            reading.quantiles[row.level] = row.value
+        else:
+            reading.statistics[row.statistic] = row.value
+    stale = None
+    if (failure := standing.failure) is not None:
+        stale = f"The fit of {words.day(failure.issued_at)} failed: {failure.error}"
+    elif _is_overdue(plan, monitor, run.origin, moment):
+        stale = f"It rests on data to {run.origin}; a newer forecast is overdue."
+    crises = crises_learnt_from(connection, run.id) if standing.good else {}
+    return Issue(run.model, run.mode, run.issued_at, run.origin, stale, readings, crises)
+
+
+def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:
+    lag = max(plan.series[name].release_lag for name in monitor.inputs[monitor.main])
+    next_end = shift(pd.Period(origin), 1).end_time.date()
+    return moment.at.date() > next_end + lag + timedelta(days=GRACE_DAYS[monitor.frequency])
