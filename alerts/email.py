@@ -1,6 +1,7 @@
 """Text and HTML mail over SMTP."""
 
 import ipaddress
+import logging
 import smtplib
 import ssl
 from collections.abc import Iterator
@@ -10,13 +11,16 @@ from email import policy
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import format_datetime
-from typing import Literal, Self
+from typing import Literal, Self, cast
 from urllib.parse import quote
 
 from pydantic import AliasChoices, Field, PrivateAttr, SecretStr, field_validator, model_validator
 
 from alerts.channel import Channel, DeliveryError
-from alerts.message import Alert, html, subject, text
+from alerts.chart import draw
+from alerts.message import Alert, Crossing, html, subject, text
+
+log = logging.getLogger(__name__)
 
 USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 # A channel keeps its order, so waiting on one full mailbox holds up everyone's next alert.
@@ -117,7 +121,19 @@ class Email(Channel):
         message["Message-ID"] = f"<{quote(alert.id)}@{_addresses(self.sender)[0].domain}>"
         message["Auto-Submitted"] = "auto-generated"
         message.set_content(text(alert))
-        message.add_alternative(html(alert), subtype="html")
+        chart = _chart(alert)
+        chart_id = f"chart.{quote(alert.id)}@nowcastd" if chart else None
+        message.add_alternative(html(alert, chart_id), subtype="html")
+        if chart:
+            page = cast(EmailMessage, message.get_body(("html",)))
+            page.add_related(
+                chart,
+                "image",
+                "png",
+                cid=f"<{chart_id}>",
+                filename="chart.png",
+                disposition="inline",
+            )
         return message
 
     @contextmanager
@@ -151,6 +167,16 @@ class Email(Channel):
 
     def _tls(self) -> ssl.SSLContext:
         return ssl.create_default_context(cafile=self.ca_bundle)
+
+
+def _chart(alert: Alert) -> bytes | None:
+    if not alert.data.get("history"):
+        return None
+    try:
+        return draw(Crossing.model_validate(alert.data))
+    except Exception as error:  # the words matter more than the picture
+        log.warning("%s goes without its chart: %s", alert.id, error, extra={"alert": alert.id})
+        return None
 
 
 def _addresses(entry: str) -> tuple[Address, ...]:

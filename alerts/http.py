@@ -33,7 +33,7 @@ class HttpChannel(Channel):
 
     def _post(self, body: bytes, headers: dict[str, str]) -> None:
         headers = {"Content-Type": "application/json", **headers}
-        reply = self._request("POST", self.url.get_secret_value(), headers, body)
+        reply = self._request("POST", self._address(), headers, body)
         if 200 <= reply.status_code < 300:
             return
         advice = "; redirects are not followed, so set url to the new address"
@@ -42,6 +42,9 @@ class HttpChannel(Channel):
             final=reply.status_code in self.final_statuses,
             retry_after=_seconds(reply.headers.get("Retry-After", "").strip()),
         )
+
+    def _address(self) -> str:
+        return self.url.get_secret_value()
 
     def _probe(self) -> None:
         # Not the hook's own path: some receivers act on any request to it.

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 from pydantic import BaseModel, ConfigDict
+
+from alerts.health import Trouble
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -22,9 +25,9 @@ PROBABILITY_TITLES = {
 @dataclass(frozen=True)
 class Alert:
     id: str
-    type: str  # alert.firing, alert.resolved or alert.test
+    type: str  # alert.firing, alert.resolved, health.firing, health.resolved or alert.test
     timestamp: datetime
-    data: dict[str, Any]  # a Crossing as JSON; for a test, {"channel": name}
+    data: dict[str, Any]  # a Crossing or a Trouble as JSON; for a test, {"channel": name}
 
 
 class ReleaseNote(BaseModel):
@@ -37,6 +40,17 @@ class ReleaseNote(BaseModel):
     period: str
     known_at: datetime
     warnings: list[str] = []  # what looked odd in it
+
+
+class PastValue(BaseModel):
+    """The watched number at one issue."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
+
+    issued_at: datetime
+    period: str
+    mode: str
+    value: float
 
 
 class Crossing(BaseModel):
@@ -63,6 +77,7 @@ class Crossing(BaseModel):
     releases: list[ReleaseNote] = []
     other_models: dict[str, float] = {}
     crises_learnt_from: int | None = None  # of a crisis probability
+    history: list[PastValue] = []  # oldest first, ending with this issue
     link: str | None = None
 
 
@@ -75,23 +90,40 @@ def text(alert: Alert) -> str:
     return _render("body.txt", alert)
 
 
-def html(alert: Alert) -> str:
-    return _render("body.html", alert)
+def html(alert: Alert, chart_id: str | None = None) -> str:
+    """`chart_id` is the Content-ID of a picture in the same mail."""
+    return _render("body.html", alert, chart_id=chart_id, link=link(alert))
 
 
-def _render(template: str, alert: Alert) -> str:
+def link(alert: Alert) -> str | None:
+    """Only a web address, with nothing in it that could end a link's markup."""
+    address = alert.data.get("link") or ""
+    is_web = address.lower().startswith(("http://", "https://"))
+    return quote(address, safe="%/:?#[]@&=+,;") if is_web else None
+
+
+def _render(template: str, alert: Alert, **extra: object) -> str:
     if alert.type == "alert.test":
         return _templates().get_template(f"test/{template}").render(channel=alert.data["channel"])
+    if alert.type.startswith("health."):
+        page = _templates().get_template(f"health/{template}")
+        trouble, firing = Trouble.model_validate(alert.data), alert.type == "health.firing"
+        return page.render(trouble=trouble, firing=firing, moment=_moment, **extra)
     crossing = Crossing.model_validate(alert.data)
     page = _templates().get_template(f"crossing/{template}")
     return page.render(
         crossing=crossing,
         firing=alert.type == "alert.firing",
         side=_side(crossing, alert.type == "alert.firing"),
-        quantity=_quantity(crossing),
+        quantity=quantity(crossing),
         number=lambda value: _number(value, crossing),
-        moment=lambda time: f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
+        moment=_moment,
+        **extra,
     )
+
+
+def _moment(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
 def _side(crossing: Crossing, firing: bool) -> str:
@@ -100,7 +132,7 @@ def _side(crossing: Crossing, firing: bool) -> str:
     return "back below" if crossing.direction == "above" else "back above"
 
 
-def _quantity(crossing: Crossing) -> str:
+def quantity(crossing: Crossing) -> str:
     if crossing.statistic == "probability" and crossing.variable in PROBABILITY_TITLES:
         return PROBABILITY_TITLES[crossing.variable]
     statistic = "forecast" if crossing.statistic == "mean" else crossing.statistic

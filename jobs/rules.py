@@ -1,18 +1,23 @@
 """Applying rules to stored forecasts: live, into the outbox, or over a replay, on paper."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
-from alerts.message import Crossing, ReleaseNote
+from alerts.message import Crossing, PastValue, ReleaseNote
 from alerts.rules import Event, Rule, RuleState
 from jobs.settings import Monitor, Plan
+from nowcasting.periods import Frequency
 from storage import forecasts, observations, outbox
 from storage.database import Connection
 
 log = logging.getLogger(__name__)
+
+HISTORY_DAYS: dict[Frequency, int] = {"daily": 120, "monthly": 3 * 365, "quarterly": 8 * 365}
+LONGEST_HISTORY = 60
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,8 @@ def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datet
             crises_learnt_from=crises_learnt_from(connection, run_ids[rule.model]).get(
                 rule.variable
             ),
-            link=plan.public_url,
+            history=_history(connection, rule, monitor, row.issued_at),
+            link=plan.monitor_url(monitor.name),
         )
         data = crossing.model_dump(mode="json")
         raised.append(
@@ -87,6 +93,26 @@ def _watched(rule: Rule, **narrower: Any) -> forecasts.Selection:
         level=rule.level,
         **narrower,
     )
+
+
+def _history(
+    connection: Connection, rule: Rule, monitor: Monitor, issued_at: datetime
+) -> list[PastValue]:
+    """Live issues, led in by replayed ones. None on revised data, which was not known then."""
+    since = issued_at - timedelta(days=HISTORY_DAYS[monitor.frequency])
+
+    def issues(mode: str) -> list[PastValue]:
+        recent = _watched(rule, model=rule.model, mode=mode, since=since, as_of=issued_at)
+        return [
+            PastValue(**row._asdict())
+            for row in forecasts.all_rows(connection, recent)
+            if row.value is not None and math.isfinite(row.value)
+        ]
+
+    live = issues("live")
+    first_live = live[0].issued_at if live else issued_at
+    earlier = [each for each in issues("vintage") if each.issued_at < first_live]
+    return [*earlier, *live][-LONGEST_HISTORY:]
 
 
 def _releases(

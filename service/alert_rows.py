@@ -2,12 +2,24 @@
 
 from typing import Any
 
+from alerts.health import Trouble
+
 _FROM_DATA = ("monitor", "model", "variable", "period", "value", "threshold")
 COLUMNS = (
     *("id", "raised_at", "rule", "type", *_FROM_DATA),
-    *("channel", "status", "attempts", "sent_at", "error"),
+    *("channel", "status", "attempts", "sent_at", "error", "detail"),
 )
 
 
 def alert_row(stored: Any) -> list[Any]:
-    return [stored.data.get(c) if c in _FROM_DATA else getattr(stored, c) for c in COLUMNS]
+    known = {c: stored.data.get(c) for c in _FROM_DATA} | {"detail": _detail(stored)}
+    return [known[c] if c in known else getattr(stored, c) for c in COLUMNS]
+
+
+def _detail(stored: Any) -> str | None:
+    """What a health alert is about, as it has no value or threshold."""
+    if not stored.type.startswith("health."):
+        return None
+    trouble, firing = Trouble.model_validate(stored.data), stored.type == "health.firing"
+    cause = trouble.error or ", ".join(each.series for each in trouble.series)
+    return trouble.headline(firing) + (f": {cause}" if firing and cause else "")

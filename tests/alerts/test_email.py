@@ -1,4 +1,5 @@
 import socket
+import sys
 from datetime import UTC, datetime
 
 import pytest
@@ -120,3 +121,22 @@ def test_a_silent_or_absent_server_is_retried(make_alert):
 def test_bad_keys_are_refused_at_load(keys, words):
     with pytest.raises(ValueError, match=words):
         channel(25, **keys)
+
+
+HISTORY = [{"issued_at": "2024-04-26T08:05:00Z", "period": "2024-04", "mode": "live", "value": 0.6}]
+
+
+def test_the_chart_is_an_inline_png_that_the_html_shows(mail, make_alert):
+    channel(mail.port).send(make_alert(history=HISTORY))
+    [message] = mail.messages
+    [image] = [part for part in message.walk() if part.get_content_type() == "image/png"]
+    assert image.get_content().startswith(b"\x89PNG")
+    assert image.get_content_disposition() == "inline"
+    assert f'"cid:{image["Content-ID"][1:-1]}"' in message.get_body(("html",)).get_content()
+
+
+def test_the_mail_goes_when_the_chart_cannot_be_drawn(mail, make_alert, monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "vl_convert", None)
+    channel(mail.port).send(make_alert(history=HISTORY))
+    assert "cid:" not in mail.messages[0].get_body(("html",)).get_content()
+    assert "without its chart" in caplog.text
