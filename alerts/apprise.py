@@ -50,11 +50,7 @@ class Apprise(Channel):
             raise ValueError(
                 'this type needs the apprise package: pip install "nowcastd[apprise]"'
             ) from None
-        # Its log lines quote tokens and replies.
-        logger = logging.getLogger("apprise")
-        logger.propagate = False
-        if not logger.handlers:
-            logger.addHandler(logging.NullHandler())
+        logging.getLogger("apprise").disabled = True  # its lines quote tokens and replies
         asset = apprise.AppriseAsset(app_id="nowcastd", async_mode=False, http_redirects=False)
         service = apprise.Apprise.instantiate(self.url.get_secret_value().strip(), asset)
         if service is None:
