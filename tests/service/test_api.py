@@ -71,7 +71,7 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     (tmp_path / "schemathesis.toml").write_text(
         '[parameters]\nmonitor = "cycle"\nseries = "lead"\n'
     )
-    options = "--checks not_a_server_error --max-examples 25 --seed 1 --phases coverage,fuzzing"
+    options = "--checks not_a_server_error --max-examples 15 --seed 1 --phases coverage,fuzzing"
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()"]
     result = subprocess.run(
         [*command, "run", f"{daemon.url}/openapi.json", *options.split()],

@@ -12,7 +12,7 @@ from tests.support.project import at
 
 @pytest.mark.reference
 def test_a_real_release_takes_a_crisis_probability_through_a_half(project, web, reference):
-    """Taiwan's Sinyi index, with only the crises known by 2011. The alarm proved false."""
+    """Taiwan's Sinyi index, with only the crises known by 2012. The alarm proved false."""
     prices = pd.read_csv(reference / "taiwan/housing/sinyi_hpi_rebased.csv", index_col=0).iloc[:, 0]
     web.routes["/hook"] = b""
 
@@ -51,15 +51,15 @@ def test_a_real_release_takes_a_crisis_probability_through_a_half(project, web, 
             sender = "nowcastd@example.org"
             to = "desk@example.org"
         """)
-        release("2011Q1", "2011-05-01")
+        release("2011Q4", "2012-02-01")
         assert not web.requests and not mail.messages
-        release("2011Q2", "2011-08-01")
-        release("2011Q2", "2011-08-02")
+        release("2012Q1", "2012-05-01")
+        release("2012Q1", "2012-05-02")
         (request,), (message,) = web.requests, mail.messages
 
     data = Webhook(SECRET).verify(request.body, request.headers)["data"]
     assert data["previous"] < 0.5 < data["value"]
-    assert (data["variable"], data["origin"], data["period"]) == ("crisis", "2011Q2", "2011Q3")
+    assert (data["variable"], data["origin"], data["period"]) == ("crisis", "2012Q1", "2012Q2")
     assert data["crises_learnt_from"] == 2  # the first of the three precedes the index
     assert list(data["other_models"]) == ["crisis-forest"]
     assert request.headers["webhook-id"] in message["Message-ID"]
