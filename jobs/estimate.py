@@ -8,7 +8,7 @@ from jobs.context import Context
 from jobs.history import History
 from jobs.issuing import Issue, completed
 from jobs.rules import apply_rules
-from jobs.workers import ProcessWorkers, Workers
+from jobs.workers import ClusterError, Workers, start_workers
 from nowcasting.errors import FitError, InputError
 from storage import job_states, runs
 from storage.database import Connection
@@ -26,13 +26,13 @@ class EstimateResult:
 
 
 def estimate(
-    context: Context, name: str, start_workers: Callable[[Context], Workers] = ProcessWorkers
+    context: Context, name: str, start_workers: Callable[[Context], Workers] = start_workers
 ) -> EstimateResult:
     result = EstimateResult(name)
     with context.database.lock(f"monitor {name}"):
         try:
             _issue(context, result, start_workers)
-        except (InputError, FitError) as error:
+        except (InputError, FitError, ClusterError) as error:
             result.error = str(error)
             with context.database.write() as connection:
                 job_states.record_attempt(connection, "estimate", name, context.now(), result.error)

@@ -10,7 +10,7 @@ from jobs.context import Context, Progress, no_progress
 from jobs.fitting import Order
 from jobs.history import History, View
 from jobs.issuing import Issue, completed
-from jobs.workers import ProcessWorkers, Workers, usable_cores
+from jobs.workers import Workers, start_workers, usable_cores
 from nowcasting.errors import FitError, InputError
 from nowcasting.periods import step_number
 from storage import runs
@@ -32,7 +32,7 @@ def replay(
     start: datetime,
     end: datetime,
     progress: Progress = no_progress,
-    start_workers: Callable[[Context, int], Workers] = ProcessWorkers,
+    start_workers: Callable[[Context, int], Workers] = start_workers,
     step: int = 1,
     processes: int | None = None,
 ) -> ReplayResult:

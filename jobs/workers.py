@@ -14,9 +14,37 @@ from pebble import ProcessExpired, ProcessPool
 from jobs.context import Context
 from jobs.fitting import Order, Outcome, fit_order
 from jobs.worker_process import prepare_worker
+from nowcasting.errors import NowcastdError
 
 _POLL_SECONDS = 0.1
 _QUEUED_PER_WORKER = 3
+
+
+class ClusterError(NowcastdError):
+    """The cluster can run no fit just now, whatever the model."""
+
+
+class Interrupted(Exception):
+    """One order hung or died. The message says which."""
+
+
+def interruption(error: TimeoutError | ProcessExpired, limit: float) -> Interrupted:
+    if isinstance(error, ProcessExpired):
+        return Interrupted(f"its worker process died with exit code {error.exitcode}")
+    return Interrupted(
+        f"stopped after {limit:g} s; raise workers.time_limit_seconds if it needs more"
+    )
+
+
+def start_pool(size: int) -> ProcessPool:
+    # Not fork: the daemon has threads, and a child would inherit its locks.
+    spawn = multiprocessing.get_context("spawn")
+    return ProcessPool(size, initializer=prepare_worker, context=spawn)
+
+
+def stop_pool(pool: ProcessPool) -> None:
+    pool.stop()
+    pool.join()
 
 
 class Workers(ABC):
@@ -29,6 +57,15 @@ class Workers(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def _check_alive(self) -> None:  # noqa: B027
+        """Raise if waiting longer is of no use."""
+
+    def _result(self, future: Future[list[Outcome]]) -> list[Outcome]:
+        try:
+            return future.result()
+        except (TimeoutError, ProcessExpired) as error:
+            raise interruption(error, self._context.plan.workers.time_limit_seconds) from error
 
     def fit(self, orders: Iterable[Order]) -> Iterator[list[Outcome]]:
         """Each order's outcomes, in the order given."""
@@ -43,13 +80,11 @@ class Workers(ABC):
     def _collect(self, order: Order, future: Future[list[Outcome]]) -> list[Outcome]:
         while not wait([future], _POLL_SECONDS).done:
             self._context.check_not_stopped()
+            self._check_alive()
         try:
-            return future.result()
-        except TimeoutError:
-            limit = self._context.plan.workers.time_limit_seconds
-            reason = f"stopped after {limit:g} s; raise workers.time_limit_seconds if it needs more"
-        except ProcessExpired as error:
-            reason = f"its worker process died with exit code {error.exitcode}"
+            return self._result(future)
+        except Interrupted as error:
+            reason = str(error)
         self._context.check_not_stopped()
         if len(order.models) == 1:
             return [Outcome(order.models[0].name, reason, interrupted=True)]
@@ -70,19 +105,13 @@ class ProcessWorkers(Workers):
 
     def _submit(self, order: Order) -> Future[list[Outcome]]:
         if self._pool is None:
-            # Not fork: the daemon has threads, and a child would inherit its locks.
-            self._pool = ProcessPool(
-                self.size,
-                initializer=prepare_worker,
-                context=multiprocessing.get_context("spawn"),
-            )
+            self._pool = start_pool(self.size)
         limit = self._context.plan.workers.time_limit_seconds
         return self._pool.schedule(fit_order, [order], timeout=limit)
 
     def close(self) -> None:
         if self._pool is not None:
-            self._pool.stop()
-            self._pool.join()
+            stop_pool(self._pool)
 
 
 class InlineWorkers(Workers):
@@ -95,6 +124,15 @@ class InlineWorkers(Workers):
 
     def close(self) -> None:
         """Nothing was started."""
+
+
+def start_workers(context: Context, size: int = 1) -> Workers:
+    """The cluster that the config names, or else `size` processes here."""
+    if context.plan.workers.dask:
+        from jobs.dask_workers import DaskWorkers
+
+        return DaskWorkers(context, size)
+    return ProcessWorkers(context, size)
 
 
 def usable_cores() -> int:

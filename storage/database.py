@@ -16,8 +16,9 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from nowcasting.errors import InputError, NowcastdError
 from storage import migrate
+from storage.values import even_out_values
 
-__all__ = ["Connection", "Database", "Lock", "StorageError", "resolve_url"]
+__all__ = ["Connection", "Database", "Lock", "StorageError", "is_missing_file", "resolve_url"]
 
 BUSY_TIMEOUT_SECONDS = 30
 CONNECT_TIMEOUT_SECONDS = 5
@@ -86,6 +87,11 @@ def resolve_url(url: str, folder: Path) -> str:
     return parsed.render_as_string(hide_password=False)
 
 
+def is_missing_file(url: str) -> bool:
+    parsed = make_url(url)
+    return parsed.get_backend_name() == "sqlite" and not Path(str(parsed.database)).exists()
+
+
 class Database:
     """Opening one brings its schema up to date."""
 
@@ -93,6 +99,7 @@ class Database:
         self.url = make_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url)
+        even_out_values(self.engine)
         try:
             with self.read() as connection:
                 current = migrate.is_current(connection)
@@ -156,8 +163,11 @@ class Database:
     def _advisory_lock(self, name: str, wait: bool) -> Iterator[Lock]:
         take = func.pg_advisory_lock if wait else func.pg_try_advisory_lock
         with self._explained(), self.engine.connect() as connection:
-            connection.execution_options(isolation_level="AUTOCOMMIT")
+            # Its holder may be hours into a replay. The lock outlives this transaction.
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             taken = connection.scalar(select(take(_lock_number(name)))) is not False
+            connection.commit()
+            connection.execution_options(isolation_level="AUTOCOMMIT")
             held = Lock(taken, partial(_holds_lock, connection))
             try:
                 yield held
@@ -237,6 +247,7 @@ def _postgres_engine(url: URL) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
         connection.execute(_SESSION_SETTINGS)
+        connection.execute(f"SET lock_timeout = '{BUSY_TIMEOUT_SECONDS}s'")
         connection.commit()
 
     return engine

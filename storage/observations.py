@@ -50,8 +50,8 @@ def find_series(connection: Connection, name: str) -> Row | None:
 
 
 def series_frequencies(connection: Connection) -> dict[str, Frequency]:
-    rows = connection.execute(select(series.c.name, series.c.frequency).order_by(series.c.name))
-    return {row.name: row.frequency for row in rows}
+    rows = connection.execute(select(series.c.name, series.c.frequency))
+    return {row.name: row.frequency for row in sorted(rows)}  # whatever the server's collation
 
 
 def state_at(connection: Connection, series_id: int, micros: int) -> tuple[np.ndarray, np.ndarray]:

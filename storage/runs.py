@@ -108,7 +108,7 @@ def _distinct(connection: Connection, name: str, monitor: str | None = None) -> 
     found: list[str] = []
     while value := connection.scalar(query.where(column > found[-1]) if found else query):
         found.append(value)
-    return found
+    return sorted(found)  # by code point, whatever the server's collation
 
 
 def load_fit_cache(connection: Connection, monitor: str) -> dict[str, str]:

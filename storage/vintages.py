@@ -11,6 +11,7 @@ from nowcasting.periods import Frequency
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
 from storage.observations import find_series, rows_since, state_at
 from storage.schema import data_warnings, replies, series, vintages
+from storage.values import storable
 
 _ROWS_A_STATEMENT = 50
 
@@ -87,7 +88,7 @@ def append(
     series_id = found.id if found else connection.execute(create).scalar_one()
     cells = [
         (
-            *(v.known_at, v.first_period, v.last_period, v.unit, v.self_dated, changes),
+            *(v.known_at, v.first_period, v.last_period, storable(v.unit), v.self_dated, changes),
             v.reply if v.reply >= 0 else new_reply_ids[~v.reply],
         )
         for v, changes in additions.vintages

@@ -12,7 +12,8 @@ from jobs.import_releases import reread_replies
 from storage import raw
 from storage.observations import load_archive
 from tests.support.cycles import monthly
-from tests.support.project import ONE_SERIES, Project, at
+from tests.support.postgres import DATABASES, project_on
+from tests.support.project import ONE_SERIES, at
 
 LONG = monthly(100 + np.arange(36.0) / 2)
 
@@ -133,14 +134,15 @@ windows = st.tuples(
 )
 
 
+@pytest.mark.parametrize("kind", DATABASES)
 @settings(max_examples=40)
 @given(st.lists(windows, min_size=2, max_size=5), st.randoms(use_true_random=False))
-def test_vintages_in_any_order_read_as_a_plain_overlay_does(releases, chance):
+def test_vintages_in_any_order_read_as_a_plain_overlay_does(kind, releases, chance):
     days = [f"2002-01-{day:02}" for day in range(1, len(releases) + 1)]
     series = [monthly(values, f"2000-{first + 1:02}") for first, values in releases]
     order = list(range(len(releases)))
     chance.shuffle(order)
-    with tempfile.TemporaryDirectory() as folder, Project(Path(folder)) as project:
+    with tempfile.TemporaryDirectory() as folder, project_on(kind, Path(folder)) as project:
         project.configure(ONE_SERIES)
         for index in order:
             assert project.import_(days[index], leading=series[index]).error is None
