@@ -7,7 +7,7 @@ Rows = Sequence[dict[str, Any]]
 Spec = dict[str, Any]
 
 INK, BLUE, RED, GREY = "#1c2733", "#1f5fa8", "#b3261e", "#66727f"
-_OTHERS = ["#e08a1e", "#2f9e77", "#9467bd", "#c9648c", "#8c6d4f", "#3fb0c9", "#9aa32b", "#7f7f7f"]
+_OTHERS = ["#e08a1e", "#2f9e77", "#9467bd", "#c9648c", "#8c6d4f", "#3fb0c9"]
 _BANDS = (("q5", "q95", 0.14), ("q10", "q90", 0.16), ("q25", "q75", 0.24))
 _STYLE = {
     "background": "transparent",
@@ -37,26 +37,24 @@ _STYLE = {
 }
 
 
-def probability_chart(lines: Rows, models: list[str], spans: Rows, thresholds: Rows) -> Spec:
-    """The first model is drawn over the rest."""
+def probability_chart(lead: Rows, others: Rows, spans: Rows, thresholds: Rows) -> Spec:
+    """One model is drawn over the rest."""
     import altair as alt
 
-    colours = [BLUE, *(_OTHERS[i % len(_OTHERS)] for i in range(len(models) - 1))]
-    base = _layer("lines").encode(
-        _time(),
-        alt.Y("value:Q", title=None, scale={"domain": [0, 1]}, axis={"format": "%"}),
-        alt.Color("model:N", scale={"domain": models, "range": colours}),
-    )
-    lead = base.transform_filter("datum.lead")
+    chance = alt.Y("value:Q", title=None, scale={"domain": [0, 1]}, axis={"format": "%"})
+    line, rest, end = (_layer(name).encode(_time(), chance) for name in ("lead", "others", "end"))
+    rest = rest.encode(detail="model:N", tooltip=["model:N"])
     layers = [
-        _layer("spans").mark_rect(color=GREY, opacity=0.18).encode(_time(), x2="end:T"),
-        base.transform_filter("!datum.lead").mark_line(strokeWidth=1, opacity=0.45),
-        lead.mark_line(strokeWidth=2.2, strokeJoin="round"),
-        lead.transform_filter("datum.last").mark_circle(size=55, opacity=1),
-        _hover(base, "model:N", "period:N", alt.Tooltip("value:Q", format=".1%"), "mode:N"),
-        *_thresholds(),
+        _layer("spans").mark_rect(color=GREY, opacity=0.22).encode(_time(), x2="end:T"),
+        rest.mark_line(color=BLUE, strokeWidth=1, opacity=0.16),
+        _thresholds(),
+        line.mark_line(color=BLUE, strokeWidth=2.4, strokeJoin="round"),
+        end.mark_circle(color=BLUE, size=55, opacity=1),
+        _hover(line, "period:N", alt.Tooltip("value:Q", format=".1%"), "mode:N"),
     ]
-    return _spec(layers, 330, lines=lines, spans=spans, thresholds=thresholds)
+    return _spec(
+        layers, 280, lead=lead, end=lead[-1:], others=others, spans=spans, thresholds=thresholds
+    )
 
 
 def fan_chart(forecasts: Rows, outcomes: Rows, thresholds: Rows) -> Spec:
@@ -75,7 +73,7 @@ def fan_chart(forecasts: Rows, outcomes: Rows, thresholds: Rows) -> Spec:
         _hover(seen, "period:N", _figure("value", "outcome")),
         _hover(points, "period:N", *shown, "mode:N"),
         *([points.mark_circle(color=BLUE, size=30, opacity=1)] if len(forecasts) < 15 else []),
-        *_thresholds(),
+        _thresholds(),
     ]
     return _spec(layers, 280, forecasts=forecasts, outcomes=outcomes, thresholds=thresholds)
 
@@ -138,22 +136,16 @@ def _hover(base: Any, *tooltip: Any) -> Any:
     return base.mark_circle(size=140, opacity=0, aria=False).encode(tooltip=list(tooltip))
 
 
-def _thresholds() -> list[Any]:
-    import altair as alt
-
-    base = _layer("thresholds").encode(y="value:Q")
-    label = base.mark_text(align="left", dx=4, dy=-8, color=RED, fontSize=11, limit=280)
-    return [
-        base.mark_rule(color=RED, strokeDash=[5, 4]),
-        label.encode(x=alt.value(0), text="label:N"),
-    ]
+def _thresholds() -> Any:
+    rule = _layer("thresholds").mark_rule(color=RED, strokeDash=[5, 4])
+    return rule.encode(y="value:Q", tooltip=["rule:N"])
 
 
 def _spec(layers: list[Any], height: int, **datasets: Rows) -> Spec:
     import altair as alt
 
     chart = alt.layer(*layers).properties(width="container", height=height)
-    spec = chart.to_dict(validate=False) | {"config": _STYLE, "datasets": datasets}
+    spec: Spec = chart.to_dict(validate=False) | {"config": _STYLE, "datasets": datasets}
     # An empty layer would have no extent, of which Vega warns.
     spec["layer"] = [
         each for each in spec["layer"] if datasets[each.get("data", spec.get("data"))["name"]]

@@ -120,7 +120,7 @@ def _issue(
     if (failure := standing.failure) is not None:
         stale = f"The fit of {words.day(failure.issued_at)} failed: {failure.error}"
     elif _is_overdue(plan, monitor, run.origin, moment):
-        stale = f"It rests on data to {run.origin}; a newer forecast is overdue."
+        stale = "A forecast on newer data is overdue."
     crises = crises_learnt_from(connection, run.id) if standing.good else {}
     return Issue(run.model, run.mode, run.issued_at, run.origin, stale, readings, crises)
 

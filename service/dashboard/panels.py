@@ -72,28 +72,30 @@ class Panels:
         title = f"{words.VARIABLES[variable]}, {words.ahead(horizon, self._monitor.frequency)}"
         if issue.model not in tracks:
             return Panel(title, "No forecast is stored at this monitor's present frequency.")
-        lines = []
-        for model, track in tracks.items():
-            own = [
+        lines = {
+            model: [
                 self._dated(period, value=entry.point, mode=mode, model=model)
-                | {"lead": model == issue.model}
                 for period, (entry, mode) in track.items()
             ]
-            lines += [*own[:-1], own[-1] | {"last": True}]
+            for model, track in tracks.items()
+        }
+        lead = lines.pop(issue.model)
         periods = [period for track in tracks.values() for period in track]
         event = "crisis" if variable.startswith("crisis") else "recession"
         labels = self._outcomes.latest((event, horizon))
-        caption = f"No {event} dates were known, so nothing is shaded."
+        caption = f"Blue is {issue.model}{'; faint lines are the other models' if lines else ''}."
         if labels:
             through = period_at(max(labels), self._monitor.frequency)
-            caption = f"Grey marks each {event} announced by then; dates are settled to {through}."
+            caption += f" Grey marks any {event} announced by then, dated to {through}."
+        else:
+            caption += f" No {event} dates were known, so nothing is shaded."
         if variable in issue.crises:
             caption += f" Crises that {issue.model} learnt from: {issue.crises[variable]}."
         if len(set(periods)) == 1:
             caption += " `nowcastd replay` fills in the past."
         spec = charts.probability_chart(
-            lines,
-            sorted(tracks, key=lambda model: model != issue.model),
+            lead,
+            [row for line in lines.values() for row in line],
             self._spans({p: v for p, v in labels.items() if min(periods) <= p <= max(periods)}),
             self._thresholds(variable, horizon),
         )
@@ -187,7 +189,7 @@ class Panels:
         return [
             {
                 "value": rule.threshold("firing"),
-                "label": f"{name}: {rule.model} {rule.direction} {threshold_text(rule)}",
+                "rule": f"{name}: {rule.model} {rule.direction} {threshold_text(rule)}",
             }
             for name, rule in self._rules(variable).items()
             if horizon is None or rule.horizon in (None, horizon)

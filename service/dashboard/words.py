@@ -5,15 +5,16 @@ from datetime import datetime
 from nowcasting.periods import Frequency
 
 ECONOMIES = {"tw": "Taiwan", "jp": "Japan", "us": "United States"}
+# In the order shown.
 VARIABLES = {
     "recession": "Probability of recession",
-    "peak": "Probability that a peak has come",
-    "trough": "Probability that a trough has come",
-    "crisis": "Probability of being in a crisis",
-    "crisis_onset": "Probability that a crisis starts",
     "inflation": "Inflation, percent year on year",
     "rate": "Exchange rate",
     "house_price_growth": "House prices, percent year on year",
+    "peak": "Signal of a peak",
+    "trough": "Signal of a trough",
+    "crisis": "Probability of being in a crisis",
+    "crisis_onset": "Probability that a crisis starts",
 }
 MODES = {
     "live": "Issued at the time",
