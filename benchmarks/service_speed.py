@@ -1,5 +1,6 @@
 """The running service: queries on a large database, latency during a fit, memory and start-up."""
 
+import gc
 import logging
 import os
 import subprocess
@@ -33,7 +34,7 @@ MONITORS, MODELS, ROWS_A_RUN = 4, 5, 50
 SIZES = (100_000, 10_000_000)
 FIRST_ISSUE = datetime(1990, 1, 1, tzinfo=UTC)
 PATHS = ("/metrics", "/api/v1/forecasts")
-FITS = 4
+FITS = 3
 CYCLES = 1000
 
 _RATE = """
@@ -48,6 +49,7 @@ frequency = "daily"
 kind = "fx"
 inputs.rate = "rate"
 """
+_FITTED = 'models = ["random-walk", "garch"]'
 _ALERTING = """
 models = ["random-walk"]
 [rules.weak]
@@ -137,9 +139,9 @@ def latency_during_a_fit() -> None:
         return sum("models issued" in line["message"] for line in daemon.log)
 
     with scratch_project() as project:
-        project.configure(_RATE).write(rate=rate[:-FITS])
+        project.configure(_RATE + _FITTED).write(rate=rate[:-FITS])
         with DaemonProcess(project) as daemon:
-            eventually(issues)
+            eventually(issues, 600)
             for done in range(1, FITS + 1):  # in turns, so that both meet the same load
                 for _ in range(40):
                     sample(fitting=False)
@@ -185,8 +187,11 @@ def memory_over_cycles() -> None:
             receiver.requests.clear()
             if cycle in (10, 100) or cycle % 250 == 0:
                 files = len(list(Path("/proc/self/fd").iterdir()))
-                rows.append([cycle, sent, f"{resident_megabytes():.1f}", files])
-    print_table("Memory", ["Cycle", "Alerts sent", "Resident MB", "Open files"], rows)
+                gc.collect()
+                blocks = f"{sys.getallocatedblocks():,}"
+                rows.append([cycle, sent, f"{resident_megabytes():.1f}", blocks, files])
+    columns = ["Cycle", "Alerts sent", "Resident MB", "Python's memory blocks", "Open files"]
+    print_table("Memory", columns, rows)
 
 
 def start_up() -> None:

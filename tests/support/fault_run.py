@@ -129,24 +129,26 @@ class Publisher:
 class Receiver:
     """Slow to acknowledge, so that a kill can fall between a delivery and its record."""
 
-    def __init__(self, seed):
-        self._luck = random.Random(f"receiver {seed}")
+    def __init__(self, seed, ack_seconds):
+        self._luck, self._ack_seconds = random.Random(f"receiver {seed}"), ack_seconds
         self.attempts = []  # (id, body, whether it was accepted)
         self.calm = False
 
     def answer(self, request):
         accepted = self.calm or self._luck.random() >= FAILURE_RATE
-        if len(request.body) == int(request.headers["content-length"]):  # else killed mid-send
+        whole = len(request.body) == int(request.headers["content-length"])  # or killed mid-send
+        # Health alerts share the queue, but the ledger cannot say which of them are due.
+        if whole and json.loads(request.body)["type"].startswith("alert."):
             self.attempts.append((request.headers["webhook-id"], request.body, accepted))
         status = 200 if accepted else self._luck.choice([429, 500, 503])
-        return Response(status=status, delay=0.03)
+        return Response(status=status, delay=self._ack_seconds)
 
 
 class FaultRun:
-    def __init__(self, project, seed):
+    def __init__(self, project, seed, ack_seconds=0.03):
         self._project, self._luck = project, random.Random(seed)
         self._publisher = Publisher(seed, self._has_forecast)
-        self._receiver = Receiver(seed)
+        self._receiver = Receiver(seed, ack_seconds)
         self._log = project.folder / "daemon.log"
         self._groups = set()
         self._start_up_seconds = 1.0
