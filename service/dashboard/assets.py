@@ -2,6 +2,8 @@
 
 import gzip
 import hashlib
+import subprocess
+import sys
 import threading
 from functools import cache
 from importlib import resources
@@ -13,11 +15,16 @@ MEDIA_TYPES = {
     "dashboard.js": "text/javascript",
     "dashboard.css": "text/css",
 }
-_building = threading.Lock()  # the bundle takes seconds, so two requests share one build
+# The bundle takes seconds of native code. A child builds it, so that the daemon neither waits
+# nor keeps the memory, and requests that come meanwhile share the one build.
+_WRITE_BUNDLE = (
+    "import sys, vl_convert as v; sys.stdout.buffer.write(v.javascript_bundle().encode())"
+)
+_building = {name: threading.Lock() for name in MEDIA_TYPES}
 
 
 def asset_response(name: str, request: Request) -> Response:
-    with _building:
+    with _building[name]:
         packed, tag = _packed(name)
     headers = {"ETag": tag, "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}
     if tag in request.headers.get("If-None-Match", ""):
@@ -31,9 +38,8 @@ def asset_response(name: str, request: Request) -> Response:
 @cache
 def _packed(name: str) -> tuple[bytes, str]:
     if name == "vega.js":
-        import vl_convert
-
-        content = vl_convert.javascript_bundle().encode()  # type: ignore[call-arg]
+        command = [sys.executable, "-P", "-c", _WRITE_BUNDLE]
+        content = subprocess.run(command, capture_output=True, check=True, timeout=300).stdout
     else:
         content = (resources.files("service.dashboard") / "static" / name).read_bytes()
     return gzip.compress(content), f'W/"{hashlib.sha256(content).hexdigest()[:20]}"'
