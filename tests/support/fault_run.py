@@ -17,6 +17,7 @@ import time
 from collections import Counter
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -145,7 +146,8 @@ class Receiver:
 
 
 class FaultRun:
-    def __init__(self, project, seed, ack_seconds=0.03):
+    def __init__(self, project, seed, ack_seconds=0.03, patience=PATIENCE_SECONDS):
+        self._patience = patience
         self._project, self._luck = project, random.Random(seed)
         self._publisher = Publisher(seed, self._has_forecast)
         self._receiver = Receiver(seed, ack_seconds)
@@ -216,17 +218,18 @@ class FaultRun:
             return not _wait(serving, self._start_up_seconds * share**0.5)
         assert _wait(serving, SETTLE_SECONDS), self._log.read_text()
         self._start_up_seconds = time.monotonic() - started
+        wait = partial(_wait, seconds=self._patience)
         if moment == "pull":
-            return _wait(lambda: publisher.asked > asked, step=0.002) and _pause(share * 0.05)
+            return wait(lambda: publisher.asked > asked, step=0.002) and _pause(share * 0.05)
         if moment == "delivery":
-            return _wait(lambda: len(attempts) > delivered, step=0.002) and _pause(share * 0.05)
+            return wait(lambda: len(attempts) > delivered, step=0.002) and _pause(share * 0.05)
         if moment == "fit":
-            return _wait(fitting) and not _wait(lambda: not fitting(), share)
+            return wait(fitting) and not _wait(lambda: not fitting(), share)
         if moment == "commit of a pull":
-            ready = _wait(lambda: publisher.served > served, step=0.002)
+            ready = wait(lambda: publisher.served > served, step=0.002)
         else:
-            ready = _wait(fitting) and _wait(lambda: not fitting(), step=0.01)
-        return ready and _wait(lambda: _is_writing(pid), step=0.0003) and _pause(share * 0.004)
+            ready = wait(fitting) and wait(lambda: not fitting(), step=0.01)
+        return ready and wait(lambda: _is_writing(pid), step=0.0003) and _pause(share * 0.004)
 
     def _settle(self):
         """One last life, in fair weather. The audit shows what it failed to catch up on."""
@@ -318,7 +321,7 @@ def _crossing(body):
     return payload["type"], payload["data"]["origin"]
 
 
-def _wait(condition, seconds=PATIENCE_SECONDS, step=0.02):
+def _wait(condition, seconds, step=0.02):
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:
