@@ -38,7 +38,7 @@ def release(project, last, time):
 
 @pytest.fixture
 def file(project, tmp_path):
-    project.configure(ONE_SERIES).import_("2009-01-01", leading=INDEX)
+    assert project.configure(ONE_SERIES).import_("2020-02-01", leading=INDEX).error is None
     (tmp_path / "copies").mkdir()
     return tmp_path / "copies" / "備份 #1?.db"
 
@@ -63,6 +63,7 @@ def test_a_restored_database_has_every_row_and_carries_on(project, target, tmp_p
     before = contents(project)
     assert contents(target) == before
     assert [name for name, rows in before.items() if not rows] == []
+    target.time = project.time
     assert target.estimate().runs == []
     for each in (project, target):
         assert release(each, "2011-06", at("2011-08-01")).alerts
@@ -116,7 +117,7 @@ def test_a_failed_backup_leaves_the_old_one_and_nothing_else(project, file, monk
 @pytest.mark.parametrize("project", ["sqlite"], indirect=True)
 def test_a_backup_needs_a_database_and_never_replaces_it(project, tmp_path):
     assert "nothing to back up" in project.configure(ONE_SERIES).cli("backup", tmp_path / "b").err
-    project.import_("2009-01-01", leading=INDEX)
+    project.import_("2020-02-01", leading=INDEX)
     assert "database itself" in project.cli("backup", tmp_path / "nowcastd.db", "--force").err
     assert "no folder" in project.cli("backup", tmp_path / "absent/b").err
 
@@ -166,5 +167,5 @@ def test_an_older_backup_is_migrated_on_the_way(project, file, tmp_path, monkeyp
     monkeypatch.setattr(migrate, "_SCRIPTS", scripts)
     with project_on("sqlite", tmp_path / "target") as target:
         backup.restore(target.database, file)
-        assert len(target.known("2010-01-01", "renamed")) == len(INDEX)
+        assert len(target.known("2021-01-01", "renamed")) == len(INDEX)
     assert file.read_bytes() == written
