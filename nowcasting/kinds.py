@@ -49,7 +49,7 @@ KINDS: dict[str, Kind] = {
         main="cpi",
         roles=(
             *("unemployment", "money", "unit_labour_cost", "short_rate", "import_prices", "gdp"),
-            *("oil", "short_yield", "long_yield", "predictors"),
+            *("oil", "exchange_rate", "short_yield", "long_yield", "predictors"),
         ),
         list_roles=("predictors",),
         horizons={"monthly": (1, 2, 3, 4, 6, 9, 12), "quarterly": (1, 2, 3, 4)},
