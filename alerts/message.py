@@ -53,6 +53,20 @@ class PastValue(BaseModel):
     value: float
 
 
+class Contribution(BaseModel):
+    """One part of the change from `previous` to `value`."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    cause: str  # release, revision, re-estimation or unexplained
+    series: str | None
+    contribution: float
+
+    @property
+    def size(self) -> float:
+        return abs(self.contribution)
+
+
 class Crossing(BaseModel):
     """The public `data` of a firing or resolved alert."""
 
@@ -75,6 +89,7 @@ class Crossing(BaseModel):
     threshold: float
     direction: str = "above"  # the side of the threshold on which the rule fires
     releases: list[ReleaseNote] = []
+    explanation: list[Contribution] = []
     other_models: dict[str, float] = {}
     crises_learnt_from: int | None = None  # of a crisis probability
     history: list[PastValue] = []  # oldest first, ending with this issue

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from jobs.context import Context
+from jobs.explain import effects_since
 from jobs.history import History
 from jobs.issuing import Issue, completed
-from jobs.rules import apply_rules
+from jobs.rules import apply_rules, would_alert
 from jobs.workers import ClusterError, Workers, start_workers
 from nowcasting.errors import FitError, InputError
 from storage import job_states, runs
@@ -57,13 +58,25 @@ def _issue(
     with start_workers(context) as workers:
         # One model an order, so that each has its own time limit.
         outcomes = [outcome for (outcome,) in workers.fit(issue.order([r], cache) for r in due)]
-    finished = [completed(run, outcome) for run, outcome in zip(due, outcomes, strict=True)]
+        finished = [completed(run, outcome) for run, outcome in zip(due, outcomes, strict=True)]
+        # Before the transaction, as it takes a fit.
+        with context.database.read() as connection:
+            earlier = [
+                runs.latest_run(connection, monitor.name, run.model, mode="live", only_ok=True)
+                for run in finished
+                if would_alert(connection, context.plan, run)
+            ]
+        effects = {
+            run.model: effects_since(workers, monitor, history, run, view, cache)
+            for run in earlier
+            if run is not None
+        }
     with context.database.write() as connection:
         for run, outcome in zip(finished, outcomes, strict=True):
             runs.add_run(connection, run)
             if run.status == "ok":
                 runs.save_fit_cache(connection, monitor.name, run.model, outcome.cache_entries)
-        result.alerts = apply_rules(connection, context.plan, monitor, now)
+        result.alerts = apply_rules(connection, context.plan, monitor, now, effects)
         job_states.record_attempt(connection, "estimate", monitor.name, now, None)
     result.runs = finished
 

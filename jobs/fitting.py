@@ -11,6 +11,7 @@ import numpy as np
 
 from nowcasting.cache import Cache
 from nowcasting.errors import FitError, reason_for
+from nowcasting.explain import Part, Target, data_effects
 from nowcasting.model import Forecast, Model, Task
 from nowcasting.snapshot import Snapshot
 
@@ -23,6 +24,7 @@ class Order:
     members: tuple[Model, ...]
     horizons: tuple[int, ...]
     cache_entries: dict[str, str] | None = None  # given, and wanted back, only by a live run
+    moved_to: Snapshot | None = None  # a later one, to say what its data does to the forecasts
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Outcome:
     parameters: dict[str, Any] = field(default_factory=dict)
     diagnostics: dict[str, Any] = field(default_factory=dict)
     cache_entries: dict[str, str] = field(default_factory=dict)
+    effects: dict[Target, list[Part]] = field(default_factory=dict)
 
 
 # A worker meets one monitor's issues in order, and each reuses much of the last one's work.
@@ -54,7 +57,11 @@ def _fit(model: Model, order: Order, cache: Cache) -> Outcome:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # models report what matters in their diagnostics
             fitted = Task(order.horizons, cache, order.members).fitted(model, order.snapshot)
-            forecasts = [_checked(row) for row in fitted.apply(model.view_of(order.snapshot))]
+            seen = model.view_of(order.snapshot)
+            if order.moved_to is not None:
+                effects = data_effects(fitted, seen, model.view_of(order.moved_to))
+                return Outcome(model.name, effects=effects)
+            forecasts = [_checked(row) for row in fitted.apply(seen)]
     except Exception as error:  # even a bug in one model must not cost the others
         return Outcome(model.name, reason_for(error), seconds=time.perf_counter() - started)
     return Outcome(

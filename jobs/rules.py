@@ -2,17 +2,19 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from alerts.message import Crossing, PastValue, ReleaseNote
+from alerts.message import Contribution, Crossing, PastValue, ReleaseNote
 from alerts.rules import Event, Rule, RuleState
 from jobs.settings import Monitor, Plan
+from nowcasting.explain import Part, Target, completed_parts, target_of
 from nowcasting.periods import Frequency
 from storage import forecasts, observations, outbox
 from storage.database import Connection
+from storage.runs import Run
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +32,27 @@ class PastAlert:
     mode: str
 
 
-def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datetime) -> list[str]:
+def would_alert(connection: Connection, plan: Plan, run: Run) -> bool:
+    states = outbox.load_rule_states(connection)
+    values = {target_of(row): row.value for row in run.forecasts}
+    return any(
+        rule.step(RuleState(**states.get(name, {})), values.get(_target(rule)), str(run.origin))[1]
+        for name, rule in plan.rules.items()
+        if (rule.monitor, rule.model) == (run.monitor, run.model)
+    )
+
+
+def _target(rule: Rule) -> Target:
+    return rule.variable, rule.horizon or 0, rule.statistic or "", rule.level
+
+
+def apply_rules(
+    connection: Connection,
+    plan: Plan,
+    monitor: Monitor,
+    now: datetime,
+    effects: Mapping[str, Mapping[Target, list[Part]]],
+) -> list[str]:
     """Step each rule on its model's standing live forecast. Returns the ids of new alerts.
 
     Stepping twice on one forecast changes nothing, so a new rule need not wait for a release.
@@ -65,6 +87,7 @@ def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datet
             crises_learnt_from=crises_learnt_from(connection, run_ids[rule.model]).get(
                 rule.variable
             ),
+            explanation=_explanation(rule, before.value, row.value, effects.get(rule.model, {})),
             history=_history(connection, rule, monitor, row.issued_at),
             link=plan.monitor_url(monitor.name),
         )
@@ -76,6 +99,15 @@ def apply_rules(connection: Connection, plan: Plan, monitor: Monitor, now: datet
         )
         log.warning("rule %s is %s at %.3g", name, event, row.value, extra={"rule": name})
     return raised
+
+
+def _explanation(
+    rule: Rule, previous: float | None, value: float, effects: Mapping[Target, list[Part]]
+) -> list[Contribution]:
+    if previous is None or previous == value:
+        return []
+    parts = completed_parts(value - previous, effects.get(_target(rule)))
+    return [Contribution(**part._asdict()) for part in parts]
 
 
 def crises_learnt_from(connection: Connection, run_id: int) -> dict[str, int]:

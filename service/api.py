@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Path, Query
 from fastapi.responses import Response
 
-from jobs import evaluate_tables
+from jobs import evaluate_tables, explain
 from jobs.context import Context
 from jobs.evaluate import Question, evaluate
 from jobs.lookups import check_selection, known_values
@@ -122,6 +122,12 @@ def _forecast_routes(router: APIRouter, context: Context) -> None:
 
 
 def _score_routes(router: APIRouter, context: Context) -> None:
+    @router.get("/explain")
+    def why(page: Paged, selection: Selected) -> Response:
+        """The change since the last issue of a `monitor`, in parts. It refits, so takes seconds."""
+        moves = explain.explain(context, selection)
+        return page.of_all(explain.COLUMNS, (row for move in moves for row in move.rows()))
+
     @router.get("/scores")
     def scores(
         monitor: str,

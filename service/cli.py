@@ -11,6 +11,7 @@ from nowcasting.errors import InputError, NowcastdError
 from service.commands import (
     alerts,
     backup,
+    explain,
     files,
     forecast_file,
     queries,
@@ -36,6 +37,7 @@ for commands in (
     forecast_file.app,
     queries.app,
     runs.app,
+    explain.app,
     scores.app,
     backup.app,
 ):

@@ -10,8 +10,10 @@ from datetime import UTC, datetime, timedelta
 from apscheduler.events import EVENT_JOB_MISSED, JobExecutionEvent
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from adapters.source import Source
 from jobs.clock import clock_problem
 from jobs.context import Context
+from jobs.settings import Monitor
 from jobs.watchdog import watch_health
 from nowcasting.errors import reason_for
 from service.cron import is_due, trigger
@@ -79,8 +81,11 @@ class Daemon:
 
     def _schedule_all(self) -> None:
         plan = self.context.plan
-        timed = [("pull", name, plan.sources[name]) for name in plan.used_sources]
-        for job, name, table in [*timed, *(("estimate", n, m) for n, m in plan.monitors.items())]:
+        timed: list[tuple[str, str, Source | Monitor]] = [
+            *(("pull", name, plan.sources[name]) for name in plan.used_sources),
+            *(("estimate", name, monitor) for name, monitor in plan.monitors.items()),
+        ]
+        for job, name, table in timed:
             self._scheduler.add_job(
                 self._jobs.request,
                 trigger(table.schedule, table.timezone),

@@ -11,8 +11,9 @@ def expand_families(series: dict[str, dict[str, Any]], monitors: dict[str, dict[
     """In place. A monitor's input that names a family gets all its members."""
     families = {name: _expand(name, series) for name in list(series) if "each" in series[name]}
     for monitor in monitors.values():
-        inputs = monitor.get("inputs")
-        for role, given in inputs.items() if isinstance(inputs, dict) else ():
+        if not isinstance(inputs := monitor.get("inputs"), dict):
+            continue
+        for role, given in inputs.items():
             names = given if isinstance(given, list) else [given]
             if any(str(name) in families for name in names):
                 inputs[role] = [one for name in names for one in families.get(str(name), [name])]

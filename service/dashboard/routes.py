@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, Response
 
 from jobs.context import Context
+from jobs.explain import explain
 from nowcasting.errors import InputError, NowcastdError
 from nowcasting.model import EVENT_VARIABLES
 from service.dashboard import assets, words
@@ -16,7 +17,9 @@ from service.dashboard.moment import Moment
 from service.dashboard.monitor import monitor_page
 from service.dashboard.overview import overview_page
 from service.dashboard.series import series_page
+from service.move_table import move_table
 from storage.database import StorageError
+from storage.forecasts import Selection
 
 Found = TypeVar("Found")
 
@@ -76,7 +79,10 @@ def dashboard_routes(context: Context) -> APIRouter:
 
         def build(moment: Moment) -> dict[str, Any]:
             found = _find(name or asked.get("name", ""), context.plan.monitors, "monitor")
-            return monitor_page(context, found, moment, asked.get("model"), asked.get("horizon"))
+            page = monitor_page(context, found, moment, asked.get("model"), asked.get("horizon"))
+            if "why" in asked:
+                page["why"] = _why(context, found.name, asked.get("model"), moment)
+            return page
 
         return respond(request, "monitor", build)
 
@@ -97,6 +103,13 @@ def dashboard_routes(context: Context) -> APIRouter:
         return assets.asset_response(name, request)
 
     return router
+
+
+def _why(context: Context, monitor: str, model: str | None, moment: Moment) -> list | str:
+    try:
+        return list(move_table(explain(context, Selection(monitor, model, as_of=moment.at))))
+    except InputError as reason:
+        return str(reason)
 
 
 def _find(name: str, known: Mapping[str, Found], what: str) -> Found:

@@ -1,0 +1,127 @@
+"""Explain: the change since the last issue, split into releases, revisions and re-estimation."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from jobs.context import Context
+from jobs.history import History, View
+from jobs.issuing import Issue
+from jobs.lookups import check_selection
+from jobs.naming import look_up
+from jobs.settings import Monitor
+from jobs.workers import Workers, start_workers
+from nowcasting.errors import InputError
+from nowcasting.explain import Part, Target, completed_parts
+from nowcasting.kinds import KINDS
+from storage import forecasts, runs
+from storage.database import Connection
+
+COLUMNS = (
+    *("monitor", "model", "variable", "horizon", "statistic", "level"),
+    *("previous_issued_at", "issued_at", "previous", "value", "change"),
+    *("cause", "series", "contribution"),
+)
+_ONE_AT_A_TIME = threading.Lock()  # or a burst of requests would start a process each
+
+Effects = dict[Target, list[Part]]
+
+
+@dataclass(frozen=True)
+class Move:
+    """One number at one horizon, from one issue to the next."""
+
+    monitor: str
+    model: str
+    target: Target
+    previous_issued_at: datetime
+    issued_at: datetime
+    previous: float
+    value: float
+    parts: list[Part]
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        times = self.previous_issued_at, self.issued_at
+        values = self.previous, self.value, self.value - self.previous
+        return [
+            (self.monitor, self.model, *self.target, *times, *values, *part) for part in self.parts
+        ]
+
+
+def explain(
+    context: Context,
+    selection: forecasts.Selection,
+    start_workers: Callable[[Context], Workers] = start_workers,
+) -> list[Move]:
+    """By default, of the ensemble's probabilities and means."""
+    monitor = look_up(selection.monitor or "", context.plan.monitors, "monitor")
+    model = selection.model or _leading_model(monitor)
+    look_up(model, monitor.models, "model")
+    with context.database.read() as connection:
+        check_selection(connection, context.plan, selection)
+        scope: dict[str, Any] = {"mode": selection.mode, "only_ok": True}
+        run = runs.latest_run(connection, monitor.name, model, as_of=selection.as_of, **scope)
+        earlier = run and _issue_before(connection, run, selection.mode)
+        if run is None or earlier is None:
+            raise InputError(
+                f"'{model}' of '{monitor.name}' has fewer than two issues by then, so nothing has "
+                "moved; `nowcastd replay` fills in the past"
+            )
+        after, before = (_values(connection, each, selection) for each in (run, earlier))
+        cache = runs.load_fit_cache(connection, monitor.name)
+    history = History(context, monitor)
+    view = history.view(run.issued_at, live=run.mode == "live")
+    with _ONE_AT_A_TIME, start_workers(context) as workers:
+        effects = effects_since(workers, monitor, history, earlier, view, cache) if view else {}
+    return [
+        Move(
+            *(monitor.name, model, target, earlier.issued_at, run.issued_at, before[target], value),
+            completed_parts(value - before[target], effects.get(target)),
+        )
+        for target, value in after.items()
+        if target in before and (selection.statistic or target[2] in ("probability", "mean"))
+    ]
+
+
+def _leading_model(monitor: Monitor) -> str:
+    benchmark = KINDS[monitor.kind].benchmark
+    return min(monitor.models, key=lambda name: (name != "ensemble", name == benchmark))
+
+
+def _issue_before(connection: Connection, run: Any, mode: str | None) -> Any:
+    """A live issue follows the last live one. Otherwise, whichever was last of older data."""
+    scope: dict[str, Any] = {"as_of": run.issued_at - timedelta(microseconds=1), "only_ok": True}
+    if mode is not None or run.mode == "live":
+        found = runs.latest_run(connection, run.monitor, run.model, mode=run.mode, **scope)
+        if found is not None or mode is not None:
+            return found
+    found = runs.latest_run(connection, run.monitor, run.model, **scope)
+    if found is not None and found.fingerprint == run.fingerprint:  # the same issue, replayed
+        return _issue_before(connection, found, None) or found
+    return found
+
+
+def _values(
+    connection: Connection, run: Any, selection: forecasts.Selection
+) -> dict[Target, float]:
+    standing = [forecasts.Standing(run.monitor, run.model, run, None)]
+    rows: Sequence[Any] = forecasts.rows_of(connection, standing, replace(selection, since=None))
+    return {(r.variable, r.horizon, r.statistic, r.level): r.value for r in rows}
+
+
+def effects_since(
+    workers: Workers,
+    monitor: Monitor,
+    history: History,
+    earlier: Any,
+    view: View,
+    cache: dict[str, str],
+) -> Effects:
+    """Fits the `earlier` run again, which gives the same parameters. Empty if that fails."""
+    if (old := history.view(earlier.issued_at, live=earlier.mode == "live")) is None:
+        return {}
+    order = Issue(monitor, old, []).order([earlier], cache)
+    ((outcome,),) = workers.fit([replace(order, moved_to=view.snapshot)])
+    return outcome.effects
