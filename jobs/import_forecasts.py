@@ -16,7 +16,7 @@ from adapters.errors import SourceError
 from jobs.context import Context
 from jobs.naming import look_up
 from jobs.outside_forecasts import Interpreter, last_day
-from jobs.outside_rows import READERS, OutsideRow
+from jobs.outside_rows import OutsideRow, read_outside
 from jobs.settings import Monitor
 from jobs.track_records import period_of
 from nowcasting.cache import digest
@@ -57,15 +57,14 @@ def import_forecasts(
     path: Path,
     model: str | None = None,
     prefix: str = "",
-    layout: str = "rows",
 ) -> ImportedForecasts:
     """Rows join the stored issue of the same model and time. The run they supersede is kept."""
     monitor = look_up(name, context.plan.monitors, "monitor")
     try:
-        rows = list(look_up(layout, READERS, "layout")(read_file(path)))
+        rows, notes = read_outside(read_file(path), monitor)
     except SourceError as error:
         raise InputError(str(error)) from None
-    result = ImportedForecasts()
+    result = ImportedForecasts(notes=notes)
     if len({row.cells.get("monitor", name) for row in rows}) > 1:
         ours = [row for row in rows if row.cells.get("monitor", name) == name]
         result.notes.append(f"{len(rows) - len(ours)} rows of other monitors were left out")

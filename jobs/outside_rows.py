@@ -1,15 +1,30 @@
 """Outside forecasts as text, in the columns of the public forecast row.
 
-A reader for a publisher's own workbook is one more function in `READERS`.
+A reader for a publisher's own workbook is one more function in `PUBLISHERS`.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from adapters.chauvet_piger import read_chauvet_piger
 from adapters.client import Reply
+from adapters.nyfed import read_nyfed
+from adapters.peer_forecasts import PeerRecord
+from adapters.sheets import is_workbook, read_sheets
+from adapters.spf import read_spf
 from adapters.spreadsheet.reader import read_records
+from adapters.tables import Row
 from jobs.naming import look_up
+from jobs.settings import Monitor
+from nowcasting.errors import InputError
 from storage.forecasts import COLUMNS
+
+# By the name that the forecasts are stored under. Each gives None for another's workbook.
+PUBLISHERS: dict[str, Callable[[Mapping[str, Sequence[Row]], str], PeerRecord | None]] = {
+    "chauvet-piger": read_chauvet_piger,
+    "nyfed": read_nyfed,
+    "spf": read_spf,
+}
 
 
 class OutsideRow(NamedTuple):
@@ -28,4 +43,31 @@ def read_forecast_rows(reply: Reply) -> Iterator[OutsideRow]:
             yield OutsideRow(f"{reply.name}, row {number}", filled)
 
 
-READERS: dict[str, Callable[[Reply], Iterator[OutsideRow]]] = {"rows": read_forecast_rows}
+def read_outside(reply: Reply, monitor: Monitor) -> tuple[list[OutsideRow], list[str]]:
+    """The rows, and notes on them. A publisher's workbook is told by its content."""
+    sheets = read_sheets(reply.body, reply.name) if is_workbook(reply.body) else {}
+    for model, read in PUBLISHERS.items():
+        if (record := read(sheets, reply.name)) is None:
+            continue
+        if (record.variable, record.frequency) != (monitor.kind, monitor.frequency):
+            raise InputError(
+                f"{reply.name} holds {record.frequency} {record.variable} forecasts ({model}), "
+                f"but '{monitor.name}' is a {monitor.frequency} {monitor.kind} monitor; name one "
+                f'with kind = "{record.variable}" and frequency = "{record.frequency}"'
+            )
+        return list(_publisher_rows(model, record)), list(record.notes)
+    return list(read_forecast_rows(reply)), []
+
+
+def _publisher_rows(model: str, record: PeerRecord) -> Iterator[OutsideRow]:
+    for each in record.forecasts:
+        cells = {
+            "model": model,
+            "variable": record.variable,
+            "statistic": "probability" if record.variable == "recession" else "mean",
+            "origin": each.origin,
+            "horizon": each.horizon,
+            "value": each.value,
+            "issued_at": each.issued,
+        }
+        yield OutsideRow(each.place, {k: str(v) for k, v in cells.items() if v is not None})

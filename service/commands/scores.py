@@ -104,7 +104,11 @@ def import_forecasts(
     prefix: Annotated[str, typer.Option(help="Put this before each model's name.")] = "",
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Store outside forecasts, to be scored beside ours."""
+    """Store outside forecasts, to be scored beside ours.
+
+    FILE holds forecast rows, or is a workbook of Chauvet and Piger, the New York Fed or the
+    Survey of Professional Forecasters.
+    """
     from jobs import import_forecasts as job
 
     with opened(config) as context:
