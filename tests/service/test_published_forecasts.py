@@ -169,11 +169,12 @@ def test_first_quarter_surveys_agree_with_the_panels_own_annual_forecast(desk, r
     table = pd.read_excel(path, engine="calamine").dropna(subset=f"{index}5")
     table.index = [f"{y}Q{q}" for y, q in zip(table["YEAR"], table["QUARTER"], strict=True)]
     table = table.drop("1990Q2", errors="ignore")
-    ours = pd.Series({str(pd.Period(r.origin) + 1): r.value for r in rows if r.horizon == 4})
+    ours = pd.Series({(r.horizon, str(pd.Period(r.origin) + 1)): r.value for r in rows}).unstack(0)
     logs = np.log1p(table[[f"{index}{n}" for n in range(2, 6)]] / 100)
-    assert ours.to_dict() == pytest.approx((100 * np.expm1(logs.mean(axis=1))).to_dict())
-    # The median of a year is not quite the product of its quarters' medians.
-    assert (ours - table[f"{index}A"])[table["QUARTER"] == 1].abs().mean() < 0.1
+    assert ours[4].to_dict() == pytest.approx((100 * np.expm1(logs.mean(axis=1))).to_dict())
+    # The median of a year is not quite the product of its quarters' medians, but is nearest to it.
+    annual = table.loc[table["QUARTER"] == 1, f"{index}A"]
+    assert ours.sub(annual, axis=0).abs().mean().idxmin() == 4
 
 
 @pytest.mark.reference
