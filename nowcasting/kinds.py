@@ -37,7 +37,10 @@ _PANEL = ("panel_house_prices", "panel_credit_gaps", "panel_crises")
 KINDS: dict[str, Kind] = {
     "recession": Kind(
         main="leading",
-        roles=("coincident", "diffusion", "predictors"),
+        roles=(
+            *("coincident", "diffusion", "predictors"),
+            *("unemployment", "short_yield", "long_yield"),
+        ),
         list_roles=("leading", "coincident", "predictors"),
         horizons={"monthly": (0, 1, 3, 6, 12)},
         first_horizon=0,

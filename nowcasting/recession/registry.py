@@ -6,8 +6,10 @@ from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.probit import Probit
 from nowcasting.recession.ridge_logit import RidgeLogit
+from nowcasting.recession.sahm import Sahm
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SWITCHING_MODELS
+from nowcasting.recession.yield_curve import YieldCurve
 
 MODELS: tuple[type[Model], ...] = (
     BaseRate,
@@ -16,5 +18,7 @@ MODELS: tuple[type[Model], ...] = (
     *SWITCHING_MODELS,
     SequentialProbability,
     DiffusionRule,
+    Sahm,
+    YieldCurve,
     Ensemble,
 )

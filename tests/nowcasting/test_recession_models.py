@@ -15,7 +15,14 @@ from nowcasting.recession.probit import Probit
 from nowcasting.recession.registry import MODELS
 from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.spr import SequentialProbability
-from tests.support.cycles import MEMBERS, cyclical_index, monthly, probabilities, snapshot_of
+from tests.support.cycles import (
+    MEMBERS,
+    cyclical_index,
+    monthly,
+    probabilities,
+    rates_of,
+    snapshot_of,
+)
 
 INDEX = cyclical_index()
 DIFFUSION = 100 * (INDEX.diff() > 0).rolling(6).mean().dropna()
@@ -26,11 +33,12 @@ on_growth = pytest.mark.parametrize(
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_gives_probabilities_that_do_not_depend_on_units(model):
-    snapshot = snapshot_of(INDEX, coincident=cyclical_index(1), diffusion=DIFFUSION)
+    others = {"coincident": cyclical_index(1), **rates_of(INDEX)}
+    snapshot = snapshot_of(INDEX, diffusion=DIFFUSION, **others)
     result = probabilities(model(), snapshot)
     assert set(result) == {(name, h) for name in model.variables for h in (0, 1, 12)}
     assert all(0 <= value <= 1 for value in result.values())
-    rescaled = snapshot_of(INDEX * 1e6, coincident=cyclical_index(1), diffusion=DIFFUSION / 100)
+    rescaled = snapshot_of(INDEX * 1e6, diffusion=DIFFUSION / 100, **others)
     assert probabilities(model(), rescaled) == pytest.approx(result, abs=1e-7)
     fitted = model().fit(snapshot, Task((0,), members=MEMBERS))
     stored = [fitted.parameters, fitted.diagnostics]

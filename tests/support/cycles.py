@@ -26,6 +26,12 @@ def cyclical_index(seed=0, noise=1.0):
     return 100 * np.exp(growth.cumsum() / 100)
 
 
+def rates_of(index):
+    """Unemployment and yields in percent, by role, that move against `index`."""
+    fall = -np.tanh(10 * np.log(index).diff(12).dropna())
+    return {"unemployment": 6 + 2 * fall, "short_yield": 4 + fall, "long_yield": 5 + fall / 4}
+
+
 def snapshot_of(leading, chronology="us", **others):
     """As of the end of the month after the leading index's last."""
     roles = {"leading": leading, **others}

@@ -1,0 +1,102 @@
+"""A probit of recession on one well-known indicator, one fit a horizon."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.errors import FitError
+from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.periods import frequency_of
+from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
+from nowcasting.recession.probit_fit import fit_probit
+from nowcasting.recession.record import Record, held_out
+from nowcasting.snapshot import Snapshot
+
+MAX_MONTHS_BEHIND = 6
+
+
+class IndicatorProbit(Model):
+    needs_turns = True
+    variables = ("recession",)
+
+    @abstractmethod
+    def indicator(self, snapshot: Snapshot) -> pd.Series:
+        """By month, NaN where it is unknown."""
+
+    def reading(self, snapshot: Snapshot) -> dict[str, Any]:
+        """The latest value, for the diagnostics."""
+        known = self.indicator(snapshot).dropna()
+        return {"indicator": float(known.iloc[-1]), "indicator_month": str(known.index[-1])}
+
+    def rate(self, snapshot: Snapshot, role: str) -> pd.Series:
+        """A role's monthly level, whatever its `transform`."""
+        if role not in snapshot.inputs:
+            raise FitError(f"{self.name} needs the input '{role}': set it in the monitor")
+        part = snapshot.inputs[role][0]
+        if frequency_of(part.values.index) == "quarterly":
+            raise FitError(f"series '{part.name}' is quarterly, but {self.name} needs it by month")
+        return snapshot.series(role)
+
+    def design(self, snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
+        """One column and its months, moved to end at the origin so past rows share its delay."""
+        known = self.indicator(snapshot).dropna()
+        source = " and ".join(f"'{snapshot.inputs[role][0].name}'" for role in self.needs)
+        if known.empty:
+            raise FitError(f"there are too few months of {source}: supply a longer history")
+        behind = (snapshot.origin - known.index[-1]).n
+        if behind > MAX_MONTHS_BEHIND:
+            raise FitError(
+                f"the last reading from {source} is for {known.index[-1]}, "
+                f"too long before {snapshot.origin}"
+            )
+        return known.to_numpy(float)[:, None], known.index.asi8 + behind
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        known = known_turns(snapshot)
+        (design, months), labels = self.design(snapshot), firm_labels(known)
+        coefficients = {
+            str(horizon): self.estimate(*labelled_design(design, months, labels, horizon)).tolist()
+            for horizon in task.horizons
+        }
+        diagnostics = {**self.reading(snapshot), **label_diagnostics(known)}
+        return FittedIndicatorProbit(self, {"coefficients": coefficients}, diagnostics)
+
+    def estimate(self, rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray) -> np.ndarray:
+        if rows.std() < 1e-8:
+            raise FitError(f"{self.name}'s indicator does not vary: check {', '.join(self.needs)}")
+        return fit_probit(rows, outcomes, months, bandwidth=0).coefficients
+
+
+@dataclass
+class FittedIndicatorProbit(Fitted):
+    model: IndicatorProbit
+    parameters: dict[str, Any]
+    diagnostics: dict[str, Any]
+
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        latest = self.model.design(snapshot)[0][-1]
+        return [
+            Forecast("recession", int(key), "probability", float(_probability(np.array(c), latest)))
+            for key, c in self.parameters["coefficients"].items()
+        ]
+
+    def record(self, snapshot: Snapshot) -> Record:
+        def train(
+            rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray
+        ) -> Callable[[np.ndarray], np.ndarray]:
+            return partial(_probability, self.model.estimate(rows, outcomes, months))
+
+        (design, months), labels = self.model.design(snapshot), firm_labels(known_turns(snapshot))
+        horizons = map(int, self.parameters["coefficients"])
+        return Record(months, {h: held_out(design, months, labels, h, train) for h in horizons})
+
+
+def _probability(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    from scipy.special import ndtr
+
+    return np.asarray(ndtr(coefficients[0] + rows @ coefficients[1:]))
