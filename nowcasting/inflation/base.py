@@ -6,7 +6,7 @@ Subclass `InflationModel` and write `estimate`, which returns an `Estimate`. See
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from nowcasting.errors import FitError
 from nowcasting.inflation.intervals import quantile_offsets
 from nowcasting.inflation.target import Target, lagged
 from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.periods import Frequency
 from nowcasting.quantiles import numeric_rows
 from nowcasting.snapshot import Snapshot
 
@@ -74,7 +75,7 @@ class FittedInflation(Fitted):
 
 
 class InflationModel(Model):
-    frequencies = ("monthly", "quarterly")
+    frequencies: ClassVar[tuple[Frequency, ...]] = ("monthly", "quarterly")
     variables = (VARIABLE,)
 
     @abstractmethod

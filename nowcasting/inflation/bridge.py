@@ -1,0 +1,152 @@
+"""Corrects `seasonal` by what oil and the exchange rate have done since the index was published.
+
+The coefficients are those of whole months. Days still to come take the latest price, so the same
+coefficients serve on any day, and each new price moves the forecast.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from nowcasting.errors import FitError
+from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
+from nowcasting.inflation.quotes import Quotes
+from nowcasting.inflation.seasonal import Seasonal
+from nowcasting.inflation.target import Target, lagged
+from nowcasting.model import Task
+from nowcasting.outliers import UsualRange
+from nowcasting.snapshot import Snapshot
+
+_YEAR = 12
+_STEPS = (1, 2)  # the months that are corrected; later ones inherit the index's new level
+_MONTHS_BEHIND = 2  # of market prices up to the origin, as pump prices follow with a lag
+_OWN_SPANS = (1, 12)  # `seasonal` extrapolates these changes, even where oil caused them
+_FIRST_FIT_MONTHS = 24
+_STALE_MONTHS = 3
+# What a prior of zero is worth, in observations.
+_PENALTIES = {"oil": 4.0, "exchange_rate": 24.0, "own": 4.0}
+
+
+class Bridge(InflationModel):
+    name = "bridge"
+    frequencies = ("monthly",)
+    needs = ("oil",)
+    uses = ("exchange_rate",)
+
+    half_life_years: float = Field(10.0, ge=1, le=1000)  # of an observation's weight
+
+    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+        horizons = tuple(sorted({*_STEPS, *task.horizons}))
+        baseline = Seasonal().estimate(snapshot, target, replace(task, horizons=horizons))
+        roles = [*self.needs, *(role for role in self.uses if role in snapshot.inputs)]
+        markets = _markets(snapshot, roles)
+        origins = np.arange(len(target.logs))[-RECORD_YEARS * _YEAR :]
+        coefficients, parameters = {}, {}
+        corrections = {step: np.full(len(target.logs), np.nan) for step in _STEPS}
+        for step in _STEPS:
+            outcomes = lagged(target.observed, -step)
+            misses = 100 * np.log((100 + outcomes) / (100 + baseline.record[step]))
+            whole = _terms(markets, target, origins, step, hindsight=True)
+            fits = self._recursive_fits(whole, misses[origins], step, markets["oil"].name)
+            seen = _table(_terms(markets, target, origins, step))
+            corrections[step][origins] = (seen * fits).sum(axis=1)
+            coefficients[step] = fits[-1]
+            parts = np.split(fits[-1], np.cumsum([term.shape[1] for term in whole.values()])[:-1])
+            parameters[str(step)] = {
+                name: part.round(10).tolist() for name, part in zip(whole, parts, strict=True)
+            }
+
+        def points(later: Snapshot, known: Target) -> dict[int, float]:
+            rates, now = baseline.points(later, known), _markets(later, roles)
+            origin = np.array([len(known.logs) - 1])
+            moves = {s: _table(_terms(now, known, origin, s)) @ coefficients[s] for s in _STEPS}
+            return {h: _corrected(rates[h], moves, h)[0] for h in task.horizons}
+
+        return Estimate(
+            points,
+            {h: _corrected(baseline.record[h], corrections, h) for h in task.horizons},
+            {"coefficients": parameters, "seasonal": baseline.parameters},
+            {
+                "known_to": {role: str(quotes.last_day) for role, quotes in markets.items()},
+                "not_positive": {role: q.skipped for role, q in markets.items() if q.skipped},
+            },
+        )
+
+    def _recursive_fits(
+        self, terms: dict[str, np.ndarray], misses: np.ndarray, step: int, oil: str
+    ) -> np.ndarray:
+        """A ridge regression at each origin, on the misses that were known there; else NaN."""
+        design = _table(terms)
+        sound = ~np.isnan(design).any(axis=1) & ~np.isnan(misses)
+        if sound.sum() < _FIRST_FIT_MONTHS:
+            raise FitError(
+                f"it needs {_FIRST_FIT_MONTHS} months in which '{oil}' and `seasonal`'s record "
+                f"overlap and has {sound.sum()}; import more history of oil and of the price index"
+            )
+        sound &= ~np.isnan(UsualRange.of(misses[sound]).mask(misses))
+        design, misses = np.where(sound[:, None], design, 0), np.where(sound, misses, 0)
+        # Weights grow with time; dividing by the newest turns their sums into discounted ones.
+        growth = 2 ** (np.arange(len(misses)) / (self.half_life_years * _YEAR))
+        weighted = design * growth[:, None]
+        gram = np.cumsum(weighted[:, :, None] * design[:, None], axis=0) / growth[:, None, None]
+        moments = np.cumsum(weighted * misses[:, None], axis=0) / growth[:, None]
+        counts = np.maximum(np.cumsum(growth * sound) / growth, 1)
+        penalties = np.concatenate([[_PENALTIES[name]] * t.shape[1] for name, t in terms.items()])
+        each = np.arange(len(penalties))
+        # In proportion to each column's own size, so that the units of a price do not matter.
+        diagonal = gram[:, each, each] * (1 + penalties / counts[:, None])
+        gram[:, each, each] = np.where(diagonal > 1e-18, diagonal, 1)
+        fits = np.linalg.solve(gram, moments[..., None])[..., 0]
+        fits[np.cumsum(sound) < _FIRST_FIT_MONTHS] = np.nan
+        return lagged(fits, step)
+
+
+def _markets(snapshot: Snapshot, roles: list[str]) -> dict[str, Quotes]:
+    if missing := [role for role in roles if role not in snapshot.inputs]:
+        raise FitError(f"it takes the input '{missing[0]}', which has no data here")
+    markets = {role: Quotes.of(snapshot.inputs[role][0]) for role in roles}
+    oil = markets["oil"]
+    if oil.last_day.asfreq("M") < snapshot.origin - _STALE_MONTHS:
+        raise FitError(
+            f"'{oil.name}' ends on {oil.last_day}, over {_STALE_MONTHS} months before the price "
+            "index; bring it up to date"
+        )
+    return markets
+
+
+def _terms(
+    markets: dict[str, Quotes],
+    target: Target,
+    origins: np.ndarray,
+    step: int,
+    hindsight: bool = False,
+) -> dict[str, np.ndarray]:
+    """One row an origin. Without hindsight, each knows as many days as the last one does."""
+    ordinals = target.ordinals[origins]
+    months = ordinals[:, None] + np.arange(1 - _MONTHS_BEHIND, step + 1)
+    terms = {}
+    for role, quotes in markets.items():
+        prices = quotes.half_months(months, None if hindsight else quotes.as_far_on(ordinals))
+        if role == "oil":
+            # In real money, not percent: dear oil is a larger share of the basket.
+            terms[role] = np.diff(prices) / np.exp(target.logs[origins, None] / 100)
+        else:  # a short exchange rate must not cost the years that oil has
+            terms[role] = np.nan_to_num(100 * np.diff(np.log(prices)))
+    own = [(target.logs - lagged(target.logs, span))[origins] / span for span in _OWN_SPANS]
+    return terms | {"own": np.column_stack(own)}
+
+
+def _table(terms: dict[str, np.ndarray]) -> np.ndarray:
+    return np.hstack(list(terms.values()))
+
+
+def _corrected(
+    rate: float | np.ndarray, corrections: Mapping[int, np.ndarray], horizon: int
+) -> np.ndarray:
+    """Corrections are to the index's log level, so after a year they are in the base too."""
+    move = corrections[min(horizon, _STEPS[-1])]
+    if horizon > _YEAR:
+        move = move - corrections[min(horizon - _YEAR, _STEPS[-1])]
+    return (100 + rate) * np.exp(move / 100) - 100

@@ -1,0 +1,69 @@
+"""A market price day by day, and its path as it looked part of the way through a past month."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.errors import FitError
+from nowcasting.inputs import Input
+from nowcasting.periods import period_at, period_index
+
+_HELD_DAYS = 31  # a longer gap is no holiday, and stays a gap
+_HALF_DAYS = 15  # in the first half of a month
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes:
+    name: str
+    first: int  # the ordinal of the first day
+    prices: np.ndarray  # one place a calendar day, up to the last one reported
+    skipped: list[str]  # periods whose price was not positive
+
+    @classmethod
+    def of(cls, series: Input) -> "Quotes":
+        """A slower series holds its value on each day of its period.
+
+        A price of zero or less, as oil's on 2020-04-20, reaches no shop: the one before stands.
+        """
+        reported = series.values.dropna()
+        sound = reported[reported > 0]
+        if sound.empty:
+            raise FitError(f"series '{series.name}' has no positive value; supply the price itself")
+        first, last = sound.index[0].asfreq("D", "start"), reported.index[-1].asfreq("D", "end")
+        days = period_index(np.arange(first.ordinal, last.ordinal + 1), "daily")
+        prices = sound.reindex(days.asfreq(sound.index.freqstr)).ffill(limit=_HELD_DAYS)
+        skipped = [str(period) for period in reported.index[reported <= 0]]
+        return cls(series.name, first.ordinal, prices.to_numpy(float), skipped)
+
+    @property
+    def last_day(self) -> pd.Period:
+        return period_at(self.first + len(self.prices) - 1, "daily")
+
+    def as_far_on(self, origins: np.ndarray) -> np.ndarray:
+        """For each month, the day that is as far past it as the last day is past the last month."""
+        last = self.last_day
+        months = origins + last.asfreq("M").ordinal - origins[-1]
+        ends = _first_days(months + 1) - 1
+        if last.day == last.days_in_month:
+            return ends
+        return np.minimum(_first_days(months) + last.day - 1, ends)
+
+    def half_months(self, months: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
+        """The mean price in each half of `months`, so a row comes back twice as long.
+
+        A row sees the days up to its place in `known`; that day's price stands for the later ones.
+        """
+        starts = _first_days(months)[..., None] + np.array([0, _HALF_DAYS])
+        stops = np.stack([starts[..., 1], _first_days(months + 1)], axis=-1)
+        days = starts[..., None] + np.arange(_HALF_DAYS + 1)
+        inside = days < stops[..., None]
+        if known is not None:
+            days = np.minimum(days, known[:, None, None, None])
+        padded = np.concatenate([[np.nan], self.prices, [np.nan]])
+        prices = padded[np.clip(days - self.first + 1, 0, len(padded) - 1)]
+        return prices.mean(axis=-1, where=inside).reshape(len(months), -1)
+
+
+def _first_days(months: np.ndarray) -> np.ndarray:
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(int)

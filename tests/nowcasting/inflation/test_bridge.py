@@ -1,0 +1,149 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.bridge_accuracy import nowcasts
+from benchmarks.inflation_accuracy import us_vintages
+from nowcasting.errors import FitError
+from nowcasting.inflation.bridge import Bridge
+from nowcasting.inflation.ensemble import Ensemble
+from nowcasting.inflation.quotes import Quotes
+from nowcasting.inflation.seasonal import Seasonal
+from nowcasting.inflation.thesis import MarkUp
+from nowcasting.inputs import Input
+from nowcasting.model import Task
+from nowcasting.snapshot import Snapshot
+
+DAYS = pd.bdate_range("1995-01-02", "2020-06-30").to_period("D")
+RANDOM = np.random.default_rng(3)
+
+
+def monthly(daily):
+    return daily.groupby(daily.index.asfreq("M")).mean()
+
+
+def wandering(level, size):
+    return level * np.exp(pd.Series(RANDOM.normal(0, size, len(DAYS)), DAYS).ewm(span=500).sum())
+
+
+OIL, RATE = wandering(50, 0.015), wandering(30, 0.004)
+DRIVEN = 0.06 * monthly(OIL).diff() + 10 * np.log(monthly(RATE)).diff()
+CPI = 100 * np.exp((DRIVEN.fillna(0) + RANDOM.normal(0.05, 0.03, len(DRIVEN))).cumsum() / 100)
+
+
+def known(oil=OIL, to="2020-04-30", origin="2020-03", **others):
+    series = {"cpi": CPI[:origin], "oil": oil[:to], **others}
+    return Snapshot("monthly", "cpi", {r: (Input(r, values),) for r, values in series.items()})
+
+
+def fit(snapshot, horizons=(1, 2, 12), model=None):
+    return Task(horizons, members=(Seasonal(), Bridge())).fitted(model or Bridge(), snapshot)
+
+
+def means(snapshot, fitted=None):
+    rows = (fitted or fit(snapshot)).apply(snapshot)
+    return {row.horizon: row.value for row in rows if row.statistic == "mean"}
+
+
+def rmse(fitted, horizon=1):
+    return np.sqrt(np.nanmean(fitted.errors[horizon][-120:] ** 2))
+
+
+def test_half_month_means_match_pandas_with_the_last_known_price_held():
+    months, day = pd.period_range("2020-01", "2020-03", freq="M"), pd.Period("2020-02-19")
+    path = OIL[:day].reindex(pd.period_range("2019-12-01", "2020-03-31")).ffill()["2020":]
+    expected = path.groupby([path.index.month, path.index.day > 15]).mean()
+    found = Quotes.of(Input("oil", OIL)).half_months(months.asi8[None], np.array([day.ordinal]))
+    assert found[0] == pytest.approx(expected.to_numpy())
+
+
+def test_each_new_day_moves_the_nowcast_with_the_price_and_needs_no_new_fit():
+    fitted, days = fit(known(to="2020-03-31")), OIL["2020-03-31":"2020-04-30"].index
+    path = np.array([means(known(to=day), fitted)[1] for day in days])
+    assert (np.diff(path) != 0).all()
+    assert (np.sign(np.diff(path)) == np.sign(np.diff(OIL[days]))).all()
+    assert path[-1] == pytest.approx(means(known())[1])
+
+
+def test_oil_in_the_second_month_moves_that_month_and_not_the_first():
+    dearer = OIL.where(OIL.index < pd.Period("2020-05-01"), OIL + 10)
+    before, after = means(known(to="2020-05-08")), means(known(dearer, "2020-05-08"))
+    assert after[1] == pytest.approx(before[1])
+    assert after[2] - before[2] == pytest.approx(0.6, abs=0.2)
+
+
+def test_the_record_and_the_ensembles_weight_reflect_how_much_of_the_month_is_known():
+    snapshots = [known(to=day) for day in ("2020-03-16", "2020-03-31", "2020-04-30")]
+    errors = [rmse(fit(snapshot)) for snapshot in snapshots]
+    assert errors[0] > errors[1] > 1.2 * errors[2]
+    weights = [fit(s, model=Ensemble()).parameters["weights"]["1"]["bridge"] for s in snapshots]
+    assert weights[2] > max(weights[0], 0.8)
+
+
+def test_the_record_is_what_it_would_have_said_on_that_day_of_an_earlier_month():
+    record = fit(known(to="2012-04-10", origin="2012-03")).estimate.record[1]
+    then = means(known(to="2011-11-10", origin="2011-10"))[1]
+    assert record[-6] == pytest.approx(then, abs=0.005)
+
+
+def test_the_exchange_rate_helps_whichever_way_it_is_quoted():
+    direct, inverse = (known(exchange_rate=x[:"2020-04-30"]) for x in (RATE, 1 / RATE))
+    assert rmse(fit(direct)) < 0.7 * rmse(fit(known()))
+    assert means(direct) == pytest.approx(means(inverse), abs=1e-3)
+    with pytest.raises(FitError, match="exchange_rate"):
+        fit(direct).apply(known())
+
+
+def test_an_exchange_rate_with_no_history_changes_nothing():
+    assert means(known(exchange_rate=RATE["2020-04-01":"2020-04-30"])) == pytest.approx(
+        means(known())
+    )
+
+
+def test_monthly_oil_serves_too():
+    snapshot = known(monthly(OIL), "2020-04")
+    assert rmse(fit(snapshot)) < 0.7 * rmse(fit(snapshot, model=Seasonal()))
+    assert means(snapshot) == pytest.approx(means(known()), abs=0.1)
+
+
+@pytest.mark.parametrize("to", ["2020-04-20", "2020-04-30"])
+def test_a_negative_price_is_listed_and_the_one_before_stands(to):
+    negative, held = OIL.copy(), OIL.copy()
+    negative["2020-04-20"], held["2020-04-20"] = -36.98, OIL["2020-04-17"]
+    assert means(known(negative, to)) == pytest.approx(means(known(held, to)))
+    diagnostics = json.loads(json.dumps(fit(known(negative, to)).diagnostics))
+    assert diagnostics["not_positive"] == {"oil": ["2020-04-20"]}
+
+
+def test_any_horizons_are_served_and_the_correction_leaves_the_rate_after_a_year():
+    snapshot = known()
+    found = means(snapshot, fit(snapshot, (12, 14)))
+    assert found[12] == pytest.approx(means(snapshot)[12])
+    assert found[14] == pytest.approx(means(snapshot, fit(snapshot, (14,), Seasonal()))[14])
+
+
+@pytest.mark.parametrize(
+    ("oil", "reason"),
+    [(OIL["2019":], "more history"), (OIL[:"2019-06-28"], "up to date"), (-OIL, "no positive")],
+)
+def test_unusable_oil_is_refused_with_the_reason(oil, reason):
+    with pytest.raises(FitError, match=reason):
+        fit(known(oil))
+
+
+def test_mark_up_takes_daily_oil_as_its_whole_months_even_with_a_negative_day():
+    oil, costs = OIL.copy(), (CPI * monthly(wandering(1, 0.002)))[:"2020-04"]
+    oil["2020-04-20"] = -36.98
+    daily = known(oil, "2020-05-12", "2020-04", unit_labour_cost=costs)
+    whole = known(monthly(oil), "2020-04", "2020-04", unit_labour_cost=costs)
+    found, expected = (means(s, fit(s, model=MarkUp())) for s in (daily, whole))
+    assert found == pytest.approx(expected)
+
+
+@pytest.mark.reference
+def test_at_month_end_it_has_at_most_055_of_the_no_change_error_on_us_first_prints(reference):
+    table = nowcasts(us_vintages(reference), {"month end": 31}, ("bridge", "random-walk"))
+    errors = np.sqrt(table.groupby("model")["square"].mean())
+    assert errors["bridge"] <= 0.55 * errors["random-walk"]
