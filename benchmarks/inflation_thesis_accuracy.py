@@ -107,7 +107,7 @@ def main() -> None:
     with taiwan_service(reference) as context:
         headline = snapshots_by_month(History(context, context.plan.monitors[MONITOR]))
     snapshots = {"cpi": headline, "core_cpi": _with_thesis_core(headline, reference)}
-    models = {model.name: model() for model in MODELS}
+    models = {model.name: model() for model in MODELS if "oil" not in model.needs}
     for frequency, span in _SPANS.items():
         rows: dict[str, list[str]] = {name: [name] for name in models}
         for index in snapshots:

@@ -123,6 +123,9 @@ def _samples(
     against = question.against or KINDS[monitor.kind].benchmark
     samples, notes = [], []
     for mode, members, rival in comparisons(records, question.mode, question.models, against):
+        if not any(each.entries.keys() & truth.keys() for each in members):
+            notes.append(f"{mode} forecasts are left out: no outcome is known yet")
+            continue
         together, shared = share_periods(members, truth.keys(), question.models)
         if rival is None:
             notes.append(f"{against} has no {mode} forecast to compare with; see --against")

@@ -89,3 +89,23 @@ def _inputs(
             )
         inputs[kind.main] = [pick(found, free[0])]
     return inputs
+
+
+def with_intervals(rows: Sequence[Any]) -> tuple[list[str], list[list[Any]]]:
+    """For people: each mean with its 90% interval on one line, and the ensemble last."""
+    found = {(r.model, r.variable, r.horizon, r.level): r.value for r in rows if r.level}
+    shown = sorted((r for r in rows if r.level is None), key=lambda r: r.model == "ensemble")
+    columns = ["model", "variable", "origin", "period", "statistic", "value"]
+    levels = (0.05, 0.95) if found else ()
+    return [*columns, *(f"{level:.0%}" for level in levels)], [
+        [
+            *(getattr(r, column) for column in columns),
+            *(
+                found.get((r.model, r.variable, r.horizon, level))
+                if r.statistic == "mean"
+                else None
+                for level in levels
+            ),
+        ]
+        for r in shown
+    ]

@@ -38,7 +38,7 @@ def forecast(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Forecast from a file's last period. Needs no config, and keeps nothing."""
-    from service.one_off import forecast_file
+    from service.one_off import forecast_file, with_intervals
     from storage.forecasts import COLUMNS
 
     options = files.read_options(
@@ -62,4 +62,7 @@ def forecast(
     given = {key: value for key, value in monitor.items() if value is not None}
     with progress_bar("Forecasting") as progress:
         rows = forecast_file(kind, file, options, select, inputs or [], given, progress)
-    print_rows(COLUMNS, rows, format)
+    if format is Format.table:
+        print_rows(*with_intervals(rows))
+    else:
+        print_rows(COLUMNS, rows, format)

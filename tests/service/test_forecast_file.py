@@ -28,3 +28,10 @@ def test_columns_named_for_their_roles_take_them_and_others_are_never_guessed(pr
 def test_too_short_a_file_says_why_nothing_ran(project):
     result = project.cli("forecast", "recession", project.write(a=INDEX[-20:]), *CHOSEN)
     assert result.code == 2 and "19 months of growth" in result.err
+
+
+def test_the_table_gives_a_mean_and_its_interval_on_one_line(project):
+    asked = ("forecast", "fx", project.write(a=INDEX), "--model", "random-walk", "--horizon", "1")
+    exact = {row["level"] or row["statistic"]: row["value"] for row in project.query(*asked)}
+    shown = project.cli(*asked).out.splitlines()[1].split()[-3:]
+    assert list(map(float, shown)) == [round(exact[key], 4) for key in ("mean", 0.05, 0.95)]
