@@ -1,5 +1,7 @@
 """The `us-recession` preset on true FRED-MD vintages, beside the published forecasters."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -16,46 +18,65 @@ from jobs.rules import past_alerts
 from storage.forecasts import Selection, all_rows
 
 MONITOR = "us-recession"
-FIRST_TARGET, LAST_TARGET = "2006-05", "2025-06"
+SCORED = ("2006-05", "2025-06")
 FIRST_VINTAGE, LAST_VINTAGE = datetime(1999, 9, 1, tzinfo=UTC), datetime(2026, 4, 1, tzinfo=UTC)
 PEER_FILES = ("History_of_Real_Time_Recession_Probabilities.xlsx", "nyfed_allmonth.xls")
 
 
 def main() -> None:
-    folder = reference_data() / "us"
+    true_vintages()
+    before_the_vintages()
+
+
+def true_vintages() -> None:
+    with _replayed(FIRST_VINTAGE, LAST_VINTAGE) as context:
+        for name in PEER_FILES:
+            import_forecasts(context, MONITOR, reference_data() / "us/peers" / name)
+        _scores(context, Question(*SCORED, "vintage", horizons=(0,), against="chauvet-piger"))
+        _scores(context, Question(*SCORED, "vintage", horizons=(12,), against="nyfed"))
+        _first_calls(context)
+        _alerts(context)
+
+
+def before_the_vintages() -> None:
+    """The span that the settings were chosen on."""
+    with _replayed(datetime(1977, 2, 1, tzinfo=UTC), datetime(1999, 2, 1, tzinfo=UTC)) as context:
+        _scores(
+            context, Question("1977-01", "1998-12", "revised", horizons=(0,), against="base-rate")
+        )
+        _alerts(context)
+
+
+@contextmanager
+def _replayed(start: datetime, end: datetime) -> Iterator[Context]:
+    vintages = reference_data() / "us/fred_md/fred-md-vintages.tar.xz"
     with scratch_service({"presets": ["us"]}) as context:
         series = {name: context.plan.series[name] for name in context.plan.monitors[MONITOR].series}
         only_these = replace(context, plan=replace(context.plan, series=series))
-        import_files(only_these, "us-fred-md", [folder / "fred_md/fred-md-vintages.tar.xz"])
-        result = replay(context, MONITOR, FIRST_VINTAGE, LAST_VINTAGE)
-        print(f"{result.issued} issues; runs {dict(result.modes)}; failed {dict(result.failures)}")
-        for name in PEER_FILES:
-            import_forecasts(context, MONITOR, folder / "peers" / name)
-        report(context)
+        import_files(only_these, "us-fred-md", [vintages])
+        result = replay(context, MONITOR, start, end)
+        print(
+            f"\n{result.issued} issues; runs {dict(result.modes)}; failed {dict(result.failures)}"
+        )
+        yield context
 
 
-def report(context: Context) -> None:
-    _scores(context, 0, "chauvet-piger", FIRST_TARGET)
-    _scores(context, 12, "nyfed", FIRST_TARGET)
-    _first_calls(context)
-    _alerts(context)
-
-
-def _scores(context: Context, horizon: int, rival: str, start: str) -> None:
-    models = (*context.plan.monitors[MONITOR].models, rival)
-    question = Question(start, LAST_TARGET, "vintage", "latest", models, "recession", (horizon,))
-    scores = evaluate(context, MONITOR, replace(question, against=rival)).scores
-    columns = ("n", "brier", "brier_in_event", "brier_outside", "auroc", "dm_p")
+def _scores(context: Context, question: Question) -> None:
+    rival = question.against or ""
+    models = tuple(dict.fromkeys((*context.plan.monitors[MONITOR].models, rival)))
+    scores = evaluate(
+        context, MONITOR, replace(question, models=models, variable="recession")
+    ).scores
+    columns = ("n", "brier", "brier_in_event", "brier_outside", "auroc")
     print_table(
-        f"Horizon {horizon}, targets {start} to {LAST_TARGET}, tested against `{rival}`",
+        f"Horizon {question.horizons[0]}, targets {question.start} to {question.end}, "
+        f"mode `{question.mode}`, tested against `{rival}`",
         ["Model", "Months", "Brier", "In recession", "Outside", "AUROC", "DM p"],
         (
             [
                 f"`{row['model']}`",
-                *(
-                    "" if row[c] is None or (row["model"] == rival and c == "dm_p") else row[c]
-                    for c in columns
-                ),
+                *(row[column] for column in columns),
+                "" if row["model"] == rival else row["dm_p"],
             ]
             for row in sorted(scores, key=lambda row: row["brier"])
         ),
