@@ -41,7 +41,7 @@ class Cache:
         return json.loads(self.entries[key])
 
     def recall(self, key: str, compute: Callable[[], Any]) -> Any:
-        """For objects, or the FitError instead. Only the latest few are kept, and only in memory."""
+        """For objects, or the FitError instead. Only the latest few are kept, in memory."""
         if key not in self._objects:
             try:
                 self._objects[key] = compute()

@@ -53,7 +53,9 @@ class Snapshot:
 
     @cached_property
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((self.frequency, self.economy, self.turns, self.crises)).encode())
+        digest = hashlib.sha256(
+            repr((self.frequency, self.economy, self.turns, self.crises)).encode()
+        )
         for role, parts in sorted(self.inputs.items()):
             for part in parts:
                 index = part.values.index
