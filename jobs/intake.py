@@ -9,17 +9,19 @@ from datetime import datetime
 
 import numpy as np
 
+from adapters.addresses import redact
 from adapters.client import Reply
 from adapters.errors import SourceError
 from adapters.source import Release, Wanted
 from adapters.text import is_web_page
-from jobs.context import Context, Progress, no_progress
+from jobs.context import Context, Progress, Stopped, no_progress
 from jobs.versions import code_version
 from nowcasting.cache import digest
-from nowcasting.errors import InputError
+from nowcasting.errors import InputError, reason_for
 from nowcasting.periods import period_at
 from nowcasting.published import Published
 from storage import job_states, observations, pulls, raw, vintages
+from storage.database import StorageError
 from storage.merge import Additions, Vintage
 from storage.times import from_micros, to_micros
 
@@ -100,8 +102,10 @@ class Intake:
         try:
             if record.repeats_id is not None or self._parse(reply, wanted, record, overrule):
                 record.reading = reading
-        except (SourceError, InputError) as error:
-            self.result.errors.append(str(error))
+        except (Stopped, StorageError):
+            raise
+        except Exception as error:  # even a parser's bug must not lose the reply or stop the rest
+            self.result.errors.append(redact(reason_for(error)))
             # Kept in case the fault is the parser's, unless it is plainly an outage's page.
             if self._kind == "import" or not reply.body.strip() or is_web_page(reply.body):
                 return

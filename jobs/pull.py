@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
-from adapters.addresses import is_url
+from adapters.addresses import is_url, redact
 from adapters.client import Reply
 from adapters.errors import SourceError, Unreachable
 from adapters.source import Wanted
 from jobs.context import Context, Progress, no_progress
 from jobs.intake import Intake, IntakeResult, batch_key
+from nowcasting.errors import reason_for
 from storage import pulls, raw
+from storage.database import StorageError
 
 _MOST_AT_ONCE = 32
 
@@ -62,6 +64,10 @@ def _fetch(
                 errors.append(error)
                 if isinstance(error, Unreachable):
                     break
+            except StorageError:
+                raise
+            except Exception as error:  # a bug in one adapter must stop no other source
+                errors.append(SourceError(redact(reason_for(error))))
     return fetched, errors
 
 

@@ -77,3 +77,11 @@ def test_an_alert_passes_on_the_warning_about_its_data(project):
     assert "Check the data: its history shrank" in text(
         Alert("id", "alert.firing", project.context.now(), json.loads(data))
     )
+
+
+@pytest.mark.parametrize(("step", "kept"), [("fetch", 1), ("parse", 2)])
+def test_a_bug_in_an_adapter_fails_only_its_source(project, monkeypatch, step, kept):
+    project.write(leading=NEW)
+    monkeypatch.setattr(f"adapters.file.FileSource.{step}", lambda *_: 1 / 0)
+    assert "ZeroDivisionError" in project.pull().error
+    assert project.count("raw_bodies") == kept
