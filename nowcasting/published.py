@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nowcasting.periods import Frequency, frequency_of, period_index
+from nowcasting.periods import Frequency, period_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +20,6 @@ class Published:
     periods: np.ndarray  # int64 ordinals (see `period_index`), ascending and unique
     values: np.ndarray  # float64, finite or NaN
     unit: str | None = None  # the publisher's words for the unit or index base, where it has any
-
-    @classmethod
-    def from_series(cls, values: pd.Series, unit: str | None = None) -> "Published":
-        values = values.sort_index()
-        return cls(frequency_of(values.index), values.index.asi8, values.to_numpy(float), unit)
 
     def to_series(self) -> pd.Series:
         """The periods that have a value."""
