@@ -18,7 +18,7 @@ from service.wording import HEADLINES
 from storage import forecasts
 from storage.database import Connection
 
-# The first year and the step of each kind's replay, so that the demo takes about a minute.
+# The first year and the step of each kind's replay, so that the demo takes a minute or two.
 REPLAYS = {"recession": (2000, 1), "inflation": (2020, 1), "fx": (2026, 5), "housing": (2013, 2)}
 
 
@@ -46,6 +46,7 @@ def run_demo(folder: Path) -> Path:
     print(
         "\nThe demo runs on revised data, cut back to each date by the usual release lags, so its\n"
         "past looks better than it would have then. Those forecasts carry the mode 'revised'.\n"
+        "The house prices are one city's median sale price, and end in 2015.\n"
         f"Ask it more: nowcastd forecasts --config {path} --as-of 2008-09-30",
         flush=True,
     )
