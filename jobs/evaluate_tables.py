@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from jobs.evaluate_samples import Sample
-from jobs.track_records import Record, steps_of
-from nowcasting.periods import PERIODS_PER_YEAR, period_at
+from jobs.track_records import Record
+from nowcasting.periods import PERIODS_PER_YEAR, period_at, steps_of
 from nowcasting.scoring import densities, points, probabilities
 from nowcasting.scoring.diebold_mariano import diebold_mariano
 from nowcasting.scoring.turns import judge_calls

@@ -15,11 +15,11 @@ from jobs.context import Context
 from jobs.naming import look_up
 from jobs.outcomes import Outcomes
 from jobs.settings import Monitor
-from jobs.track_records import period_of, start_of, steps_of
+from jobs.track_records import period_of, start_of
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.model import Forecast, Statistic
-from nowcasting.periods import shift
+from nowcasting.periods import shift, steps_of
 
 LONGEST_HORIZON = 3000
 

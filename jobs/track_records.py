@@ -114,10 +114,3 @@ def period_of(day: date, frequency: Frequency) -> pd.Period:
 def start_of(ordinal: int, frequency: Frequency) -> datetime:
     day = period_at(ordinal, frequency).asfreq("D", how="start")
     return datetime.combine(date(day.year, day.month, day.day), time.min, UTC)
-
-
-def steps_of(ordinals: np.ndarray, frequency: Frequency) -> np.ndarray:
-    """Numbers periods so that neighbours differ by one: Friday and Monday, if they are days."""
-    if frequency != "daily":
-        return ordinals
-    return np.busday_count(np.datetime64(0, "D"), ordinals.astype("datetime64[D]"))

@@ -34,11 +34,16 @@ def shift(origin: pd.Period, horizon: int) -> pd.Period:
     return period_at(day.astype(int), "daily")
 
 
+def steps_of(ordinals: np.ndarray, frequency: Frequency) -> np.ndarray:
+    """Numbers periods so that neighbours differ by one: Friday and Monday, if they are days."""
+    if frequency != "daily":
+        return ordinals
+    return np.busday_count(np.datetime64(0, "D"), ordinals.astype("datetime64[D]"))
+
+
 def step_number(period: pd.Period) -> int:
     """Steps from the start of 1970, so that the difference of two is a horizon."""
-    if frequency_of(period) != "daily":
-        return period.ordinal
-    return int(np.busday_count(np.datetime64(0, "D"), np.datetime64(period.ordinal, "D")))
+    return int(steps_of(np.array(period.ordinal), frequency_of(period)))
 
 
 def on_calendar(values: pd.Series) -> pd.Series:

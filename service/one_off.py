@@ -58,8 +58,9 @@ def forecast_file(
         with Database(config.database_url) as database, quietly():
             run_cycle(Context(config.plan, database), progress)
             with database.read() as connection:
-                rows = forecasts.latest_rows(connection, forecasts.Selection())
-                remark_on_crises(connection, forecasts.standings(connection, forecasts.Selection()))
+                standing = forecasts.standings(connection, forecasts.Selection())
+                rows = forecasts.rows_of(connection, standing, forecasts.Selection())
+                remark_on_crises(connection, standing)
     if not rows:
         raise InputError(f"no model could forecast from {file}, for the reasons above")
     return rows

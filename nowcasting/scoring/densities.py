@@ -9,9 +9,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from nowcasting.quantiles import LEVELS
 from nowcasting.scoring.points import ratio
 
-LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 ROSSI_SEKHPOSYAN_5_PERCENT = 1.34
 
 _NORMAL = NormalDist()
