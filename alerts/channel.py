@@ -15,12 +15,22 @@ LONGEST_ERROR = 500
 
 
 class DeliveryError(NowcastdError):
-    """`final` means that trying again cannot help; `retry_after` is the receiver's, in seconds."""
+    """`final` means that trying again cannot help; `retry_after` is the receiver's, in seconds.
 
-    def __init__(self, message: str, final: bool = False, retry_after: float | None = None):
+    `urgent` means that a person must mend something: it is retried, but reported at once.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        final: bool = False,
+        retry_after: float | None = None,
+        urgent: bool = False,
+    ):
         super().__init__(message)
         self.final = final
         self.retry_after = retry_after
+        self.urgent = urgent
 
 
 class Channel(Settings, ABC):
@@ -67,7 +77,7 @@ class Channel(Settings, ABC):
             message = " ".join(message.split())[:LONGEST_ERROR]
             # No cause is chained, as a traceback would print its unredacted text.
             raise DeliveryError(
-                f"{self._receiver()}: {message}", failure.final, failure.retry_after
+                f"{self._receiver()}: {message}", failure.final, failure.retry_after, failure.urgent
             ) from None
 
     def _why(self, error: BaseException) -> str:
