@@ -11,6 +11,7 @@ from adapters.fred_api import FredApiSource
 from adapters.fred_md import FredMdSource
 from adapters.laeven_valencia import LaevenValenciaSource
 from adapters.moi import MoiSource
+from adapters.nber import NberSource
 from adapters.ndc import NdcSource
 from adapters.rtdsm import RtdsmSource
 from adapters.sdmx import SdmxSource
@@ -33,4 +34,5 @@ ADAPTERS: dict[str, type[Source]] = {
     "sdmx": SdmxSource,
     "dbnomics": DbnomicsSource,
     "laeven-valencia": LaevenValenciaSource,
+    "nber": NberSource,
 }

@@ -38,6 +38,13 @@ class Source(Settings, ABC):
     """A subclass adds its own keys as fields. Failures are `adapters.errors.SourceError`."""
 
     default_location: ClassVar[str | None] = None
+    # Keys that change how a reply is fetched, not how it is read.
+    transport_keys: ClassVar[frozenset[str]] = frozenset(
+        {
+            *("location", "schedule", "timezone", "timeout_seconds", "stall_seconds", "retries"),
+            *("min_interval_seconds", "user_agent", "contact", "ca_bundle", "strict_x509"),
+        }
+    )
 
     adapter: str
     location: str | None = None  # a URL, or a path (absolute once the config is loaded)

@@ -1,0 +1,85 @@
+"""The NBER's dates of US business cycles, as a monthly series that is 1 in a recession."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.cells import parse_period
+from adapters.client import Client, Reply
+from adapters.columns import Absent, gather
+from adapters.errors import SourceError
+from adapters.json_replies import expected_layout, read_json
+from adapters.source import Release, Source, Wanted
+from adapters.text import quoted
+from nowcasting.periods import period_at
+from nowcasting.published import Published
+
+
+class _Turn(NamedTuple):
+    kind: str
+    month: int  # an ordinal
+
+    def __str__(self) -> str:
+        return f"the {self.kind} of {period_at(self.month, 'monthly')}"
+
+
+class NberSource(Source):
+    default_location = "https://data.nber.org/data/cycles/business_cycle_dates.json"
+
+    def fetch(
+        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
+    ) -> Iterator[Reply]:
+        yield client.get(self.where)
+
+    def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
+        states = _states(_turns(reply))
+
+        def read(one: Wanted) -> Published:
+            if one.frequency != "monthly":
+                raise Absent(f"{reply.name} is monthly. Check the series' frequency.")
+            return states
+
+        yield gather(wanted, read)
+
+
+def _turns(reply: Reply) -> list[_Turn]:
+    cycles = read_json(reply)
+    with expected_layout(reply, "a list of peak and trough dates"):
+        if not isinstance(cycles, list):
+            raise TypeError("it is not a list")
+        turns = [
+            _Turn(kind, _month(text, f"{reply.name}, entry {number}: the {kind}"))
+            for number, cycle in enumerate(cycles, 1)
+            for kind in ("peak", "trough")
+            if cycle[kind] is not None and (text := cycle[kind].strip())
+        ]
+    if not turns:
+        raise SourceError(f"{reply.name} holds no peak or trough.")
+    for earlier, later in pairwise(turns):
+        if later.month <= earlier.month or later.kind == earlier.kind:
+            raise SourceError(
+                f"{reply.name} has turns out of order: {later} follows {earlier}. "
+                "Peaks and troughs must alternate, oldest first."
+            )
+    return turns
+
+
+def _month(text: str, what: str) -> int:
+    try:
+        day, precision = parse_period(text)
+        if precision != "quarterly":
+            return 12 * (day.year - 1970) + day.month - 1
+    except ValueError:
+        pass
+    raise SourceError(f"{what} {quoted(text)} is not a month, written as 2020-02-01.")
+
+
+def _states(turns: Sequence[_Turn]) -> Published:
+    """Ends a month after the last turn: the file does not say how long that phase has lasted."""
+    months = np.arange(turns[0].month, turns[-1].month + 2, dtype=np.int64)
+    turns_passed = np.searchsorted([turn.month for turn in turns], months)
+    values = (turns_passed + (turns[0].kind == "trough")) % 2
+    return Published("monthly", months, values.astype(float))
