@@ -89,6 +89,7 @@ class Plan:
     workers: WorkerSettings
     public_url: str | None = None
     health: HealthSettings = field(default_factory=HealthSettings)
+    warnings: tuple[str, ...] = ()  # what loads, and may not do what was meant
 
     def monitor_url(self, name: str) -> str | None:
         if self.public_url is None:

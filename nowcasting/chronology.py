@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -53,19 +53,44 @@ class KnownTurns:
         return pd.Series(in_recession, period_index(months, "monthly"), dtype=float)
 
 
+class Provisional(NamedTuple):
+    """The month that a turn was first given, until the committee moved it."""
+
+    final: pd.Period
+    first: pd.Period
+    moved_on: date
+
+
 @dataclass(frozen=True)
 class Chronology:
     turns: tuple[Turn, ...]  # alternating, and in order of both period and announcement
     settle_months: int = 12  # how old a month must be before no news of a peak means expansion
+    checked_through: date | None = None  # no other turn had been announced by then
+    provisional: tuple[Provisional, ...] = ()
 
     def as_of(self, day: date) -> KnownTurns:
-        turns = tuple(turn for turn in self.turns if turn.announced <= day)
+        first = {each.final: each.first for each in self.provisional if day < each.moved_on}
+        turns = tuple(
+            replace(turn, period=first[turn.period]) if turn.period in first else turn
+            for turn in self.turns
+            if turn.announced <= day
+        )
         if not turns:
             return KnownTurns((), None)
         last = turns[-1]
         if last.kind == "peak":
             return KnownTurns(turns, pd.Period(last.announced, "M"))
-        return KnownTurns(turns, max(last.period, pd.Period(day, "M") - self.settle_months))
+        # No news of a peak means nothing once nobody is looking for it.
+        watched_until = pd.Period(min(day, self.checked_through or day), "M")
+        return KnownTurns(turns, max(last.period, watched_until - self.settle_months))
+
+    def followed_by(self, turns: Iterable[Turn]) -> "Chronology":
+        """With those of `turns` that carry on from its last. The others it has already."""
+        kept = list(self.turns)
+        for turn in sorted(turns, key=lambda turn: turn.period):
+            if turn.period > kept[-1].period and turn.kind != kept[-1].kind:
+                kept.append(replace(turn, announced=max(turn.announced, kept[-1].announced)))
+        return replace(self, turns=tuple(kept))
 
     @classmethod
     def from_rows(cls, rows: Iterable[Mapping[str, str]], settle_months: int = 12) -> "Chronology":
@@ -81,6 +106,14 @@ class Chronology:
         if not entries:
             raise InputError(f"the chronology has no turning points: {_LAYOUTS}")
         return cls(_with_announcements(entries), settle_months)
+
+
+def turns_in(labels: pd.Series) -> list[tuple[TurnKind, pd.Period]]:
+    """The turns of a monthly series that is 1 in recession and else 0."""
+    if not labels.isin((0, 1)).all():
+        raise InputError("it must be 1 in recession and 0 otherwise")
+    steps = np.diff(labels.to_numpy())
+    return [("peak" if steps[n] > 0 else "trough", labels.index[n]) for n in np.flatnonzero(steps)]
 
 
 class _Entry(NamedTuple):

@@ -52,8 +52,7 @@ class Crises:
         known = []
         for start, end, announced in self.spans:
             if announced is not None and announced > day:
-                settled = min(settled, start - 1)  # it would be wrong to call these calm
-                break
+                continue  # its quarters pass for calm until then, as they did at the time
             through = settled if announced is None else max(settled, pd.Period(announced, "Q"))
             if start <= through:
                 known.append((start, min(end, through)))

@@ -1,11 +1,19 @@
 """The official turning points of Taiwan (NDC), Japan (ESRI) and the United States (NBER).
 
-These are the final dates. The provisional ones, announced first, sometimes differed.
+The tables hold the final months. Where it is known that a turn was first given another, that
+month stands until the day it was moved.
 """
 
 import csv
+from dataclasses import replace
+from datetime import date
 
-from nowcasting.chronology import Chronology
+import pandas as pd
+
+from nowcasting.chronology import Chronology, Provisional
+
+# Move it only after comparing every table with its committee's list.
+CHECKED_THROUGH = date(2026, 8, 31)
 
 _TAIWAN = """\
 ,1954-11
@@ -40,10 +48,14 @@ _JAPAN = """\
 1991-02,1993-10
 1997-05,1999-01
 2000-11,2002-01
-2008-02,2009-03,,2010-06-07
-2012-03,2012-11
-2018-10,2020-05,2020-07,2021-11-30
+2008-02,2009-03,2009-01-29,2010-06-07
+2012-03,2012-11,2013-08-21,2014-05-30
+2018-10,2020-05,2020-07-30,2021-11-30
 """
+_JAPAN_AT_FIRST = (
+    Provisional(pd.Period("2008-02"), pd.Period("2007-10"), date(2011, 10, 19)),
+    Provisional(pd.Period("2012-03"), pd.Period("2012-04"), date(2015, 7, 24)),
+)
 
 _UNITED_STATES = """\
 1948-11,1949-10
@@ -61,13 +73,14 @@ _UNITED_STATES = """\
 """
 
 
-def _read(table: str, settle_months: int) -> Chronology:
+def _read(table: str, settle_months: int, provisional: tuple[Provisional, ...] = ()) -> Chronology:
     columns = ("peak", "trough", "peak_announced", "trough_announced")
-    return Chronology.from_rows(csv.DictReader(table.splitlines(), columns), settle_months)
+    read = Chronology.from_rows(csv.DictReader(table.splitlines(), columns), settle_months)
+    return replace(read, checked_through=CHECKED_THROUGH, provisional=provisional)
 
 
 CHRONOLOGIES: dict[str, Chronology] = {
     "tw": _read(_TAIWAN, settle_months=24),
-    "jp": _read(_JAPAN, settle_months=24),
+    "jp": _read(_JAPAN, settle_months=24, provisional=_JAPAN_AT_FIRST),
     "us": _read(_UNITED_STATES, settle_months=12),
 }

@@ -24,9 +24,9 @@ def test_an_announcement_makes_a_crisis_known_sooner_but_not_the_calm_before_it(
     assert labels(crises, "2008-11-01", "2008Q2", "2009Q1") == "?11?"
 
 
-def test_a_crisis_announced_late_is_never_called_calm():
+def test_a_crisis_announced_late_leaves_no_trace_before_then():
     crises = Crises.from_rows([{"start": "2001Q1", "end": "2001Q2", "announced": "2010-01-01"}])
-    assert labels(crises, "2009-12-31", "2000Q4", "2001Q3") == "0???"
+    assert crises.as_of(date(2009, 12, 31)) == Crises(()).as_of(date(2009, 12, 31))
     assert labels(crises, "2010-01-01", "2000Q4", "2001Q3") == "0110"
 
 
