@@ -21,6 +21,7 @@ from tests.support.postgres import DATABASES, project_on, shared_server
 from tests.support.project import Project, at
 
 RECORDS = sorted(path.parent for path in Path(__file__).parent.glob("databases/*/config.toml"))
+assert RECORDS
 
 
 @pytest.fixture(params=RECORDS, ids=lambda folder: folder.name)
