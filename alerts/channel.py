@@ -70,7 +70,7 @@ class Channel(Settings, ABC):
                 raise DeliveryError(f"ca_bundle {self.ca_bundle} is not a file")
             yield
         except Exception as error:
-            failure = error if isinstance(error, DeliveryError) else DeliveryError(self._why(error))
+            failure = self._failure(error)
             message = str(failure)
             for secret in sorted(filter(None, self._secrets()), key=len, reverse=True):
                 message = message.replace(secret, "***")
@@ -79,6 +79,9 @@ class Channel(Settings, ABC):
             raise DeliveryError(
                 f"{self._receiver()}: {message}", failure.final, failure.retry_after, failure.urgent
             ) from None
+
+    def _failure(self, error: Exception) -> DeliveryError:
+        return error if isinstance(error, DeliveryError) else DeliveryError(self._why(error))
 
     def _why(self, error: BaseException) -> str:
         """The innermost cause: libraries wrap it in long texts that quote the address."""

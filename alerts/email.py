@@ -1,11 +1,13 @@
 """Text and HTML mail over SMTP."""
 
-import ipaddress
+import base64
 import logging
+import math
 import smtplib
 import ssl
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from email import policy
 from email.headerregistry import Address
@@ -18,13 +20,19 @@ from pydantic import AliasChoices, Field, PrivateAttr, SecretStr, field_validato
 
 from alerts.channel import Channel, DeliveryError
 from alerts.chart import draw
+from alerts.http import is_loopback
 from alerts.message import Alert, Crossing, html, subject, text
+from alerts.oauth import ClientCredentials, Token
 
 log = logging.getLogger(__name__)
 
 USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 # A channel keeps its order, so waiting on one full mailbox holds up everyone's next alert.
 WAIT_FOR_STRAGGLERS = timedelta(hours=1)
+# Servers want a login, or another kind of it, in reply to MAIL or RCPT too. 5.7.30 is Microsoft's
+# "no more passwords", and 5.7.57 its "not logged in".
+_LOGIN_CODES = (530, 534, 535, 538)
+_LOGIN_STATUSES = ("5.7.30", "5.7.57")
 
 
 class Email(Channel):
@@ -36,9 +44,11 @@ class Email(Channel):
     password: SecretStr | None = None
     sender: str = Field(validation_alias=AliasChoices("sender", "from"))
     to: tuple[str, ...] = Field(min_length=1)
+    oauth: ClientCredentials | None = None
 
     # By alert id, who has a partly delivered alert already. Losing this only repeats a mail.
     _reached: dict[str, set[str]] = PrivateAttr(default_factory=dict)
+    _token: Token | None = PrivateAttr(default=None)
 
     @field_validator("to", mode="before")
     @classmethod
@@ -66,15 +76,19 @@ class Email(Channel):
 
     @model_validator(mode="after")
     def _can_log_in_safely(self) -> Self:
-        if self.username is None and self.password is None:
+        if self.username is None and self.password is None and self.oauth is None:
             return self
-        if not self.username or not self.password:
-            raise ValueError("set both username and password, or neither")
-        if not (self.username + self.password.get_secret_value()).isascii():
+        if self.oauth and (self.password is not None or not self.username):
+            raise ValueError("with oauth, set username to the mailbox's address, and no password")
+        if not self.username or not (self.password or self.oauth):
+            raise ValueError("set both username and password, or username and oauth, or none")
+        password = self.password.get_secret_value() if self.password else ""
+        if not (self.username + password).isascii():
             raise ValueError("username and password must be ASCII")
-        if self.security == "none" and not _is_loopback(self.host):
+        if self.security == "none" and not is_loopback(self.host):
             raise ValueError(
-                'security = "none" would send the password unencrypted; use "starttls" or "tls"'
+                f'security = "none" would send the {"token" if self.oauth else "password"} '
+                'unencrypted; use "starttls" or "tls"'
             )
         return self
 
@@ -93,13 +107,14 @@ class Email(Channel):
         if not refused:
             return
         overdue = datetime.now(UTC) - alert.timestamp > WAIT_FOR_STRAGGLERS
-        final = all(_is_final(code) for code, _ in refused.values()) or bool(reached and overdue)
+        login = any(_wants_login(*reply) for reply in refused.values())
+        hopeless = not login and all(_is_final(code) for code, _ in refused.values())
+        final = hopeless or bool(reached and overdue)
         if not final:
             self._reached[alert.id] = reached
         reasons = "; ".join(f"{who} ({_reply(*reply)})" for who, reply in refused.items())
-        raise DeliveryError(
-            f"delivered to {len(reached)} of {len(everyone)} recipients; refused {reasons}", final
-        )
+        outcome = f"delivered to {len(reached)} of {len(everyone)} recipients; refused {reasons}"
+        raise self._refused_login(outcome) if login and not final else DeliveryError(outcome, final)
 
     def _probe(self) -> None:
         with self._session():
@@ -107,6 +122,12 @@ class Email(Channel):
 
     def _receiver(self) -> str:
         return f"mail server {self.host}:{self._port()}"
+
+    def _secrets(self) -> list[str]:
+        secrets = super()._secrets() + (self.oauth.secrets() if self.oauth else [])
+        if self._token:
+            secrets += [self._token.value, base64.b64encode(self._xoauth2().encode()).decode()]
+        return secrets
 
     def _port(self) -> int:
         return self.port or USUAL_PORTS[self.security]
@@ -138,6 +159,7 @@ class Email(Channel):
 
     @contextmanager
     def _session(self) -> Iterator[smtplib.SMTP]:
+        self._renew_token()  # first, so that the mail server is not kept waiting
         try:
             with closing(self._connect()) as smtp:
                 smtp.ehlo_or_helo_if_needed()
@@ -145,18 +167,67 @@ class Email(Channel):
                     if not smtp.has_extn("starttls"):
                         raise DeliveryError("does not offer STARTTLS; check port and security")
                     smtp.starttls(context=self._tls())
-                if self.username and self.password:
-                    smtp.login(self.username, self.password.get_secret_value())
+                if self.username:
+                    self._log_in(smtp, self.username)
                 yield smtp
                 with suppress(OSError):  # a rude goodbye does not undo a delivery
                     smtp.quit()
         except smtplib.SMTPResponseException as error:
-            login = isinstance(error, smtplib.SMTPAuthenticationError)
+            answer, final = _reply(error.smtp_code, error.smtp_error), _is_final(error.smtp_code)
+            at_login = isinstance(error, smtplib.SMTPAuthenticationError)
+            if (at_login and final) or _wants_login(error.smtp_code, error.smtp_error):
+                raise self._refused_login(f"answered {answer}") from None
+            if at_login:
+                self._drop_token()
+            raise DeliveryError(f"answered {answer}", final) from None
+
+    def _log_in(self, smtp: smtplib.SMTP, username: str) -> None:
+        smtp.ehlo_or_helo_if_needed()  # STARTTLS forgets what the server offered
+        offered = smtp.esmtp_features.get("auth", "").upper().split()
+        usable = {"XOAUTH2"} if self.oauth else {"CRAM-MD5", "PLAIN", "LOGIN"}
+        if usable.isdisjoint(offered):
             raise DeliveryError(
-                f"answered {_reply(error.smtp_code, error.smtp_error)}"
-                + ("; check username and password" if login else ""),
-                _is_final(error.smtp_code),
-            ) from None
+                f"takes no login by {'token' if self.oauth else 'password'} (it offers "
+                f"{', '.join(offered) or 'no login'}); check port, security and "
+                + ("oauth" if self.oauth else "whether it needs oauth"),
+                urgent=True,
+            )
+        if self.password:
+            smtp.login(username, self.password.get_secret_value())
+            return
+        # On a line of its own, as a token is too long for a command. A second challenge is a
+        # server's account of its refusal, and wants an empty answer.
+        answers = iter([self._xoauth2()])
+        smtp.auth("XOAUTH2", lambda challenge=None: next(answers, ""), initial_response_ok=False)
+
+    def _xoauth2(self) -> str:
+        assert self._token is not None
+        return f"user={self.username}\x01auth=Bearer {self._token.value}\x01\x01"
+
+    def _renew_token(self) -> None:
+        if self.oauth is None or (self._token and self._token.is_fresh):
+            return
+        try:
+            self._token = self.oauth.fetch(self)
+        except Exception as error:
+            failure = self._failure(error)
+            failure.args = (f"{self.oauth.server}: {failure}",)
+            raise failure from None
+
+    def _drop_token(self) -> None:
+        if self._token:  # never used again, but still to be kept out of the error
+            self._token = replace(self._token, renew_at=-math.inf)
+
+    def _refused_login(self, answer: str) -> DeliveryError:
+        """Never final: the alert must still be there once someone has mended the login."""
+        self._drop_token()
+        if self.oauth:
+            advice = "check username, oauth.scope, and that the application may use this mailbox"
+        elif self.username:
+            advice = "check username and password, or set oauth if it takes no passwords"
+        else:
+            advice = "check security, and set username with password or oauth"
+        return DeliveryError(f"{answer}; {advice}", urgent=True)
 
     def _connect(self) -> smtplib.SMTP:
         if self.security == "tls":
@@ -192,11 +263,8 @@ def _addresses(entry: str) -> tuple[Address, ...]:
     return found
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
+def _wants_login(code: int, words: bytes | str) -> bool:
+    return code in _LOGIN_CODES or any(s in _reply(code, words).split() for s in _LOGIN_STATUSES)
 
 
 def _is_final(code: int) -> bool:

@@ -64,6 +64,52 @@ def test_tls_is_verified_and_the_login_checked(security, authority, make_alert):
         assert len(mail.messages) == 1
 
 
+@pytest.mark.parametrize(
+    "reply",
+    [
+        "535 5.7.139 Authentication unsuccessful",
+        "550 5.7.30 Basic authentication is not supported for Client Submission",
+    ],
+)
+def test_a_refused_password_is_retried_and_urgent(make_alert, reply):
+    with MailServer(login=("desk", "changed")) as mail:
+        mail.login_reply = reply
+        error = failure(channel(mail.port, **LOGIN), make_alert())
+    assert not error.final
+    assert error.urgent
+    assert f"{reply}; check username and password, or set oauth" in str(error)
+
+
+def test_a_missing_login_is_retried_and_urgent_at_any_step(mail, make_alert):
+    with MailServer(login=("desk", "s3cret")) as strict:
+        errors = [failure(channel(strict.port), make_alert())]
+    mail.data_reply = "550 5.7.57 Client not authenticated"
+    errors.append(failure(channel(mail.port), make_alert()))
+    mail.data_reply, mail.refuse[BO] = "250 OK", "530 5.7.0 Authentication required"
+    email, alert = channel(mail.port), make_alert(timestamp=datetime.now(UTC))
+    errors.append(failure(email, alert))
+    for error in errors:
+        assert not error.final
+        assert error.urgent and "set username" in str(error)
+    mail.refuse.clear()
+    email.send(alert)
+    assert mail.recipients == [[ANN], [BO]]
+
+
+def test_a_server_that_takes_only_tokens_says_so(make_alert):
+    with MailServer(tokens=set(), without=["LOGIN", "PLAIN"]) as mail:
+        error = failure(channel(mail.port, **LOGIN), make_alert())
+    assert "no login by password (it offers XOAUTH2)" in str(error)
+    assert error.urgent and not error.final
+
+
+def test_a_login_that_fails_for_now_is_only_retried(make_alert):
+    with MailServer(login=("desk", "changed")) as mail:
+        mail.login_reply = "454 4.7.0 Temporary authentication failure"
+        error = failure(channel(mail.port, **LOGIN), make_alert())
+    assert not error.final and not error.urgent
+
+
 def test_starttls_never_falls_back_to_plain_text(mail, make_alert):
     assert "STARTTLS" in str(failure(channel(mail.port, security="starttls"), make_alert()))
     assert mail.messages == []
@@ -80,7 +126,7 @@ def test_4xx_is_retried_and_5xx_is_final(make_alert, code, final):
         assert failure(channel(mail.port, **LOGIN), make_alert()).final == final
 
 
-@pytest.mark.parametrize("reply", ["550 unknown", "452 still full after an hour"])
+@pytest.mark.parametrize("reply", ["550 unknown", "452 still full after an hour", "530 log in"])
 def test_one_bad_mailbox_is_reported_and_the_others_get_the_mail(mail, make_alert, reply):
     mail.refuse[BO] = reply
     error = failure(channel(mail.port), make_alert())

@@ -8,18 +8,28 @@ from email import message_from_bytes, policy
 from aiosmtpd.smtp import SMTP, AuthResult
 
 
+class _Session(SMTP):
+    line_length_limit = 12288  # RFC 4954's, for a token
+
+
 class MailServer:
     """`tls` is an SSLContext, for STARTTLS unless `implicit_tls`; `login` is (user, password).
 
     `refuse` maps a recipient to the reply that it gets, and `data_reply` answers the message.
+    `tokens` is the set of (user, token) that XOAUTH2 accepts, and `login_reply` refuses a login.
+    `without` names the mechanisms that it does not offer.
     """
 
-    def __init__(self, port=0, tls=None, implicit_tls=False, login=None):
+    def __init__(self, port=0, tls=None, implicit_tls=False, login=None, tokens=None, without=()):
         self.port = port
         self.messages = []
         self.recipients = []  # the envelope of each message
         self.refuse = {}
         self.data_reply = "250 OK"
+        self.login_reply = "535 5.7.3 Authentication unsuccessful"
+        self.explains_refusal = False  # in a second challenge, as Gmail does
+        self.tokens = tokens
+        self._without = [*without, *(["XOAUTH2"] if tokens is None else [])]
         self._tls = tls
         self._implicit_tls = implicit_tls
         self._login = login
@@ -37,23 +47,35 @@ class MailServer:
         return self.data_reply
 
     async def handle_MAIL(self, server, session, envelope, address, options):
-        if self._login and not session.authenticated:
+        if (self._login or self.tokens is not None) and not session.authenticated:
             return "530 Authentication required"
         envelope.mail_from = address
         return "250 OK"
 
     def _authenticate(self, server, session, envelope, mechanism, given):
         accepted = (given.login.decode(), given.password.decode()) == self._login
-        return AuthResult(success=accepted, handled=False)
+        return self._verdict(accepted)
+
+    async def auth_XOAUTH2(self, server, arguments):
+        given = (await server.challenge_auth("")).decode()
+        accepted = given in [f"user={u}\x01auth=Bearer {t}\x01\x01" for u, t in self.tokens]
+        if not accepted and self.explains_refusal:
+            assert await server.challenge_auth('{"status":"401"}') == b""
+        return self._verdict(accepted)
+
+    def _verdict(self, accepted):
+        reply = None if accepted else self.login_reply
+        return AuthResult(success=accepted, handled=False, message=reply)
 
     def _session(self):
         starttls = None if self._implicit_tls else self._tls
-        return SMTP(
+        return _Session(
             self,
             hostname="localhost",
             tls_context=starttls,
             require_starttls=starttls is not None,
             authenticator=self._authenticate,
+            auth_exclude_mechanism=self._without,
             auth_require_tls=starttls is not None,
         )
 
