@@ -65,6 +65,19 @@ def test_the_image_is_given_every_package_and_asks_for_an_extra_that_exists(depl
     assert extra in package["project"]["optional-dependencies"]
 
 
+def test_the_build_stage_can_compile_what_has_no_arm64_wheel_and_the_image_cannot(deploy):
+    text = re.sub(r"^#.*|\\\n", "", (deploy / "Dockerfile").read_text(), flags=re.M)
+    _, build, image = re.split(r"^FROM ", text, flags=re.M)
+
+    def installed(steps):
+        return " ".join(re.findall(r"apt-get install ([^&\n]*)", steps)).split()
+
+    assert "g++" in installed(build[: build.index("pip install")])
+    assert "g++" not in installed(image)
+    # What is compiled links against the first stage's libraries, and runs on the second's.
+    assert build.split()[0] == image.split()[0]
+
+
 @pytest.mark.parametrize("name", ["outlook", "health"])
 def test_dashboards_use_only_provisioned_data_sources(deploy, name):
     sources = (deploy / "grafana/provisioning/datasources/nowcastd.yaml").read_text()
