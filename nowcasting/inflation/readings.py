@@ -71,8 +71,11 @@ class Reading:
         """How many of the target's periods make one of its own."""
         return target.per_year // self.per_year
 
-    def delay(self, target: Target) -> int:
-        """From the end of its last value to the origin, in the target's periods."""
+    def delay(self, target: Target, horizon: int = 1) -> int:
+        """From the end of its last value for that horizon to the origin, in the target's periods.
+
+        A value is never used for a period before its own, nor from over a quarter ahead.
+        """
         known = self.ordinals[~np.isnan(self.values)]
         if not len(known):
             raise FitError(f"'{self.name}' is too short to use; import more of its history")
@@ -82,11 +85,12 @@ class Reading:
                 f"'{self.name}' ends in {period_at(known[-1], self.frequency)}, over a year "
                 "before the price index; bring it up to date, or take it out of the monitor"
             )
-        return max(delay, -(target.per_year // 4))  # more than a quarter ahead is not used
+        return max(delay, -horizon, -(target.per_year // 4))
 
-    def lined_up(self, target: Target) -> np.ndarray:
+    def lined_up(self, target: Target, horizon: int = 1) -> np.ndarray:
         """Its last value at the origin, and at each earlier origin the value that was as old."""
-        return self.at((target.ordinals - self.delay(target) + 1) // self.step(target) - 1)
+        delay = self.delay(target, horizon)
+        return self.at((target.ordinals - delay + 1) // self.step(target) - 1)
 
 
 def side_by_side(readings: list[Reading]) -> tuple[Reading, np.ndarray]:

@@ -66,24 +66,33 @@ class Regression(DifferencingModel):
         terms = self.terms(snapshot, target)
         ranges = [UsualRange.of(term.read(snapshot, target).values) for term in terms]
 
-        def regressors(later: Snapshot, known: Target, training: bool = False) -> _Regressors:
-            columns = []
-            for term, usual in zip(terms, ranges, strict=True):
-                reading = term.read(later, known)
-                values = (usual.mask if training else usual.clip)(reading.lined_up(known))
-                columns.append(
-                    lag_columns(values, reading.step(known) * np.arange(_MOST_TERM_LAGS))
-                )
+        def regressors(
+            later: Snapshot, known: Target, training: bool = False
+        ) -> dict[int, _Regressors]:
+            """By horizon. Horizons share them unless a term ends between their targets."""
+            readings = [term.read(later, known) for term in terms]
             changes = modelled(known, differenced=True)
             changes = without_outliers(changes) if training else changes
             fixed = np.column_stack([np.ones(len(changes)), known.rate])[:, : 2 - differenced]
             own = lag_columns(changes, range(known.per_year))
-            return _Regressors(fixed, own, np.stack(columns, axis=2))
 
-        usual, seen = regressors(snapshot, target, training=True), regressors(snapshot, target)
+            def lined_up(horizon: int) -> _Regressors:
+                columns = []
+                for reading, usual in zip(readings, ranges, strict=True):
+                    bounded = usual.mask if training else usual.clip
+                    steps = reading.step(known) * np.arange(_MOST_TERM_LAGS)
+                    columns.append(lag_columns(bounded(reading.lined_up(known, horizon)), steps))
+                return _Regressors(fixed, own, np.stack(columns, axis=2))
+
+            furthest = max(1, *(-each.delay(known, max(task.horizons)) for each in readings))
+            made = {h: lined_up(h) for h in {min(h, furthest) for h in task.horizons}}
+            return {h: made[min(h, furthest)] for h in task.horizons}
+
+        to_fit, to_use = regressors(snapshot, target, training=True), regressors(snapshot, target)
         places = refit_places(target)
         lags, coefficients, record, checks = {}, {}, {}, {}
         for horizon in task.horizons:
+            usual, seen = to_fit[horizon], to_use[horizon]
             # NaN if an outlier lies anywhere on the way to the horizon.
             outcome = np.sum([lagged(usual.changes[:, 0], -k - 1) for k in range(horizon)], axis=0)
             lags[horizon] = _choose_lags(usual, seen, outcome, horizon)
@@ -98,10 +107,12 @@ class Regression(DifferencingModel):
 
         def points(later: Snapshot, known: Target) -> dict[int, float]:
             now = regressors(later, known)
-            return {h: known.rate[-1] + now.table(h, lags[h])[-1] @ coefficients[h] for h in lags}
+            return {
+                h: known.rate[-1] + now[h].table(h, lags[h])[-1] @ coefficients[h] for h in lags
+            }
 
         named = {
-            str(h): dict(zip(seen.names(terms, lags[h]), fit.tolist(), strict=True))
+            str(h): dict(zip(to_use[h].names(terms, lags[h]), fit.tolist(), strict=True))
             for h, fit in coefficients.items()
         }
         return Estimate(

@@ -173,7 +173,9 @@ def term_diagnostics(
     for term in terms:
         for test, result in term.tests.items():
             found.setdefault(test, {})[term.name] = result
-    found["delays"] = {term.name: term.read(snapshot, target).delay(target) for term in terms}
+    found["delays"] = {
+        term.name: term.read(snapshot, target).delay(target, target.per_year) for term in terms
+    }
     others = [role for role in snapshot.inputs if role not in (snapshot.main, "predictors")]
     gaps = {role: int(np.isnan(snapshot.series(role).to_numpy()).sum()) for role in others}
     return found | {"input_gaps": {role: count for role, count in gaps.items() if count}}
