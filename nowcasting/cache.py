@@ -9,7 +9,7 @@ import numpy as np
 
 from nowcasting.errors import FitError
 
-_MOST_OBJECTS = 48  # the models of one issue, with room to spare
+_MOST_OBJECTS = 64  # the fits and records of one issue, with room to spare
 
 
 def digest(*parts: object) -> str:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from nowcasting.cache import Cache, digest
 from nowcasting.periods import Frequency
 from nowcasting.settings import Settings
+from nowcasting.skill import Doubts, as_diagnostics
 from nowcasting.snapshot import Snapshot
 
 Statistic = Literal[
@@ -41,11 +42,20 @@ class Task:
     members: tuple["Model", ...] = ()  # what an ensemble combines
 
     def fitted(self, model: "Model", snapshot: Snapshot) -> "Fitted":
-        """Fit on the inputs that `model` declares, or reuse the very same fit if it is at hand."""
+        """Fit on the inputs that `model` declares, or reuse the very same fit if it is at hand.
+
+        The fit's diagnostics say which of its probabilities have not earned their place.
+        """
         seen = model.view_of(snapshot)
         members = self.members if model.combines else ()
         key = digest(model.name, model, members, self.horizons, seen.fingerprint)
-        return self.cache.recall(key, lambda: model.fit(seen, self))
+
+        def judged() -> Fitted:
+            fitted = model.fit(seen, self)
+            fitted.diagnostics.update(as_diagnostics(model.doubts(fitted, seen, self)))
+            return fitted
+
+        return self.cache.recall(key, judged)
 
 
 class Fitted(ABC):
@@ -82,3 +92,7 @@ class Model(Settings, ABC):
     @abstractmethod
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         """Raises FitError, with the reason, when the data cannot carry the model."""
+
+    def doubts(self, fitted: Fitted, snapshot: Snapshot, task: Task) -> Doubts:
+        """From a test of `fitted` inside its snapshot, for a model whose fit does not make one."""
+        return {}

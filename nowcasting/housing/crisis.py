@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,19 @@ import pandas as pd
 from pydantic import Field
 
 from nowcasting.cache import Cache
+from nowcasting.crises import Span
 from nowcasting.errors import FitError
 from nowcasting.housing.crisis_signals import ENTROPY, crisis_signals
 from nowcasting.logit import fit_logit, logit_probability
 from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics
 from nowcasting.snapshot import Snapshot
 
 FEWEST_QUARTERS = 12
 _WIDEST = 3.0  # standard deviations: a year like 2020 must not capture a coefficient
 
-Chance = Callable[[np.ndarray], float]  # of a crisis, from one row of standardised signals
+# Of a crisis, for each row of standardised signals. One row gives one number.
+Chance = Callable[[np.ndarray], Any]
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class FittedCrisis(Fitted):
             latest = _signals(snapshot, horizon, self.cache).iloc[-1:]
             if latest[ENTROPY].isna().all():
                 raise FitError(f"there is no house-price forecast from {snapshot.origin} to go on")
-            rows.append(Forecast("crisis", horizon, "probability", chance(scale(latest))))
+            rows.append(Forecast("crisis", horizon, "probability", float(chance(scale(latest)))))
         return rows
 
 
@@ -60,7 +64,7 @@ class CrisisModel(Model):
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         if snapshot.crises is None:
             raise FitError("it has no crises to learn from; set `crises` to tw, jp, us or a CSV")
-        by_horizon, parameters, left_out = {}, {}, {}
+        by_horizon, parameters, left_out, doubts = {}, {}, {}, {}
         samples: dict[str, dict[str, Any]] = {}
         for horizon in task.horizons:
             try:
@@ -76,13 +80,16 @@ class CrisisModel(Model):
                 else _never_seen(len(labels))
             )
             by_horizon[horizon], parameters[str(horizon)] = (scale, chance), learnt
+            crises = [
+                (start, end)
+                for start, end in snapshot.crises.spans
+                if ((start <= in_crisis) & (in_crisis <= end)).any()
+            ]
+            doubts["crisis", horizon] = self._tested(signals, labels, crises)
             samples[str(horizon)] = {
                 "quarters": len(labels),
                 "in_crisis": len(in_crisis),
-                "crises": sum(
-                    bool(((start <= in_crisis) & (in_crisis <= end)).any())
-                    for start, end in snapshot.crises.spans
-                ),
+                "crises": len(crises),
                 "signals": list(signals),
             }
         if not by_horizon:
@@ -91,8 +98,26 @@ class CrisisModel(Model):
             "crises_learnt_from": {"crisis": min(each["crises"] for each in samples.values())},
             "samples": samples,
             "horizons_left_out": left_out,
+            **as_diagnostics(doubts),
         }
         return FittedCrisis(parameters, diagnostics, by_horizon, task.cache)
+
+    def _tested(self, signals: pd.DataFrame, labels: pd.Series, crises: list[Span]) -> Doubt | None:
+        """Each crisis, with the calm quarters nearest to it, is forecast from the other ones."""
+        if len(crises) < 2:
+            count = "one crisis" if crises else "no crisis"
+            return Doubt(NO_SKILL, f"it has learnt from {count}, so none is left to test it on")
+        borders = [(end.ordinal + start.ordinal) / 2 for (_, end), (start, _) in pairwise(crises)]
+        blocks, outcomes = np.searchsorted(borders, labels.index.asi8), labels.to_numpy()
+        said = np.empty(len(outcomes))
+        for block in np.unique(blocks):
+            held, rest = blocks == block, blocks != block
+            if len(set(outcomes[rest])) < 2:
+                return Doubt(NO_SKILL, "its crises lie too close together to be tested apart")
+            scale = _Scale(signals[rest].mean(), signals[rest].std().where(lambda s: s > 1e-9))
+            chance, _ = self._learn(scale(signals[rest]), outcomes[rest], list(signals))
+            said[held] = chance(scale(signals[held]))
+        return against_base_rate(said, outcomes, "the crises that it did not learn from")
 
     @abstractmethod
     def _learn(
@@ -111,7 +136,7 @@ class CrisisLogit(CrisisModel):
     ) -> tuple[Chance, dict[str, Any]]:
         coefficients = fit_logit(scores, labels, self.penalty)
         stored = dict(zip(["constant", *names], coefficients.tolist(), strict=True))
-        return lambda row: float(logit_probability(coefficients, row)[0]), stored
+        return lambda rows: logit_probability(coefficients, rows).squeeze()[()], stored
 
 
 class CrisisForest(CrisisModel):
@@ -137,9 +162,10 @@ class CrisisForest(CrisisModel):
             trees = [grower.fit(design, labels, draw, check_input=False).tree_ for draw in draws]
         importance = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
 
-        def chance(row: np.ndarray) -> float:
-            share = np.mean([tree.predict(row.astype(np.float32)) for tree in trees])
-            return _short_of_certain(float(share), size)
+        def chance(rows: np.ndarray) -> Any:
+            asked = np.ascontiguousarray(rows, np.float32)
+            shares = np.mean([tree.predict(asked) for tree in trees], axis=0)
+            return _short_of_certain(shares.squeeze(), size)
 
         return chance, {"importance": dict(zip(names, importance.tolist(), strict=True))}
 

@@ -14,6 +14,7 @@ from nowcasting.housing.risk import RISK_STATISTICS
 from nowcasting.housing.table import YEAR, Table
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.scoring.densities import mean_pinball_losses
+from nowcasting.skill import NO_SKILL, Doubt, as_diagnostics, lack_of_skill
 from nowcasting.snapshot import Snapshot
 
 _EVENTS = ("crisis", "crisis_onset")
@@ -21,6 +22,8 @@ _RECORD_YEARS = 10
 _FEWEST_OUTCOMES = 4
 
 _Members = list[tuple[Model, Fitted]]
+# By variable and horizon: each member's probability, and why it has no skill if it has none.
+_Events = dict[tuple[str, int], list[tuple[float, str | None]]]
 
 
 class Ensemble(Model):
@@ -33,7 +36,7 @@ class Ensemble(Model):
     sharpness: float = Field(4.0, ge=0, le=100)  # the power of the inverse loss; 0 is equal weights
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
-        members, dropped = _members(snapshot, task)
+        members, events, dropped = _members(snapshot, task)
         weights = {}
         for horizon in task.horizons:
             models = [
@@ -49,11 +52,12 @@ class Ensemble(Model):
         for _, fitted in members:
             for variable, count in fitted.diagnostics.get("crises_learnt_from", {}).items():
                 learnt_from[variable] = min(count, learnt_from.get(variable, count))
+        doubts = {target: _doubt([why for _, why in said]) for target, said in events.items()}
         return _FittedEnsemble(
             members,
             weights,
             {"weights": {str(horizon): shares for horizon, shares in weights.items()}},
-            {"dropped": dropped, "crises_learnt_from": learnt_from},
+            {"dropped": dropped, "crises_learnt_from": learnt_from, **as_diagnostics(doubts)},
         )
 
     def _weights(
@@ -87,7 +91,7 @@ class _FittedEnsemble(Fitted):
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         quantiles: dict[str, dict[int, np.ndarray]] = {}
-        events: dict[tuple[str, int], list[float]] = defaultdict(list)
+        events: _Events = defaultdict(list)
         unconditional, failed = np.empty(0), {}
         for model, fitted in self.members:
             try:  # on other data, the rest share a failed member's weight
@@ -96,9 +100,7 @@ class _FittedEnsemble(Fitted):
                     quantiles[model.name] = fitted.quantiles(seen)
                     unconditional = fitted.unconditional
                     continue
-                for row in fitted.apply(seen):
-                    if row.variable in _EVENTS and row.statistic == "probability":
-                        events[row.variable, row.horizon].append(row.value)
+                _add_events(events, fitted, fitted.apply(seen))
             except FitError as error:
                 failed[model.name] = str(error)
         pooled = {}
@@ -110,9 +112,30 @@ class _FittedEnsemble(Fitted):
         if not pooled and not events:
             raise no_member_ran(failed)
         return growth_rows(pooled, unconditional) + [
-            Forecast(variable, horizon, "probability", float(np.mean(values)))
-            for (variable, horizon), values in events.items()
+            Forecast(variable, horizon, "probability", _pooled(said))
+            for (variable, horizon), said in events.items()
         ]
+
+
+def _add_events(events: _Events, fitted: Fitted, rows: list[Forecast]) -> None:
+    for row in rows:
+        if row.variable in _EVENTS and row.statistic == "probability":
+            why = lack_of_skill(fitted.diagnostics, row.variable, row.horizon)
+            events[row.variable, row.horizon].append((row.value, why))
+
+
+def _pooled(said: list[tuple[float, str | None]]) -> float:
+    skilled = [value for value, why in said if why is None]
+    return float(np.mean(skilled or [value for value, _ in said]))
+
+
+def _doubt(reasons: list[str | None]) -> Doubt | None:
+    """A mean of members that each beat the base rate beats it too."""
+    if None in reasons:
+        return None
+    if len(set(reasons)) == 1:
+        return Doubt(NO_SKILL, str(reasons[0]))
+    return Doubt(NO_SKILL, "none of its members has beaten the base rate on unseen crises")
 
 
 def _view(model: Model, snapshot: Snapshot) -> Snapshot:
@@ -121,18 +144,19 @@ def _view(model: Model, snapshot: Snapshot) -> Snapshot:
     return model.view_of(snapshot)
 
 
-def _members(snapshot: Snapshot, task: Task) -> tuple[_Members, dict[str, str]]:
-    """Those that can forecast from this snapshot, and why the others cannot."""
+def _members(snapshot: Snapshot, task: Task) -> tuple[_Members, _Events, dict[str, str]]:
+    """Those that can forecast from this snapshot, what they say, and why the others cannot."""
     members: _Members = []
+    events: _Events = defaultdict(list)
     dropped = {}
     for model in task.members:
         try:
             seen = _view(model, snapshot)
             fitted = task.fitted(model, snapshot)
-            fitted.apply(seen)
+            _add_events(events, fitted, fitted.apply(seen))
             members.append((model, fitted))
         except Exception as error:  # even a bug in one member must not cost the others
             dropped[model.name] = reason_for(error)
     if not members:
         raise no_member_ran(dropped)
-    return members, dropped
+    return members, events, dropped

@@ -10,12 +10,14 @@ from nowcasting.errors import FitError
 from nowcasting.housing.pooled_panel import (
     GROWTH_QUARTERS,
     SIGNALS,
+    Panel,
     build_panel,
     signals_at,
     world_gap,
 )
 from nowcasting.logit import logistic, logit_probability
 from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.skill import Doubt, against_base_rate, as_diagnostics
 from nowcasting.snapshot import Snapshot
 
 # Log odds for a unit of each of SIGNALS. All raise the risk, and credit is the better sign.
@@ -23,6 +25,7 @@ _PRIOR_SLOPES = np.array([0.6, 0.3, 0.6])
 _PRIOR_HAZARD = 0.005  # a quarter, with every signal at zero: near the panel's rate before 2000
 _COLUMN_CHOICES = ((0, 1, 2), (0, 2), (1, 2), (0, 1), (0,), (1,))  # best first
 _STALE_QUARTERS = 4  # credit gaps come out later than most house-price indexes
+_BLOCK_QUARTERS = 40  # the 1970s, the 1980s and so on
 
 
 class _Logits(NamedTuple):
@@ -90,7 +93,24 @@ class CrisisPooled(Model):
             for logits in choices
         }
         diagnostics = {"crises_learnt_from": {"crisis_onset": used.crises}, "signals": used.signals}
-        return _FittedPooled(choices, parameters, diagnostics)
+        doubts = {("crisis_onset", h): self._tested(panel, used.columns, h) for h in task.horizons}
+        return _FittedPooled(choices, parameters, diagnostics | as_diagnostics(doubts))
+
+    def _tested(self, panel: Panel, columns: tuple[int, ...], horizon: int) -> Doubt | None:
+        """Each decade is forecast from the others. Countries share their waves of crises."""
+        signals, onsets, _ = panel.sample(columns, horizon)
+        quarters = panel.quarters[panel.usable(columns, horizon)[0]]
+        blocks, slopes = quarters // _BLOCK_QUARTERS, _PRIOR_SLOPES[list(columns)]
+        said = np.empty(len(onsets))
+        for block in np.unique(blocks):
+            held = blocks == block
+            # Rows within `horizon` of the block share its crises.
+            rest = (quarters < quarters[held].min() - horizon) | (
+                quarters > quarters[held].max() + horizon
+            )
+            fit = _posterior_mode(signals[rest], onsets[rest], horizon, slopes, self.prior_sd)
+            said[held] = logit_probability(fit, signals[held])
+        return against_base_rate(said, onsets, "the decades that it did not learn from")
 
 
 def _posterior_mode(

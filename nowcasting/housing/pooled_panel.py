@@ -1,7 +1,7 @@
 """The pooled crisis model's rows: one a country and quarter, with signals and what came next."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -27,15 +27,20 @@ class Panel:
     calm_ahead: np.ndarray  # how many of the quarters that follow are known to be calm
     next_crisis: np.ndarray  # a number for the crisis that ends that calm; -1 if none is known
     settled_ahead: np.ndarray  # how many of the quarters that follow are old enough to be known
+    quarters: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # as ordinals
 
     def sample(self, columns: Sequence[int], horizon: int) -> tuple[np.ndarray, np.ndarray, int]:
         """Signals, whether a crisis started within `horizon`, and how many crises those are."""
-        signals = self.signals[:, columns]
+        rows, onset = self.usable(columns, horizon)
+        crises = len(set(self.next_crisis[rows & onset]))
+        return self.signals[rows][:, columns], onset[rows].astype(float), crises
+
+    def usable(self, columns: Sequence[int], horizon: int) -> tuple[np.ndarray, np.ndarray]:
+        """For every row: whether it is in the sample, and whether a crisis followed."""
         onset = (self.calm_ahead < horizon) & (self.next_crisis >= 0)
         # Counting a window's crisis before its calm could be counted would overstate the risk.
         known = (self.settled_ahead >= horizon) & (onset | (self.calm_ahead >= horizon))
-        rows = known & ~np.isnan(signals).any(axis=1)
-        return signals[rows], onset[rows].astype(float), len(set(self.next_crisis[rows & onset]))
+        return known & ~np.isnan(self.signals[:, columns]).any(axis=1), onset
 
 
 def build_panel(snapshot: Snapshot) -> Panel:
@@ -62,6 +67,7 @@ def build_panel(snapshot: Snapshot) -> Panel:
                 ends - calm - 1,
                 np.where(labels[ends] == 1, ends * len(crises) + number, -1),
                 ordinals[-1] - quarters[calm],
+                quarters[calm],
             )
         )
     if not blocks:

@@ -8,15 +8,17 @@ import pandas as pd
 from pydantic import Field
 
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Forecast, Task
 from nowcasting.recession.growth import lagged
+from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.record import Record
+from nowcasting.skill import NO_SKILL, Doubt
 from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 6
 
 
-class DiffusionRule(Model):
+class DiffusionRule(JudgedModel):
     name = "di-rule"
     needs = ("diffusion",)
     variables = ("recession",)
@@ -29,6 +31,17 @@ class DiffusionRule(Model):
         since = signal.index[-int(unchanged.cumprod().sum())]
         return FittedDiffusionRule(
             task.horizons, {"months": self.months}, {"signal_since": str(since)}
+        )
+
+    def judge(self, said: np.ndarray, outcomes: np.ndarray) -> Doubt | None:
+        """As a classifier: a Brier score would charge a 0 or a 1 for its certainty."""
+        hits, false_alarms = said[outcomes == 1].mean(), said[outcomes == 0].mean()
+        if hits > false_alarms:
+            return None
+        return Doubt(
+            NO_SKILL,
+            f"it was on in {hits:.0%} of past months of recession, "
+            f"and in {false_alarms:.0%} of the others",
         )
 
 

@@ -1,5 +1,6 @@
 """A calibrated pool of whichever models ran, weighted at each horizon on their known record."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,11 @@ from pydantic import Field
 from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.model import Fitted, Forecast, Model, Task
 from nowcasting.pooling import UNCALIBRATED, calibrated, fit_calibration, pool_weights
+from nowcasting.recession.base_rate import BaseRate
+from nowcasting.recession.judged import record_of, untested
 from nowcasting.recession.labels import firm_labels, known_turns, labelled_design
-from nowcasting.recession.record import HasRecord, Record
-from nowcasting.recession.switching.models import Switching
-from nowcasting.recession.switching_record import switching_record
+from nowcasting.recession.record import Record
+from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics, doubt_about
 from nowcasting.snapshot import Snapshot
 
 CALIBRATION_PENALTY = 10.0
@@ -36,41 +38,64 @@ class Ensemble(Model):
                     raise FitError(f"it needs the input {' and '.join(model.needs)}")
                 member = _Member(model, task.fitted(model, snapshot))
                 member.probabilities(snapshot, task.horizons)
-                records[model.name] = member.record(snapshot, task.horizons)
+                records[model.name] = record_of(model, member.fitted, snapshot, task)
                 members[model.name] = member
             except Exception as error:  # even a bug in one member must not cost the others
                 dropped[model.name] = reason_for(error)
-        if not members:
-            raise no_member_ran(dropped)
-        pools, scores = {}, {}
+        _require_a_reading(members, dropped)
+        pools, scores, doubts = {}, {}, {}
         for horizon in task.horizons:
-            pools[str(horizon)], scores[str(horizon)] = self._pool(snapshot, records, horizon)
-        return FittedEnsemble(members, {"horizons": pools}, {"dropped": dropped, "record": scores})
+            verdicts = {
+                name: doubt_about(member.fitted.diagnostics, "recession", horizon)
+                for name, member in members.items()
+                if name != BaseRate.name
+            }
+            pools[str(horizon)], scores[str(horizon)], doubts["recession", horizon] = self._pool(
+                snapshot, records, verdicts, horizon
+            )
+        diagnostics = {"dropped": dropped, "record": scores, **as_diagnostics(doubts)}
+        return FittedEnsemble(members, {"horizons": pools}, diagnostics)
 
     def _pool(
-        self, snapshot: Snapshot, records: dict[str, Record], horizon: int
-    ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """One horizon's parameters and diagnostics."""
-        calibration = np.array(UNCALIBRATED)
+        self,
+        snapshot: Snapshot,
+        records: dict[str, Record],
+        verdicts: dict[str, Doubt | None],
+        horizon: int,
+    ) -> tuple[dict[str, Any], dict[str, Any], Doubt | None]:
+        """One horizon's parameters, diagnostics, and the doubt about its number."""
+        losers = {name for name, doubt in verdicts.items() if doubt and doubt.mark == NO_SKILL}
+        all_lose = losers == verdicts.keys()
+        counted = np.array([all_lose or name not in losers for name in records])
+        weights, calibration = counted / counted.sum(), np.array(UNCALIBRATED)
         scores: dict[str, Any]
+        doubt = None
         try:
             record, outcomes = _known_record(snapshot, records, horizon)
         except FitError as error:
-            weights = np.full(len(records), 1 / len(records))
             scores = {"equal_weights": str(error)}
         else:
-            weights = pool_weights(record, outcomes, self.shrinkage)
+            weights[counted] = pool_weights(record[:, counted], outcomes, self.shrinkage)
+            pooled = record @ weights
             if self.calibrate:
-                calibration = fit_calibration(record @ weights, outcomes, CALIBRATION_PENALTY)
+                calibration = fit_calibration(pooled, outcomes, CALIBRATION_PENALTY)
+            months = f"{len(outcomes)} past months"
+            doubt = against_base_rate(calibrated(pooled, calibration), outcomes, months)
             brier = ((record - outcomes[:, None]) ** 2).mean(axis=0)
             scores = {
                 "months": len(outcomes),
                 "brier": dict(zip(records, brier.tolist(), strict=True)),
             }
-        return {
+        # The pool is fitted to the record, which can therefore condemn it but not clear it.
+        if all_lose:
+            doubt = Doubt(NO_SKILL, "none of its members beats the base rate")
+        elif doubt is None and all(verdicts.values()):
+            doubt = untested(snapshot)
+        parameters = {
             "weights": dict(zip(records, weights.tolist(), strict=True)),
             "calibration": calibration.tolist(),
-        }, scores
+        }
+        return parameters, scores, doubt
 
 
 @dataclass(frozen=True)
@@ -85,13 +110,6 @@ class _Member:
             if not 0 <= found.get(horizon, np.nan) <= 1:
                 raise FitError(f"it gave no probability of recession at horizon {horizon}")
         return found
-
-    def record(self, snapshot: Snapshot, horizons: tuple[int, ...]) -> Record:
-        if isinstance(self.model, Switching):
-            return switching_record(self.fitted.parameters, snapshot, horizons)
-        if not isinstance(self.fitted, HasRecord):
-            raise FitError("it has no record to be weighed on")
-        return self.fitted.record(self.model.view_of(snapshot))
 
 
 @dataclass
@@ -109,6 +127,7 @@ class FittedEnsemble(Fitted):
                 said[name] = member.probabilities(snapshot, tuple(pools))
             except Exception as error:
                 failed[name] = reason_for(error)
+        _require_a_reading(said, failed)
         forecasts = []
         for horizon, pool in pools.items():
             weights = np.array([pool["weights"][name] for name in said])
@@ -118,6 +137,15 @@ class FittedEnsemble(Fitted):
             value = calibrated(np.array([pooled]), np.array(pool["calibration"]))[0]
             forecasts.append(Forecast("recession", horizon, "probability", float(value)))
         return forecasts
+
+
+def _require_a_reading(members: Collection[str], dropped: dict[str, str]) -> None:
+    if not members:
+        raise no_member_ran(dropped)
+    if set(members) == {BaseRate.name}:
+        raise FitError(
+            f"apart from {BaseRate.name}, which does not read the data, {no_member_ran(dropped)}"
+        )
 
 
 def _known_record(

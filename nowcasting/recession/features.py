@@ -1,8 +1,9 @@
 """The indexes and predictors as standardised trailing means, lined up on the origin."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,33 +22,46 @@ Scale = dict[str, Any]  # one signal's usual range, and the mean and deviation o
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """Stationary series on the leading index's months, each moved to end at the origin.
+    """Stationary series through a target month, each moved to end at the origin.
 
-    So a series that is a month behind is also a month behind in every row that a model learns
-    from, and one that is ahead is used in full.
+    So each is as far from the target in every row that a model learns from as it is now. One
+    that runs past the origin counts for its own months, and never for an earlier one.
     """
 
-    months: np.ndarray
+    months: np.ndarray  # the leading index's
     values: dict[str, np.ndarray]  # by `leading`, `coincident` or `predictors.NAME`
     months_behind: dict[str, int]
     left_out: dict[str, str]  # and why
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Signals":
+    def of(cls, snapshot: Snapshot, horizon: int = 0) -> "Signals":
+        return cls.by_horizon(snapshot, (horizon,))[horizon]
+
+    @classmethod
+    def by_horizon(cls, snapshot: Snapshot, horizons: Iterable[int]) -> dict[int, "Signals"]:
         leading = Growth.of(snapshot, "leading")
-        signals = cls(leading.months, {"leading": leading.values}, {}, {})
         sources: dict[str, Input | None] = dict.fromkeys({"coincident"} & snapshot.inputs.keys())
         sources |= {f"predictors.{p.name}": p for p in snapshot.inputs.get("predictors", ())}
+        read, unusable = {}, {}
         for name, part in sources.items():
             try:
                 if part is None:
                     index = Growth.of(snapshot, name)
-                    signals._add(name, index.months, index.values)
+                    read[name] = _Dated(index.months, index.values, 1)
                 else:
-                    signals._add(name, *_monthly(part.signal("monthly")))
+                    read[name] = _Dated.of(part.signal("monthly"))
             except FitError as error:
-                signals.left_out[name] = str(error)
-        return signals
+                unusable[name] = str(error)
+        found = {}
+        for horizon in horizons:
+            signals = cls(leading.months, {"leading": leading.values}, {}, dict(unusable))
+            for name, dated in read.items():
+                try:
+                    signals._add(name, *dated.through(leading.months[-1] + horizon))
+                except FitError as error:
+                    signals.left_out[name] = str(error)
+            found[horizon] = signals
+        return found
 
     def _add(self, name: str, months: np.ndarray, values: np.ndarray) -> None:
         known = ~np.isnan(values)
@@ -84,13 +98,24 @@ class Signals:
         return design
 
 
-def _monthly(signal: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """A quarter's value stands from its last month, when it is complete, until the next one's."""
-    if frequency_of(signal.index) == "monthly" or signal.empty:
-        return signal.index.asi8, signal.to_numpy(float)
-    signal = signal.dropna()
-    months = (signal.index.asfreq("M", "end").asi8[:, None] + np.arange(3)).ravel()
-    return months[:-2], np.repeat(signal.to_numpy(float), 3)[:-2]
+class _Dated(NamedTuple):
+    ends: np.ndarray  # each period's last month
+    values: np.ndarray
+    span: int  # the months in a period
+
+    @classmethod
+    def of(cls, signal: pd.Series) -> "_Dated":
+        if frequency_of(signal.index) == "monthly" or signal.empty:
+            return cls(signal.index.asi8, signal.to_numpy(float), 1)
+        signal = signal.dropna()
+        return cls(signal.index.asfreq("M", "end").asi8, signal.to_numpy(float), 3)
+
+    def through(self, month: int) -> tuple[np.ndarray, np.ndarray]:
+        """By month. A quarter's value stands from its last month until the next one's."""
+        ended = self.ends <= month
+        months = (self.ends[ended, None] + np.arange(self.span)).ravel()
+        kept = slice(len(months) - self.span + 1)
+        return months[kept], np.repeat(self.values[ended], self.span)[kept]
 
 
 def term_names(windows: tuple[int, ...]) -> list[str]:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Forecast, Task
 from nowcasting.periods import frequency_of
+from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.probit_fit import fit_probit
 from nowcasting.recession.record import Record, held_out
@@ -20,7 +21,7 @@ from nowcasting.snapshot import Snapshot
 MAX_MONTHS_BEHIND = 6
 
 
-class IndicatorProbit(Model):
+class IndicatorProbit(JudgedModel):
     needs_turns = True
     variables = ("recession",)
 
@@ -42,9 +43,13 @@ class IndicatorProbit(Model):
             raise FitError(f"series '{part.name}' is quarterly, but {self.name} needs it by month")
         return snapshot.series(role)
 
-    def design(self, snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
-        """One column and its months, moved to end at the origin so past rows share its delay."""
+    def design(self, snapshot: Snapshot, horizon: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """One column, through the target month at most, and the origin that each row serves.
+
+        The last row serves the snapshot's origin, so past rows are as far from their targets.
+        """
         known = self.indicator(snapshot).dropna()
+        known = known[known.index.asi8 <= snapshot.origin.ordinal + horizon]
         source = " and ".join(f"'{snapshot.inputs[role][0].name}'" for role in self.needs)
         if known.empty:
             raise FitError(f"there are too few months of {source}: supply a longer history")
@@ -58,11 +63,10 @@ class IndicatorProbit(Model):
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         known = known_turns(snapshot)
-        (design, months), labels = self.design(snapshot), firm_labels(known)
-        coefficients = {
-            str(horizon): self.estimate(*labelled_design(design, months, labels, horizon)).tolist()
-            for horizon in task.horizons
-        }
+        labels, coefficients = firm_labels(known), {}
+        for horizon in task.horizons:
+            sample = labelled_design(*self.design(snapshot, horizon), labels, horizon)
+            coefficients[str(horizon)] = self.estimate(*sample).tolist()
         diagnostics = {**self.reading(snapshot), **label_diagnostics(known)}
         return FittedIndicatorProbit(self, {"coefficients": coefficients}, diagnostics)
 
@@ -79,11 +83,12 @@ class FittedIndicatorProbit(Fitted):
     diagnostics: dict[str, Any]
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
-        latest = self.model.design(snapshot)[0][-1]
-        return [
-            Forecast("recession", int(key), "probability", float(_probability(np.array(c), latest)))
-            for key, c in self.parameters["coefficients"].items()
-        ]
+        forecasts = []
+        for key, coefficients in self.parameters["coefficients"].items():
+            latest = self.model.design(snapshot, int(key))[0][-1]
+            value = float(_probability(np.array(coefficients), latest))
+            forecasts.append(Forecast("recession", int(key), "probability", value))
+        return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
         def train(
@@ -91,9 +96,11 @@ class FittedIndicatorProbit(Fitted):
         ) -> Callable[[np.ndarray], np.ndarray]:
             return partial(_probability, self.model.estimate(rows, outcomes, months))
 
-        (design, months), labels = self.model.design(snapshot), firm_labels(known_turns(snapshot))
-        horizons = map(int, self.parameters["coefficients"])
-        return Record(months, {h: held_out(design, months, labels, h, train) for h in horizons})
+        labels, paths = firm_labels(known_turns(snapshot)), {}
+        for horizon in map(int, self.parameters["coefficients"]):
+            design, months = self.model.design(snapshot, horizon)
+            paths[horizon] = months, held_out(design, months, labels, horizon, train)
+        return Record.of(paths)
 
 
 def _probability(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Forecast, Task
 from nowcasting.outliers import UsualRange
 from nowcasting.recession.growth import Growth, lagged
+from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.probit_fit import ProbitFit, fit_probit
 from nowcasting.recession.record import Record, held_out
@@ -19,7 +20,7 @@ from nowcasting.snapshot import Snapshot
 MONTHS_PER_COEFFICIENT = 6
 
 
-class Probit(Model):
+class Probit(JudgedModel):
     name = "probit"
     needs_turns = True
     variables = ("recession",)

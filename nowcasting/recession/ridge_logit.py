@@ -10,15 +10,16 @@ from pydantic import Field, field_validator
 
 from nowcasting.errors import FitError
 from nowcasting.logit import fit_logit, logit_probability
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.recession.features import Signals, term_names
+from nowcasting.model import Fitted, Forecast, Task
+from nowcasting.recession.features import Scale, Signals, term_names
 from nowcasting.recession.growth import Growth
+from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.record import Record, held_out
 from nowcasting.snapshot import Snapshot
 
 
-class RidgeLogit(Model):
+class RidgeLogit(JudgedModel):
     name = "ridge-logit"
     needs_turns = True
     uses = ("coincident", "predictors")
@@ -36,7 +37,8 @@ class RidgeLogit(Model):
         known = known_turns(snapshot)
         growth = Growth.of(snapshot, "leading")
         usual = growth.usual_range()
-        signals = Signals.of(snapshot)
+        lined_up = Signals.by_horizon(snapshot, {0, *task.horizons})
+        signals = lined_up[0]
         scales, left_out = {}, dict(signals.left_out)
         for name in signals.values:
             try:
@@ -45,10 +47,10 @@ class RidgeLogit(Model):
                 if name == "leading":
                     raise FitError(f"'{growth.name}' cannot be used: {error}") from None
                 left_out[name] = str(error)
-        design, labels = signals.design(scales, self.windows), firm_labels(known)
+        designs, labels = _designs(lined_up, scales, self.windows), firm_labels(known)
         coefficients, observations = {}, {}
         for horizon in task.horizons:
-            rows, outcomes, _ = labelled_design(design, signals.months, labels, horizon)
+            rows, outcomes, _ = labelled_design(designs[horizon], signals.months, labels, horizon)
             coefficients[str(horizon)] = fit_logit(rows, outcomes, self.penalty).tolist()
             observations[str(horizon)] = len(outcomes)
         terms = [f"{name}:{term}" for name in scales for term in term_names(self.windows)]
@@ -72,18 +74,17 @@ class FittedRidgeLogit(Fitted):
     diagnostics: dict[str, Any]
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
-        latest = Signals.of(snapshot).design(self.parameters["scales"], self.model.windows)[-1]
-        if np.isnan(latest).any():
-            raise FitError(
-                f"the leading index has no growth for {snapshot.origin}: "
-                "the gap before it is too long to fill"
-            )
-        return [
-            Forecast(
-                "recession", int(key), "probability", float(logit_probability(np.array(c), latest))
-            )
-            for key, c in self.parameters["coefficients"].items()
-        ]
+        forecasts = []
+        for horizon, design in self._designs(snapshot).items():
+            if np.isnan(design[-1]).any():
+                raise FitError(
+                    f"the leading index has no growth for {snapshot.origin}: "
+                    "the gap before it is too long to fill"
+                )
+            coefficients = np.array(self.parameters["coefficients"][str(horizon)])
+            value = float(logit_probability(coefficients, design[-1]))
+            forecasts.append(Forecast("recession", horizon, "probability", value))
+        return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
         def train(
@@ -91,9 +92,27 @@ class FittedRidgeLogit(Fitted):
         ) -> Callable[[np.ndarray], np.ndarray]:
             return partial(logit_probability, fit_logit(rows, outcomes, self.model.penalty))
 
-        signals, labels = Signals.of(snapshot), firm_labels(known_turns(snapshot))
-        design = signals.design(self.parameters["scales"], self.model.windows)
-        complete = ~np.isnan(design).any(axis=1)
-        design, months = design[complete], signals.months[complete]
-        horizons = map(int, self.parameters["coefficients"])
-        return Record(months, {h: held_out(design, months, labels, h, train) for h in horizons})
+        months, labels = snapshot.series("leading").index.asi8, firm_labels(known_turns(snapshot))
+        paths = {}
+        for horizon, design in self._designs(snapshot).items():
+            complete = ~np.isnan(design).any(axis=1)
+            origins = months[complete]
+            paths[horizon] = origins, held_out(design[complete], origins, labels, horizon, train)
+        return Record.of(paths)
+
+    def _designs(self, snapshot: Snapshot) -> dict[int, np.ndarray]:
+        lined_up = Signals.by_horizon(snapshot, map(int, self.parameters["coefficients"]))
+        return _designs(lined_up, self.parameters["scales"], self.model.windows)
+
+
+def _designs(
+    lined_up: dict[int, Signals], scales: dict[str, Scale], windows: tuple[int, ...]
+) -> dict[int, np.ndarray]:
+    """By horizon. Horizons share one unless some signal ends between their targets."""
+    made: dict[tuple[tuple[str, int], ...], np.ndarray] = {}
+    designs = {}
+    for horizon, signals in lined_up.items():
+        if (delays := tuple(signals.months_behind.items())) not in made:
+            made[delays] = signals.design(scales, windows)
+        designs[horizon] = made[delays]
+    return designs

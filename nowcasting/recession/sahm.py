@@ -21,8 +21,8 @@ class Sahm(IndicatorProbit):
         mean = self.rate(snapshot, "unemployment").rolling(3, min_periods=2).mean()
         return (mean - mean.shift().rolling(12, min_periods=9).min()).round(10)
 
-    def design(self, snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray]:
-        rises, months = super().design(snapshot)
+    def design(self, snapshot: Snapshot, horizon: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        rises, months = super().design(snapshot, horizon)
         return np.minimum(rises, CAP), months
 
     def reading(self, snapshot: Snapshot) -> dict[str, Any]:

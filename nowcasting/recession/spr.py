@@ -10,9 +10,10 @@ from pydantic import Field
 
 from nowcasting.chronology import KnownTurns, Turn, TurnKind
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Forecast, Task
 from nowcasting.outliers import UsualRange
 from nowcasting.recession.growth import Growth
+from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import (
     MIN_MONTHS_IN_PHASE,
     known_turns,
@@ -30,7 +31,7 @@ _PHASE_AFTER: dict[TurnKind, Phase] = {"trough": "expansion", "peak": "contracti
 _PHASES = tuple(_PHASE_AFTER.values())
 
 
-class SequentialProbability(Model):
+class SequentialProbability(JudgedModel):
     name = "spr"
     needs_turns = True
     uses = ("coincident",)  # for the Granger tests alone

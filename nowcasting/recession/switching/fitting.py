@@ -14,10 +14,14 @@ from nowcasting.outliers import UsualRange
 from nowcasting.periods import period_index
 from nowcasting.recession.dating import date_turns
 from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
+from nowcasting.recession.record import Record
 from nowcasting.recession.switching.estimation import Estimate, Problem
 from nowcasting.recession.switching.inference import Inference, infer
+from nowcasting.recession.switching.plausibility import missed_slumps, upside_down
+from nowcasting.recession.switching.regimes import FAULTS
 from nowcasting.recession.switching.screening import without_outliers
 from nowcasting.recession.switching.structure import Parameters, Structure
+from nowcasting.recession.switching_record import switching_record
 from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 12
@@ -70,8 +74,14 @@ class FittedSwitching(Fitted):
     diagnostics: dict[str, Any]
     fitted_on: str  # the snapshot's fingerprint
     forecasts: list[Forecast]  # from that snapshot, as the fit has filtered it already
+    refusal: str | None = None  # why its regimes are no cycle; it can then only be inspected
+
+    def record(self, snapshot: Snapshot) -> Record:
+        return switching_record(self.parameters, snapshot, self.horizons)
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        if self.refusal is not None:
+            raise FitError(self.refusal)
         if snapshot.fingerprint == self.fitted_on:
             return list(self.forecasts)
         panel = Panel.of(snapshot, self.parameters["indexes"], self.parameters["structure"]["lags"])
@@ -107,7 +117,7 @@ def fit_switching(
             f"{MIN_MONTHS} are needed, so supply a longer history"
         )
     solved = [Problem(structure, masked, longest).solve(starts) for structure in candidates]
-    optima = min(solved, key=lambda each: _chosen(each).sic)
+    optima = min(solved, key=lambda each: (not _chosen(each).regimes.is_cycle, _chosen(each).sic))
     estimate = _chosen(optima)
     structure = estimate.problem.structure
     stored = {
@@ -132,12 +142,29 @@ def fit_switching(
             {"lags": each.lags, "lead": each.lead, "sic": round(_chosen(found).sic, 2)}
             for each, found in zip(candidates, solved, strict=True)
         ]
-    return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, forecasts)
+    name, fault = panel.growths[0].name, FAULTS.get(estimate.regimes.pattern)
+    if snapshot.turns is not None and snapshot.turns.turns:
+        advice = "rely on the models that learn from the chronology"
+    else:
+        advice = "name an economy or a chronology, so that other models can learn from its dates"
+        growth = panel.clipped(usual)[0]
+        first, *others = snapshot.inputs[roles[0]]
+        if not others and not first.invert:  # or else the user has said which way is up
+            fault = fault or upside_down(growth)
+        filtered = inference.filtered[: len(months)]
+        fault = fault or missed_slumps(growth, filtered, estimate.regimes.growth, len(roles) == 1)
+    if fault is None:
+        return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, forecasts)
+    refusal = (
+        f"it found no business cycle in '{name}': {fault}; "
+        f"try another measure of activity or fewer 'lags', or {advice}"
+    )
+    return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, [], refusal)
 
 
 def _chosen(optima: Sequence[Estimate]) -> Estimate:
     """The most likely optimum that is a cycle, or else that has no rare regime, or else of all."""
-    cycles = (each for each in optima if each.regimes.pattern == "up_and_down")
+    cycles = (each for each in optima if each.regimes.is_cycle)
     sizeable = (each for each in optima if each.regimes.pattern != "rare")
     return next(chain(cycles, sizeable, optima))
 
@@ -154,7 +181,7 @@ def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> dict[str, Any]:
         "starts_agreeing": sum(gap < _SAME_OPTIMUM for gap in gaps),
         "variance_at_floor": estimate.at_floor,
         "pattern": regimes.pattern,
-        "is_cycle": regimes.pattern == "up_and_down",
+        "is_cycle": regimes.is_cycle,
         "regimes": _brief(regimes._asdict()),
         "standard_errors": None if errors is None else _brief(errors._asdict()),
     }

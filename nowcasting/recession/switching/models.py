@@ -6,13 +6,14 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from nowcasting.model import Fitted, Model, Task
+from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.switching.structure import Structure
 from nowcasting.snapshot import Snapshot
 
 LONGEST_WINDOW = 13  # months of regimes; each one doubles the time and the memory
 
 
-class Switching(Model):
+class Switching(JudgedModel):
     needs: ClassVar[tuple[str, ...]] = ("coincident",)
     variables = ("recession",)
 

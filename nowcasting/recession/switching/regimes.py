@@ -9,6 +9,18 @@ VOLATILITY_RATIO = 1.5
 SHORTEST_MONTHS = 3.0
 LEAST_SHARE = 0.02  # of the months; a rarer regime has only caught a few odd ones
 
+# What is wrong with each pattern that is no cycle.
+FAULTS = {
+    "rare": "one of its two regimes holds only a few odd months",
+    "calm_and_volatile": "its two regimes are calm and volatile, not rising and falling",
+    "alike": "its two regimes grow at much the same pace",
+    "mostly_down": (
+        "its slower regime covers most months, as in a series that rises in recessions "
+        "(if it does, set 'invert')"
+    ),
+    "brief": f"one of its two regimes lasts under {SHORTEST_MONTHS:g} months",
+}
+
 
 class Regimes(NamedTuple):
     """By regime, for the first index, with months weighted by their smoothed probabilities."""
@@ -26,6 +38,10 @@ class Regimes(NamedTuple):
         means = weights @ growth
         variances = (weights * (growth - means[:, None]) ** 2).sum(axis=1)
         return cls(share, means, np.sqrt(variances), 1 / (1 - stay))
+
+    @property
+    def is_cycle(self) -> bool:
+        return self.pattern == "up_and_down"
 
     @property
     def pattern(self) -> str:

@@ -150,7 +150,11 @@ def test_april_2020_is_left_out_of_the_estimates_but_read_as_a_recession(model):
     snapshot = sample_snapshot("2020-04")
     fitted = model.fit(snapshot, TASK)
     assert "2020-04" in fitted.diagnostics["outlier_months"]
-    assert values(fitted, snapshot)[0] > 0.9
+    if model.name == "msvar-tv":  # here its regimes are calm and volatile
+        with pytest.raises(FitError, match="no business cycle"):
+            fitted.apply(snapshot)
+    else:
+        assert values(fitted, snapshot)[0] > 0.9
 
 
 @pytest.mark.reference
