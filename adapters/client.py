@@ -3,27 +3,38 @@
 import ssl
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
+from functools import partial
 from http.client import responses
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 from urllib.parse import urljoin, urlsplit
 
 from adapters import limits
 from adapters.addresses import file_name, is_url, redact, with_parameters, without_secrets_of
-from adapters.errors import HttpError, Interrupted, SourceError, Stopped, Unreachable
+from adapters.agent import default_user_agent
+from adapters.dates import http_time
+from adapters.errors import (
+    HttpError,
+    IncompleteChain,
+    Interrupted,
+    SourceError,
+    Stalled,
+    Stopped,
+    Unreachable,
+)
 
 if TYPE_CHECKING:
     from adapters.download import Answer
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_ISSUER_REDIRECTS = 2
 _ADVICE = {
     401: " Check the key or password.",
-    403: " Check the key, or try another user_agent.",
+    403: " Check the key, or set contact or user_agent.",
     404: " Check location and select.",
     429: " Pull less often, or set min_interval_seconds.",
 }
@@ -74,11 +85,22 @@ def _unreadable(path: str | Path, error: OSError) -> SourceError:
     return SourceError(f"Cannot read {path}: {(error.strerror or 'unknown error').lower()}.")
 
 
+@dataclass
+class _Host:
+    """What one pull has learnt of a host, so that twenty series do not each wait out a dead one."""
+
+    stalls: float = 0  # the time lost to them, where a full silence counts as 1
+    stalled: Stalled | None = None  # from then on, it is on its last chance
+    given_up: SourceError | None = None
+    issuers: str = ""
+
+
 class Client:
     """Serves one pull of one source, from one thread.
 
     `previous` gives the last stored reply from an address, which makes the request conditional.
     Setting `stop` ends any wait or download with `Stopped`.
+    `stall_retries` is how many of the `retries` may follow a silence, over all addresses of a host.
     """
 
     def __init__(
@@ -92,12 +114,20 @@ class Client:
         stop: threading.Event | None = None,
         min_interval_seconds: float = 0,
         strict_x509: bool = True,
+        contact: str | None = None,
+        stall_seconds: float | None = None,
+        stall_retries: int | None = None,
+        names_library: bool = True,
     ) -> None:
         from requests.cookies import RequestsCookieJar
 
         self._timeout_seconds = timeout_seconds
         self._retries = retries
-        self._user_agent = user_agent or _default_user_agent()
+        self._user_agent = user_agent or default_user_agent(contact, names_library)
+        self._stall_seconds = stall_seconds
+        self._stall_retries = retries if stall_retries is None else stall_retries
+        remedy = "remove user_agent" if user_agent else "set contact to a web page of your own"
+        self._stall_advice = f"Some publishers do this to an agent that they distrust: {remedy}. "
         self._ca_bundle = ca_bundle
         self._strict_x509 = strict_x509
         self._previous = previous
@@ -106,8 +136,7 @@ class Client:
         self._next_call = 0.0
         self._cookies = RequestsCookieJar()
         self._landed_at: dict[str, str] = {}
-        # A source of twenty series must not wait out the same dead host twenty times.
-        self._unreachable: dict[str, str] = {}
+        self._hosts: dict[str, _Host] = defaultdict(_Host)
 
     def __enter__(self) -> Self:
         return self
@@ -115,7 +144,7 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self._cookies.clear()
         self._landed_at.clear()
-        self._unreachable.clear()
+        self._hosts.clear()
 
     def get(
         self,
@@ -154,51 +183,110 @@ class Client:
         return self.get(target)
 
     def _ask(self, url: str, headers: Mapping[str, str]) -> "Answer":
-        host = urlsplit(url).netloc
-        if host in self._unreachable:
-            raise Unreachable(self._unreachable[host])
+        host = self._hosts[urlsplit(url).netloc]
+        if host.given_up:
+            raise host.given_up
         if url.startswith("https") and self._ca_bundle:
             _check_bundle(self._ca_bundle)
-        for attempt in range(self._retries):
+        for attempt in range(self._retries + 1):
+            is_last = attempt == self._retries
             pause = min(limits.FIRST_BACKOFF_SECONDS * 2**attempt, limits.LONGEST_WAIT_SECONDS)
             try:
-                answer = self._attempt(url, headers)
-            except (Unreachable, Interrupted):
-                pass
+                answer = self._attempt(url, headers, host)
+            except Stalled as error:
+                if host.stalled:
+                    host.given_up = host.stalled
+                    raise host.stalled from None
+                if is_last or host.stalls > self._stall_retries:
+                    host.stalled = error  # one heavy query may be at fault, and not the host
+                    raise
+            except Unreachable as error:
+                if is_last:
+                    host.given_up = error
+                    raise
+            except Interrupted:
+                if is_last:
+                    raise
             else:
                 pause = max(pause, _retry_after(answer))
                 # Coming back sooner than we were told to can get an address banned.
-                if answer.status not in _PASSING_STATUSES or pause > limits.LONGEST_WAIT_SECONDS:
-                    return answer
+                is_final = is_last or pause > limits.LONGEST_WAIT_SECONDS
+                if is_final or answer.status not in _PASSING_STATUSES:
+                    break
             self._wait(pause, url)
-        try:
-            return self._attempt(url, headers)
-        except Unreachable as error:
-            self._unreachable[host] = str(error)
-            raise
+        return answer
 
-    def _attempt(self, url: str, headers: Mapping[str, str]) -> "Answer":
+    def _attempt(self, url: str, headers: Mapping[str, str], host: _Host) -> "Answer":
+        try:
+            return self._download(url, headers, host)
+        except IncompleteChain as error:
+            from adapters.issuers import missing_issuers
+
+            issuers = missing_issuers(error.sent, error.roots, partial(self._issuer_file, url))
+            if issuers is None or issuers in host.issuers:
+                raise
+            host.issuers += issuers
+        return self._download(url, headers, host)
+
+    def _download(self, url: str, headers: Mapping[str, str], host: _Host) -> "Answer":
         from adapters.download import Download
 
         self._wait(self._next_call - time.monotonic(), url)
+        patience = self._stall_seconds or self._timeout_seconds
+        is_hurried = host.stalled and patience > limits.LAST_CHANCE_SECONDS
         download = Download(
-            url, headers, self._cookies, self._ca_bundle, self._timeout_seconds, self._strict_x509
+            url,
+            headers,
+            self._cookies,
+            self._ca_bundle,
+            self._timeout_seconds,
+            self._strict_x509,
+            limits.LAST_CHANCE_SECONDS if is_hurried else self._stall_seconds,
+            self._stall_advice,
+            host.issuers,
         )
+        started = time.monotonic()
         try:
             return download.run(self._stop)
+        except Stalled:
+            host.stalls += min((time.monotonic() - started) / patience, 1)
+            raise
         finally:
             self._next_call = time.monotonic() + self._min_interval_seconds
+
+    def _issuer_file(self, server: str, url: str) -> bytes:
+        """Empty if it cannot be had. It is sent none of the source's cookies or headers."""
+        from requests.cookies import RequestsCookieJar
+
+        from adapters.download import Download
+        from adapters.issuers import may_ask
+
+        for _ in range(_ISSUER_REDIRECTS + 1):
+            if not may_ask(url, server):
+                break
+            download = Download(
+                url,
+                {"User-Agent": self._user_agent},
+                RequestsCookieJar(),
+                self._ca_bundle,
+                limits.ISSUER_SECONDS,
+                self._strict_x509,
+                follow_redirects=False,
+            )
+            try:
+                answer = download.run(self._stop)
+            except Stopped:
+                raise
+            except SourceError:
+                break
+            if "Location" not in answer.headers:
+                return answer.body
+            url = urljoin(url, answer.headers["Location"])
+        return b""
 
     def _wait(self, seconds: float, location: str) -> None:
         if self._stop.wait(max(seconds, 0)):
             raise Stopped(f"Stopped before fetching {redact(location)}.")
-
-
-def _default_user_agent() -> str:
-    try:
-        return f"nowcastd/{metadata.version('nowcastd')}"
-    except metadata.PackageNotFoundError:
-        return "nowcastd"
 
 
 def _check_bundle(path: str) -> None:
@@ -221,11 +309,8 @@ def _retry_after(answer: "Answer") -> float:
     value = answer.headers.get("Retry-After", "").strip()
     if value.isdecimal():
         return float(value)
-    try:
-        moment = parsedate_to_datetime(value)
-    except (ValueError, OverflowError):
-        return 0
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+    moment = http_time(value)
+    return (moment - datetime.now(UTC)).total_seconds() if moment else 0
 
 
 def _refusal(url: str, answer: "Answer") -> HttpError:

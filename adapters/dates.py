@@ -1,8 +1,9 @@
-"""The date in a file's name, which is a day by which the file was public."""
+"""The date in a file's name or headers, which is a day by which the file was public."""
 
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
+from email.utils import parsedate_to_datetime
 
 _FULL_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
 
@@ -14,6 +15,14 @@ def date_in_name(name: str) -> date | None:
         with suppress(ValueError):
             days.append(date(int(year), int(month), int(day)))
     return max(days, default=None)
+
+
+def http_time(header: str | None) -> datetime | None:
+    try:
+        moment = parsedate_to_datetime(header or "")
+        return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+    except (ValueError, OverflowError):
+        return None
 
 
 def end_of_day(day: date) -> datetime:

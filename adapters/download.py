@@ -25,7 +25,7 @@ from requests.cookies import RequestsCookieJar
 
 from adapters import limits
 from adapters.addresses import redact, redact_record
-from adapters.errors import Interrupted, SourceError, Stopped, Unreachable
+from adapters.errors import IncompleteChain, Interrupted, SourceError, Stalled, Stopped, Unreachable
 
 # These log whole URLs, keys included.
 for _name in ("urllib3.connectionpool", "urllib3.connection"):
@@ -33,6 +33,11 @@ for _name in ("urllib3.connectionpool", "urllib3.connection"):
 
 _WATCH_SECONDS = 0.05
 _CHUNK_BYTES = 2**16
+# OpenSSL's X509_V_ERR codes.
+_NO_ISSUER = {2, 20, 21}
+_OUT_OF_DATE = {9, 10}
+_OTHER_NAME = {62, 64}
+_STRICT_ONLY = {78, *range(80, 94)}
 
 
 @dataclass(frozen=True)
@@ -46,9 +51,10 @@ class Answer:
 class _Transport(HTTPAdapter):
     """Keeps hold of its sockets, so that another thread can cut them."""
 
-    def __init__(self, strict_x509: bool) -> None:
+    def __init__(self, strict_x509: bool, issuers: str) -> None:
         super().__init__()
-        self._strict_x509 = strict_x509
+        self._strict_x509, self._issuers = strict_x509, issuers
+        self.refused_chain = self.roots = ""
         self.sockets: list[socket.socket] = []
 
     def get_connection_with_tls_context(self, *args: Any, **kwargs: Any) -> Any:
@@ -61,11 +67,31 @@ class _Transport(HTTPAdapter):
                 sockets.append(self.sock)
 
         pool.ConnectionCls = Connection
-        if pool.scheme == "https" and not self._strict_x509:
-            context = urllib3.util.create_urllib3_context()
-            context.verify_flags &= ~ssl.VERIFY_X509_STRICT  # the chain and name are still checked
-            pool.conn_kw["ssl_context"] = context
+        if pool.scheme == "https":
+            pool.conn_kw["ssl_context"] = self._tls_context(pool)
         return pool
+
+    def _tls_context(self, pool: Any) -> ssl.SSLContext:
+        transport = self
+
+        class Socket(ssl.SSLSocket):
+            def do_handshake(self, block: bool = False) -> None:
+                try:
+                    super().do_handshake(block)
+                except ssl.SSLCertVerificationError:
+                    transport.roots = pool.ca_certs or pool.ca_cert_dir
+                    transport.refused_chain = _chain_sent(self)
+                    raise
+
+        context = urllib3.util.create_urllib3_context()
+        context.sslsocket_class = Socket
+        if not self._strict_x509:
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT  # the chain and name are still checked
+        if self._issuers:
+            context.load_verify_locations(cadata=self._issuers)
+            # They only fill a gap: the chain must still end in a root.
+            context.verify_flags &= ~ssl.VERIFY_X509_PARTIAL_CHAIN
+        return context
 
     def cut(self) -> None:
         for connection in self.sockets:
@@ -83,10 +109,16 @@ class Download:
     ca_bundle: str | None
     timeout_seconds: float
     strict_x509: bool = True
+    stall_seconds: float | None = None  # the longest silence, if less than the whole limit
+    stall_advice: str = ""
+    issuers: str = ""  # PEM, from `missing_issuers`
+    follow_redirects: bool = True
 
     def __post_init__(self) -> None:
         self._address = redact(self.url)
-        self._transport = _Transport(self.strict_x509)
+        self._transport = _Transport(self.strict_x509, self.issuers)
+        self._patience = min(self.stall_seconds or self.timeout_seconds, self.timeout_seconds)
+        self._heard_at: float | None = None
 
     def run(self, stop: threading.Event) -> Answer:
         outcome: Future[Answer] = Future()
@@ -123,17 +155,20 @@ class Download:
                 self.url,
                 headers={**self.headers, "Accept-Encoding": "gzip"},
                 verify=self.ca_bundle or True,
-                timeout=(limits.CONNECT_SECONDS, self.timeout_seconds),
+                timeout=(limits.CONNECT_SECONDS, self._patience),
+                allow_redirects=self.follow_redirects,
                 hooks={"response": _drop_redirect_body},
                 stream=True,
             ) as response:
+                self._heard_at = time.monotonic()
                 body = self._body(response)
                 return Answer(response.url, response.status_code, response.headers, body)
 
     def _body(self, response: requests.Response) -> bytes:
         self._check_size(response.raw.length_remaining or 0)
         received = io.BytesIO()
-        for chunk in response.raw.stream(_CHUNK_BYTES, decode_content=False):
+        while chunk := response.raw.read1(_CHUNK_BYTES, decode_content=False):
+            self._heard_at = time.monotonic()
             received.write(chunk)
             self._check_size(received.tell())
         if "gzip" not in response.headers.get("Content-Encoding", "").lower():
@@ -155,6 +190,13 @@ class Download:
     def _too_slow(self) -> SourceError:
         if not self._transport.sockets:
             return Unreachable(f"Cannot connect to {self._address}: no answer in time.")
+        if self._heard_at is None or time.monotonic() - self._heard_at > self._patience / 2:
+            setting = "timeout_seconds" if self.stall_seconds is None else "stall_seconds"
+            return Stalled(
+                f"{self._address} stalled: it took the connection, then timed out after "
+                f"{self._patience:g} s of silence. {self.stall_advice}"
+                f"If it is only slow to answer, raise {setting}."
+            )
         return Interrupted(
             f"{self._address} timed out after {self.timeout_seconds:g} s. "
             "If it is always this slow, raise timeout_seconds."
@@ -165,11 +207,7 @@ class Download:
         causes = list(_causes(error))
         for cause in causes:
             if isinstance(cause, ssl.SSLCertVerificationError):
-                return SourceError(
-                    f"The certificate of {address} is not trusted "
-                    f"({cause.verify_message.rstrip('.')}). "
-                    "If you trust its issuer, name the issuer's PEM file in ca_bundle."
-                )
+                return self._untrusted(cause)
             if isinstance(cause, TimeoutError):
                 return self._too_slow()
         if isinstance(error, requests.TooManyRedirects):
@@ -178,6 +216,8 @@ class Download:
             return SourceError(f"{address} is not a valid web address, or redirects to a bad one.")
         if isinstance(error, requests.exceptions.SSLError):
             return Interrupted(f"No secure connection could be agreed with {address}.")
+        if self._transport.sockets and self._heard_at is None:
+            return Stalled(f"{address} hung up without answering. {self.stall_advice}".strip())
         if self._transport.sockets:
             return Interrupted(f"The reply from {address} was cut short.")
         if any(isinstance(cause, socket.gaierror) for cause in causes):
@@ -187,6 +227,26 @@ class Download:
             reason = next(filter(None, reasons), "the connection failed").lower()
         route = " through the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
         return Unreachable(f"Cannot connect to {address}{route}: {reason}.")
+
+    def _untrusted(self, error: ssl.SSLCertVerificationError) -> SourceError:
+        code, reason = error.verify_code, error.verify_message.rstrip(".")
+        if code in _STRICT_ONLY and self.strict_x509:
+            advice = "Set strict_x509 = false: the chain and the name are still verified."
+        elif code in _OUT_OF_DATE:
+            advice = "If this machine's clock is right, only the publisher can mend that."
+        elif code in _OTHER_NAME:
+            advice = "Check location."
+        else:
+            advice = "If you trust its issuer, name the issuer's PEM file in ca_bundle."
+        message = f"The certificate of {self._address} is not trusted ({reason}). {advice}"
+        if code in _NO_ISSUER:
+            return IncompleteChain(message, self._transport.refused_chain, self._transport.roots)
+        return SourceError(message)
+
+
+def _chain_sent(connection: Any) -> str:
+    """Python has this from 3.10, and a public name for it only from 3.13."""
+    return "".join(each.public_bytes() for each in connection._sslobj.get_unverified_chain() or ())
 
 
 def _drop_redirect_body(response: requests.Response, **_: Any) -> None:

@@ -15,6 +15,19 @@ class Interrupted(SourceError):
     """A download began and did not finish. Another attempt may do better."""
 
 
+class Stalled(Interrupted):
+    """The host took the connection, then fell silent or hung up without answering."""
+
+
+class IncompleteChain(SourceError):
+    """The server's certificates lead to no trusted root. It may have left one out."""
+
+    def __init__(self, message: str, sent: str = "", roots: str = "") -> None:
+        super().__init__(message)
+        self.sent = sent  # PEM, the server's own first
+        self.roots = roots  # the file or folder that was trusted
+
+
 class Stopped(SourceError):
     """The process is shutting down. This is no fault of the source."""
 

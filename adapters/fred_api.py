@@ -54,6 +54,9 @@ class FredApiSource(Source):
                     since, self.backfill
                 )
 
+    def sample(self, client: Client, wanted: Sequence[Wanted], now: datetime) -> Iterator[Reply]:
+        return self.model_copy(update={"backfill": False}).fetch(client, wanted, None)
+
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         with expected_layout(reply, _LAYOUT):
             answer = _answer(reply)

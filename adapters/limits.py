@@ -11,6 +11,11 @@ XLS_SECONDS = 60.0  # to read one workbook in the old binary format
 
 CONNECT_SECONDS = 4.0  # for each address of a host, so that a dead IPv6 route leaves time for IPv4
 REACH_SECONDS = 7.0  # for the name look-up and all addresses together
+SILENCE_SECONDS = (
+    90.0  # waited on one host in a pull, in all, unless the source's keys ask for more
+)
+LAST_CHANCE_SECONDS = 15.0  # after that, for another address there to show that the host is alive
+ISSUER_SECONDS = 8.0  # to fetch a certificate that a server left out
 FIRST_BACKOFF_SECONDS = 0.5
 LONGEST_WAIT_SECONDS = 60.0  # between two attempts
 

@@ -1,6 +1,5 @@
 """Taiwan's National Development Council: the business indicators and their components."""
 
-import json
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path, PurePosixPath
@@ -11,6 +10,7 @@ from adapters.archives import is_zip, pack, unzip
 from adapters.client import Client, Reply, files_in, is_folder
 from adapters.columns import Absent, Column, gather
 from adapters.errors import SourceError
+from adapters.json_replies import read_json
 from adapters.sheets import is_workbook, read_sheets
 from adapters.source import Release, Source, Wanted
 from adapters.tables import Table, read_csv
@@ -31,6 +31,7 @@ _AS_PUBLISHED = "原始數值"  # the export's second header row: levels, not gr
 
 class NdcSource(Source):
     default_location = "https://data.gov.tw/api/v2/rest/dataset/6099"
+    agent_names_library = False  # its server is reported to refuse Python's own agents
 
     def fetch(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
@@ -58,8 +59,9 @@ def _is_json(body: bytes) -> bool:
 
 
 def _zip_link(dataset: Reply) -> str:
+    record = read_json(dataset)
     try:
-        offers = json.loads(dataset.body)["result"]["distribution"]
+        offers = record["result"]["distribution"]
         offers = [offer for offer in offers if offer.get("resourceDownloadUrl")]
         zips = [
             offer
@@ -67,7 +69,7 @@ def _zip_link(dataset: Reply) -> str:
             if "zip" in f"{offer.get('resourceFormat')} {offer['resourceDownloadUrl']}".lower()
         ]
         return str((zips or offers)[0]["resourceDownloadUrl"])
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (LookupError, TypeError, AttributeError):
         raise SourceError(
             f"{dataset.address} gives no link in result.distribution[].resourceDownloadUrl. "
             "Set location to the zip itself."

@@ -1,19 +1,25 @@
 """What every adapter is: a `[sources.NAME]` table that can fetch bytes and parse them."""
 
+import re
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from adapters import limits
 from adapters.addresses import is_url
+from adapters.agent import CONTACT_FORM
 from adapters.client import Client, Reply
 from nowcasting.periods import Frequency
 from nowcasting.published import Published
 from nowcasting.settings import Settings
+
+# Gives each address that was read without fault for a batch, with the first time.
+Held = Callable[[], Mapping[str, datetime]]
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Source(Settings, ABC):
     """A subclass adds its own keys as fields. Failures are `adapters.errors.SourceError`."""
 
     default_location: ClassVar[str | None] = None
+    agent_names_library: ClassVar[bool] = True
     # Keys that change how a reply is fetched, not how it is read.
     transport_keys: ClassVar[frozenset[str]] = frozenset(
         {
@@ -51,11 +58,20 @@ class Source(Settings, ABC):
     schedule: str = "0 */6 * * *"
     timezone: str = "UTC"
     timeout_seconds: float = Field(30, gt=0, le=86_400)  # for one whole download
+    stall_seconds: float | None = Field(None, gt=0, le=86_400)  # for one silence within it
     retries: int = Field(2, ge=0, le=10)
     min_interval_seconds: float = Field(0, ge=0, le=3_600)  # between calls, for rate limits
     user_agent: str | None = Field(None, pattern=r"^[!-~][ -~]*$")  # what a header can carry
+    contact: str | None = None  # the operator's address, for the default agent
     ca_bundle: str | None = None
     strict_x509: bool = True  # Python's own default from 3.13, which some state CAs fail
+
+    @field_validator("contact")
+    @classmethod
+    def _is_an_address(cls, contact: str | None) -> str | None:
+        if contact is not None and not re.fullmatch(CONTACT_FORM, contact):
+            raise ValueError("write an https:// or mailto: address, without spaces or brackets")
+        return contact
 
     @model_validator(mode="after")
     def _has_a_usable_location(self) -> Self:
@@ -76,8 +92,16 @@ class Source(Settings, ABC):
         previous: Callable[[str], Reply | None] | None = None,
         stop: threading.Event | None = None,
     ) -> Client:
+        timeout, stall = self._time_limits()
+        affordable = max(int(limits.SILENCE_SECONDS // (stall or timeout)) - 1, 0)
         return Client(
-            timeout_seconds=self.timeout_seconds,
+            timeout_seconds=timeout,
+            stall_seconds=stall,
+            stall_retries=None
+            if "retries" in self.model_fields_set
+            else min(affordable, self.retries),
+            contact=self.contact,
+            names_library=self.agent_names_library,
             retries=self.retries,
             user_agent=self.user_agent,
             ca_bundle=self.ca_bundle,
@@ -86,6 +110,13 @@ class Source(Settings, ABC):
             stop=stop,
             min_interval_seconds=self.min_interval_seconds,
         )
+
+    def _time_limits(self) -> tuple[float, float | None]:
+        """For a download, and for a silence unless the first is meant to bound that too."""
+        timeout, stall = self.timeout_seconds, self.stall_seconds
+        if "timeout_seconds" in self.model_fields_set:
+            return timeout, stall if stall and stall < timeout else None
+        return timeout + (stall or 0), stall or timeout
 
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         """Groups that are fetched apart, so that one's failure does not cost the others."""
@@ -96,6 +127,16 @@ class Source(Settings, ABC):
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
     ) -> Iterator[Reply]:
         """The replies for one batch. `since` is when it was last pulled, or None at first."""
+
+    def resume(
+        self, client: Client, wanted: Sequence[Wanted], since: datetime | None, held: Held
+    ) -> Iterator[Reply]:
+        """`fetch`, for a pull. An adapter of many files overrides it to ask for what is lacking."""
+        return self.fetch(client, wanted, since)
+
+    def sample(self, client: Client, wanted: Sequence[Wanted], now: datetime) -> Iterator[Reply]:
+        """`fetch`, for a probe: the current release, with no backfill."""
+        return self.fetch(client, wanted, now)
 
     @abstractmethod
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:

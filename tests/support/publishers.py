@@ -42,3 +42,22 @@ def with_etag(body):
         return Response(body, headers={"ETag": etag})
 
     return answer
+
+
+def stalls_on_a_bare_agent(answer):
+    """As FRED is reported to."""
+
+    def route(request):
+        agent = request.headers["user-agent"]
+        is_welcome = "python-requests/" in agent and "(+https://" in agent
+        return answer(request) if is_welcome and "Mozilla" not in agent else Response(delay=600)
+
+    return route
+
+
+def without_heading(body, heading):
+    """As FRED-MD's file of 2026-08 came out: the header ends in a comma, and the rows are whole."""
+    header, rest = body.split(b"\n", 1)
+    names = header.strip().split(b",")
+    names.remove(heading.encode())
+    return b",".join([*names, b""]) + b"\n" + rest
