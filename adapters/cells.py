@@ -55,6 +55,10 @@ def is_period(cell: object) -> bool:
     return True
 
 
+def has_value(cell: object) -> bool:
+    return str(cell).strip().lower() not in _NO_VALUE
+
+
 def parse_number(cell: object, *, thousands_commas: bool = False) -> float:
     """NaN where the cell says that there is no value."""
     text = str(cell).strip().lower()

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from adapters.addresses import is_url
 from adapters.archives import is_zip
-from adapters.cells import cell_text
+from adapters.cells import cell_text, has_value
 from adapters.client import Client, Reply, files_in, is_folder
 from adapters.columns import Column, column_named, gather
 from adapters.dates import date_in_name, end_of_day
 from adapters.errors import SourceError
 from adapters.sheets import is_workbook, read_sheets
 from adapters.source import Release, Source, Wanted
-from adapters.tables import Row, Table
+from adapters.tables import Row, Table, check_no_values_in, is_blank
 from adapters.text import folded, index_base
 
 log = logging.getLogger(__name__)
@@ -122,7 +122,11 @@ def _index_columns(name: str, rows: list[Row], at: int, headings: list[str]) -> 
         for line, cells in rows[start:]
         if any(cell_text(cells[position]) for position in [month, *places])  # not a footnote
     ]
-    table = Table.from_rows(name, [Row(rows[at].line, [*selects, "period"]), *dated])
+    unheaded = [n for n in range(len(headings)) if is_blank([r.cells[n] for r in rows[:start]])]
+    check_no_values_in(name, unheaded, dated, has_value)
+    if not dated:
+        raise SourceError(f"{name} has no rows of data.")
+    table = Table(name, [*selects, "period"], dated)
 
     def base(position: int) -> str | None:
         return index_base("|".join(str(row.cells[position]) for row in rows[:start]))

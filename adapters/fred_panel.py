@@ -66,6 +66,8 @@ class PanelReader:
             is_new[: len(same)] = np.logical_not(same)
         if is_new.any():
             values[is_new] = _numbers([lines[n] for n in np.flatnonzero(is_new)], len(names))
+        if not np.isnan(values[:, [not name for name in names]]).all():
+            raise ValueError
         if not lines or _first_break(months) is not None:
             raise ValueError
         self._lines, self._values = lines, values

@@ -16,7 +16,7 @@ from adapters.errors import SourceError
 from adapters.laeven_valencia_countries import country_key, is_covered
 from adapters.sheets import is_workbook, read_sheets
 from adapters.source import Release, Source, Wanted
-from adapters.tables import Row
+from adapters.tables import Row, check_headed
 from adapters.text import folded, listed, quoted
 from nowcasting.published import Published
 
@@ -117,8 +117,15 @@ def _read_episodes(rows: Sequence[Row], name: str) -> list[_Episode]:
             break
     else:
         raise SourceError(f"{name}: sheet '{_EPISODES}' needs the columns Country, Start and End.")
+    below = list(remaining)
+    above = rows[: len(rows) - len(below)]
+    check_headed(
+        name,
+        ["".join(map(cell_text, cells)) for cells in zip(*(r.cells for r in above), strict=True)],
+        below,
+    )
     episodes = []
-    for line, cells in remaining:
+    for line, cells in below:
         country, start, end = (_unmarked(cells[header.index(each)]) for each in headings)
         if not start and not end and not is_covered(country):
             continue  # a footnote

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from adapters.cells import parse_number
 from adapters.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of, reading
-from adapters.tables import Row
+from adapters.tables import Row, check_headed
 
 _HORIZON = 12
 _NOT_REAL_TIME = "this file is today's model run over history, not a real-time record"
@@ -16,6 +16,7 @@ def read_nyfed(sheets: Mapping[str, Sequence[Row]], name: str) -> PeerRecord | N
         header = header_of(rows)
         if header[:1] != ["DATE"] or "REC_PROB" not in header:
             continue
+        check_headed(name, header, rows[1:])
         forecasts = []
         for month, (line, cells) in zip(months_of(rows[1:], name), rows[1:], strict=True):
             with reading(f"{name}, line {line}") as place:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from adapters.cells import cell_text, parse_number, parse_period
 from adapters.peer_forecasts import PeerForecast, PeerRecord, header_of, reading
-from adapters.tables import Row
+from adapters.tables import Row, check_headed
 
 _INDEXES = {"CPI": "headline CPI", "CORECPI": "core CPI"}
 # Collected after its quarter, when the survey changed hands.
@@ -44,6 +44,7 @@ def _surveys(rows: Sequence[Row], stem: str, count: int, name: str) -> _Surveys:
     surveys: _Surveys = {}
     if header_of(rows)[: len(columns)] != columns:
         return surveys
+    check_headed(name, header_of(rows), rows[1:])
     for line, (year, number, *cells) in rows[1:]:
         with reading(f"{name}, line {line}") as place:
             label = parse_period(f"{cell_text(year)}Q{cell_text(number)}")

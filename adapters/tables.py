@@ -2,14 +2,14 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from adapters import limits
-from adapters.cells import cell_text
+from adapters.cells import cell_text, has_value
 from adapters.errors import SourceError
-from adapters.text import decode
+from adapters.text import decode, quoted
 
 
 class Row(NamedTuple):
@@ -26,8 +26,10 @@ class Table:
     rows: list[Row]
 
     @classmethod
-    def from_rows(cls, name: str, rows: Sequence[Row]) -> "Table":
-        """The first row is the header."""
+    def from_rows(
+        cls, name: str, rows: Sequence[Row], is_value: Callable[[object], bool] = has_value
+    ) -> "Table":
+        """The first row is the header. `is_value` tells which cells need a heading."""
         if len(rows) < 2:
             raise SourceError(f"{name} has no rows of data.")
         header = [cell_text(cell) for cell in rows[0].cells]
@@ -42,7 +44,33 @@ class Table:
                     f"{name}, line {line}: the header has {len(header)} cells "
                     f"and this row has {len(cells)}. {cause}"
                 )
+        check_headed(name, header, rows[1:], is_value)
         return cls(name, header, list(rows[1:]))
+
+
+def check_headed(
+    name: str,
+    header: Sequence[object],
+    rows: Sequence[Row],
+    is_value: Callable[[object], bool] = has_value,
+) -> None:
+    """The first column needs no heading: it dates or numbers the rows."""
+    unheaded = [at for at, heading in enumerate(header) if at and not cell_text(heading)]
+    check_no_values_in(name, unheaded, rows, is_value)
+
+
+def check_no_values_in(
+    name: str, unheaded: Sequence[int], rows: Sequence[Row], is_value: Callable[[object], bool]
+) -> None:
+    """A header that has lost a name puts every later name over its neighbour's values."""
+    for at in unheaded:
+        for line, cells in rows:
+            if is_value(cells[at]):
+                raise SourceError(
+                    f"{name}, line {line}: column {at + 1} has the value "
+                    f"{quoted(cell_text(cells[at]))} under no heading, so the other headings may "
+                    "stand over the wrong columns. Add the missing heading, or delete that column."
+                )
 
 
 def is_blank(cells: Sequence[object]) -> bool:

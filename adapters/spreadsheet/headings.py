@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from adapters.cells import cell_text
 from adapters.spreadsheet.layouts import Layout
+from adapters.spreadsheet.numbers import is_number
 from adapters.tables import Row
 
 
@@ -40,6 +41,34 @@ def headings_of(layout: Layout, columns: list[int]) -> dict[int, Heading]:
             name = f"{name} (column {column + 1})"
         headings[column] = Heading(name, [row[column] for row in above if row[column]])
     return headings
+
+
+def unheaded(layout: Layout) -> list[int]:
+    """Columns with nothing written above them, in a table whose other columns have headings."""
+    width = len(layout.rows[0].cells)
+    first_date = next((at for at in range(width) if at not in layout.columns), 0)
+    columns = [
+        at
+        for at in layout.columns
+        # Before the dates there are only row numbers or keys.
+        if at > first_date and any(row.cells[at] != "" for row in [*layout.header, *layout.rows])
+    ]
+
+    def words(row: Row) -> int:
+        return sum(row.cells[at] != "" and not is_number(row.cells[at]) for at in columns)
+
+    rows = layout.header
+    if any(2 * words(row) >= len(columns) and words(row) > 1 for row in rows):
+        # Beside a row of names, one of mere numbers holds codes, as FRED-MD's second row does.
+        rows = [row for row in rows if words(row) or row is layout.heading_row]
+    blank = [at for at in columns if all(row.cells[at] == "" for row in rows)]
+    if len(blank) == len(columns):
+        return []
+    if sum(words(row) > 1 for row in rows) > 1:
+        # Tiers of merged cells leave gaps, as over a subtotal. A lost name leaves one at the end.
+        last_headed = max(set(columns) - set(blank))
+        return [at for at in blank if at > last_headed]
+    return blank
 
 
 def _spread(texts: dict[int, str]) -> dict[int, str]:

@@ -12,7 +12,7 @@ from adapters.spreadsheet import dates
 from adapters.spreadsheet.numbers import is_missing, is_number
 from adapters.spreadsheet.options import ReadOptions
 from adapters.spreadsheet.splitting import Sheet
-from adapters.tables import Row
+from adapters.tables import Row, check_no_values_in
 from adapters.text import folded, quoted
 
 _PERIOD = re.compile(
@@ -208,6 +208,12 @@ class _Finder:
             return None
         keys = [column for column in range(min(parts)) if column != year]
         heading = self.rows[at]
+        blank = [
+            column
+            for column in range(min(parts), len(heading.cells))
+            if all(row.cells[column] == "" for row in self.rows[: at + 1])
+        ]
+        check_no_values_in(self.name, blank, table.rows, is_number)
         header = Row(heading.line, [*(heading.cells[key] for key in keys), "value"])
         rows, periods = [], []
         for (line, cells), written in zip(table.rows, table.periods, strict=True):

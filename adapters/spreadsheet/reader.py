@@ -3,16 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from adapters.cells import cell_text
+from adapters.cells import cell_text, has_value
 from adapters.client import Reply
 from adapters.columns import Absent
 from adapters.errors import SourceError
 from adapters.spreadsheet.dates import is_date
+from adapters.spreadsheet.headings import unheaded
 from adapters.spreadsheet.layouts import NoTable, find_layout
+from adapters.spreadsheet.numbers import is_number
 from adapters.spreadsheet.options import ReadOptions
 from adapters.spreadsheet.series import Series, series_of
 from adapters.spreadsheet.splitting import Sheet, sheets_of
-from adapters.tables import Row, Table
+from adapters.tables import Row, Table, check_no_values_in
 from adapters.text import folded, listed
 from nowcasting.published import Published
 
@@ -83,6 +85,7 @@ def _understand_sheet(sheet: Sheet, options: ReadOptions) -> Understood:
         notes.append(f"left out: another table from line {layout.next_table} (table = {number})")
     if layout.skipped:
         notes.append(f"left out as totals or remarks: line {listed(map(str, layout.skipped))}")
+    check_no_values_in(sheet.name, unheaded(layout), layout.rows, is_number)
     if not (series := series_of(sheet, layout, options, notes)):
         raise NoTable(f"{sheet.name} has periods but no column of numbers.")
     return Understood(sheet.name, series, notes, None if options.table else layout.next_table)
@@ -150,7 +153,12 @@ def read_records(reply: Reply, options: ReadOptions | None = None) -> list[dict[
         Row(line, cells if any(cells[width:]) else [*cells, *[""] * width][:width])
         for line, cells in rows
     ]
-    table = Table.from_rows(sheet.name, fitted)
+    table = Table.from_rows(sheet.name, fitted, _is_no_remark)
+    # Words beside every record are no remarks either.
+    filled = [at for at in range(1, width) if all(row.cells[at] for row in table.rows)]
+    check_no_values_in(
+        sheet.name, [at for at in filled if not table.header[at]], table.rows, has_value
+    )
     named = [heading for heading in table.header if heading]
     if len(set(named)) < len(named):
         raise SourceError(f"{sheet.name} has two columns of one name. Rename one.")
@@ -158,6 +166,10 @@ def read_records(reply: Reply, options: ReadOptions | None = None) -> list[dict[
         {heading: str(cell) for heading, cell in zip(table.header, cells, strict=True) if heading}
         for _, cells in table.rows
     ]
+
+
+def _is_no_remark(cell: object) -> bool:
+    return is_number(cell) or is_date(cell)
 
 
 def _is_footnote(row: Row) -> bool:
