@@ -2,39 +2,32 @@
 
 import logging
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import PurePosixPath
-from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
 
-from adapters.addresses import file_name, is_url, redact
+from adapters.addresses import file_name, is_url
 from adapters.archives import is_tar, is_zip, untar, unzip
 from adapters.client import Client, Reply, files_in, is_folder
 from adapters.columns import Absent
 from adapters.dates import date_in_name, end_of_day
-from adapters.errors import HttpError, SourceError, Stopped
+from adapters.errors import SourceError
+from adapters.fred_md_site import AS_PULLED, SUPERSEDED, Site, month_of
 from adapters.fred_panel import Panel, PanelReader
-from adapters.source import Release, Source, Wanted
-from adapters.text import is_web_page, listed
+from adapters.source import Held, Release, Source, Wanted
+from adapters.text import listed
 from nowcasting.published import Published
 
 log = logging.getLogger(__name__)
 
 _ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz")
-_ARCHIVES = {
-    "md": ("historical_fred-md.zip", "historical-vintages-of-fred-md-2015-01-to-2025-12.zip"),
-    "qd": ("historical-vintages-of-fred-qd-2018-05-to-2025-12.zip",),
-}
-_FIRST_UNARCHIVED = pd.Period("2026-01", "M")
-_MONTHS_SEARCHED = 12
 _VINTAGE = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:-rev)?[-_m](1[0-2]|0?[1-9])(?!\d)", re.IGNORECASE)
-# Added to the name of a file that may have come out after its month.
-_AS_PULLED = " (as pulled)"
-_LATER_THAN_ITS_MONTH = re.compile(rf"(?<![a-z])rev|{re.escape(_AS_PULLED)}", re.IGNORECASE)
+_LATER_THAN_ITS_MONTH = re.compile(rf"(?<![a-z])rev|{re.escape(AS_PULLED)}", re.IGNORECASE)
 _NOT_DATED = "its name does not say when it came out. Import it alone, with --known-at."
 
 
@@ -48,103 +41,56 @@ class FredMdSource(Source):
     def fetch(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
     ) -> Iterator[Reply]:
+        return self.resume(client, wanted, since, dict)
+
+    def resume(
+        self, client: Client, wanted: Sequence[Wanted], since: datetime | None, held: Held
+    ) -> Iterator[Reply]:
         if is_folder(self.where):
             yield from map(client.get, _files_to_read(self.where))
         elif is_url(self.where) and not _names_a_file(self.where):
             panel = "qd" if all(one.frequency == "quarterly" for one in wanted) else "md"
-            yield from _Site(client, self.where, panel).replies(since, self.backfill)
+            site = Site(client, self.where, panel, since, held(), partial(_fault, wanted))
+            yield from site.replies(this_month(), self.backfill)
         else:
             yield client.get(self.where)
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
-        if is_zip(reply.body) or is_tar(reply.body):
+        if _is_archive(reply):
             yield from _archived_releases(reply, wanted)
-        else:
+        elif not reply.name.endswith(SUPERSEDED):
             panel = PanelReader().read(reply.body, reply.name)
             _check_label(panel, reply.name)
             yield _release(panel, reply.name, wanted)
 
 
 def this_month() -> pd.Period:
-    return _month_of(datetime.now(UTC))
+    return month_of(datetime.now(UTC))
 
 
-class _Site:
-    """The publisher's folder, in which a file's address follows from its month."""
-
-    def __init__(self, client: Client, location: str, panel: str) -> None:
-        self._client, self._panel = client, panel
-        self._url = urlsplit(location)
-        self._root = re.sub(r"/(monthly|quarterly)$", "", self._url.path.rstrip("/"))
-        self._folder = "monthly" if panel == "md" else "quarterly"
-
-    def replies(self, since: datetime | None, backfill: bool) -> Iterator[Reply]:
-        month, newest, is_correction = self._newest()
-        end = month + 1 if is_correction else month
-        if since is None and backfill:
-            for archive in _ARCHIVES[self._panel]:
-                yield from self._old(archive, is_expected=True)
-            for missed in pd.period_range(_FIRST_UNARCHIVED, end - 1):
-                yield from self._old(self._path(missed))
-        elif since is not None:
-            last_pulled = _month_of(since)
-            for missed in pd.period_range(last_pulled, end - 1):
-                # We may hold that month's correction, which the original must not overlay.
-                if missed > last_pulled or not any(self._old(self._path(missed, "rev-"))):
-                    yield from self._old(self._path(missed))
-            if month < last_pulled and not is_correction:
-                # Either it is stored already, or it was not there when its month ended.
-                newest = replace(newest, name=newest.name + _AS_PULLED)
-        yield newest
-
-    def _newest(self) -> tuple[pd.Period, Reply, bool]:
-        latest = this_month()
-        for back in range(_MONTHS_SEARCHED):
-            for mark in ("rev-", ""):
-                if reply := self._published(self._path(latest - back, mark)):
-                    return latest - back, reply, bool(mark)
-        if reply := self._published(f"{self._folder}/current.csv"):
-            return latest - _MONTHS_SEARCHED + 1, reply, False
-        raise SourceError(
-            f"{redact(self._address(self._folder))} has no file for the last {_MONTHS_SEARCHED} "
-            "months, and no current.csv. The publisher may be down; if not, check location."
-        )
-
-    def _old(self, path: str, is_expected: bool = False) -> Iterator[Reply]:
-        """History that cannot be had must not hold up the present."""
-        try:
-            if reply := self._published(path):
-                yield reply
-            elif is_expected:
-                raise SourceError(f"{redact(self._address(path))} is not there.")
-        except Stopped:
-            raise
-        except SourceError as error:
-            log.warning(
-                "Going on without the old vintages in %s: %s To add them, download the file and "
-                "run `nowcastd import`.",
-                path,
-                error,
-            )
-
-    def _published(self, path: str) -> Reply | None:
-        try:
-            reply = self._client.get(self._address(path))
-        except HttpError as error:
-            if error.status == 404:
-                return None
-            raise
-        return None if is_web_page(reply.body) else reply
-
-    def _path(self, month: pd.Period, mark: str = "") -> str:
-        return f"{self._folder}/{month.year}-{mark}{month.month:02}-{self._panel}.csv"
-
-    def _address(self, path: str) -> str:
-        return self._url._replace(path=f"{self._root}/{path}").geturl()
+def _fault(wanted: Sequence[Wanted], reply: Reply) -> str | None:
+    """Why a download could not be stored. An archive needs to be whole, with one good member."""
+    try:
+        if not _is_archive(reply):
+            _check_label(PanelReader().read(reply.body, reply.name), reply.name)
+            return None
+        members = _members(reply)
+        is_useful = any(_has_series(name, body, wanted) for name, body in members)
+        deque(members, maxlen=0)  # unpacks the rest, to check it
+    except SourceError as error:
+        return str(error)
+    return None if is_useful else f"{reply.name} holds no usable vintage of these series."
 
 
-def _month_of(moment: datetime) -> pd.Period:
-    return pd.Period(year=moment.year, month=moment.month, freq="M")
+def _has_series(name: str, body: bytes, wanted: Sequence[Wanted]) -> bool:
+    try:
+        return bool(_member_release(PanelReader(), name, body, wanted).series)
+    except SourceError:
+        return False
+
+
+def _is_archive(reply: Reply) -> bool:
+    return is_zip(reply.body) or is_tar(reply.body)
 
 
 def _names_a_file(url: str) -> bool:
@@ -168,20 +114,31 @@ def _files_to_read(folder: str) -> list[str]:
     return kept
 
 
-def _archived_releases(reply: Reply, wanted: Sequence[Wanted]) -> list[Release]:
+def _members(reply: Reply) -> Iterator[tuple[str, bytes]]:
     unpack = unzip if is_zip(reply.body) else untar
-    reader = PanelReader()
-    releases, faults = [], []
     for path, body in unpack(reply.body, reply.name):
         name = PurePosixPath(path.replace("\\", "/")).name
-        if name.startswith(".") or not name.lower().endswith(".csv"):
-            continue
+        if not name.startswith(".") and name.lower().endswith(".csv"):
+            yield name, body
+
+
+def _member_release(
+    reader: PanelReader, name: str, body: bytes, wanted: Sequence[Wanted]
+) -> Release:
+    if not _known_at(name):
+        raise SourceError(f"{name}: {_NOT_DATED}")
+    panel = reader.read(body, name)
+    _check_label(panel, name)
+    return _release(panel, name, wanted)
+
+
+def _archived_releases(reply: Reply, wanted: Sequence[Wanted]) -> list[Release]:
+    reader = PanelReader()
+    releases, faults = [], []
+    for name, body in _members(reply):
         try:
-            if not (known_at := _known_at(name)):
-                raise SourceError(f"{name}: {_NOT_DATED}")
-            panel = reader.read(body, name)
-            _check_label(panel, name)
-            releases.append((known_at, name, _release(panel, name, wanted)))
+            release = _member_release(reader, name, body, wanted)
+            releases.append((release.known_at, name, release))
         except SourceError as error:
             faults.append(str(error))
     if not releases:

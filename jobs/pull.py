@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from datetime import datetime
 from functools import partial
 
 from adapters.addresses import is_url, redact
@@ -13,6 +14,7 @@ from jobs.intake import Intake, IntakeResult, batch_key
 from nowcasting.errors import reason_for
 from storage import pulls, raw
 from storage.database import StorageError
+from storage.times import from_micros
 
 _MOST_AT_ONCE = 32
 
@@ -57,9 +59,10 @@ def _fetch(
         for batch in source.batches(wanted) if wanted else []:
             with context.database.read() as connection:
                 since = pulls.last_pulled_at(connection, name, batch_key(batch))
+            held = partial(_addresses_read, context, name, batch_key(batch))
             try:
                 # All or nothing: a backfill that stopped half way must be tried again whole.
-                fetched += [(reply, batch) for reply in source.fetch(client, batch, since)]
+                fetched += [(reply, batch) for reply in source.resume(client, batch, since, held)]
             except SourceError as error:
                 errors.append(error)
                 if isinstance(error, Unreachable):
@@ -69,6 +72,16 @@ def _fetch(
             except Exception as error:  # a bug in one adapter must stop no other source
                 errors.append(SourceError(redact(reason_for(error))))
     return fetched, errors
+
+
+def _addresses_read(context: Context, source: str, batch: str) -> dict[str, datetime]:
+    with context.database.read() as connection:
+        replies = pulls.distinct_replies(connection, source)
+    return {
+        reply.address: from_micros(reply.known_at)
+        for reply in reversed(replies)  # so that the first time stands
+        if reply.batch == batch and reply.reading is not None
+    }
 
 
 def _previous_reply(context: Context, source: str, address: str) -> Reply | None:

@@ -19,7 +19,8 @@ def test_the_preset_pulls_end_to_end(project, web, reference, monkeypatch):
     assert project.pull("us-fred-md").errors == []
     assert [request.path.removeprefix("/fred-md/") for request in web.requests] == [
         *(f"monthly/2026-{month}-md.csv" for month in ("rev-04", "04", "rev-03", "03")),
-        *(OLD_ARCHIVE, NEW_ARCHIVE, "monthly/2026-01-md.csv", "monthly/2026-02-md.csv"),
+        *(OLD_ARCHIVE, NEW_ARCHIVE),
+        *(f"monthly/2026-{month}-md.csv" for month in ("01", "rev-01", "02")),  # January is absent
     ]
     web.requests.clear()
     assert project.pull("us-fred").errors == []
