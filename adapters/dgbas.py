@@ -9,7 +9,7 @@ from adapters.addresses import redact
 from adapters.catalogue import CatalogueSource
 from adapters.client import Client, Reply
 from adapters.columns import gather
-from adapters.dgbas_json import JsonTable
+from adapters.dgbas_json import JsonTable, selector
 from adapters.dgbas_xml import XmlTable
 from adapters.markup import is_markup
 from adapters.source import Release, Wanted
@@ -25,15 +25,19 @@ class DgbasSource(CatalogueSource):
     select_example = "230555/pr0101a1m.xml/總指數 or A040107010/失業率/合計"
 
     def ask_api(self, client: Client, base: str, table: str, wanted: Sequence[Wanted]) -> Reply:
-        first, last = ("Q1", "Q4") if wanted[0].frequency == "quarterly" else ("M1", "M12")
-        # Clients disagree on a selector's dots; the empty one is known to give the whole table.
-        url = f"{base}?sdmx/{table}//"
-        # With no end, the server stops in 2019.
+        # The empty selector lists a table's items, but is not known to take a range, and without
+        # one the server stops in 2019. So the figures are asked for as working clients do, by item.
+        listing = replace(client.get(f"{base}?sdmx/{table}//"), name=f"{table}.json")
+        if not is_json(listing.body):
+            return listing  # parsing it reports what the server said
+        items = selector(listing, [self.choice(one).heading for one in wanted])
+        unit, last = ("Q", 4) if wanted[0].frequency == "quarterly" else ("M", 12)
+        url = f"{base}?sdmx/{table}/{items}.{unit}"
         span = {
-            "startTime": f"{_FIRST_YEAR}-{first}",
-            "endTime": f"{datetime.now(UTC).year}-{last}",
+            "startTime": f"{_FIRST_YEAR}-{unit}1",
+            "endTime": f"{datetime.now(UTC).year}-{unit}{last}",
         }
-        return replace(client.get(url, span), address=redact(url), name=f"{table}.json")
+        return replace(client.get(url, span), address=redact(url), name=listing.name)
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         if not is_markup(reply.body) and not is_json(reply.body):

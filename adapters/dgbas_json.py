@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from adapters.catalogue import Choice, by_heading, other_table, pick
@@ -12,9 +13,11 @@ from adapters.errors import SourceError
 from adapters.json_replies import expected_layout, read_json
 from adapters.source import Wanted
 from adapters.taiwan import stated_base
+from adapters.text import folded
 from nowcasting.published import Published
 
 _LAYOUT = "DGBAS's SDMX-JSON"
+_SELECTOR_PARTS = 3  # a table with fewer dimensions leaves the rest empty
 _CODE = re.compile(r"sdmx/(a\d{9})")
 _UNIT = re.compile(r"\(([^()]*(?:元|人|%|率|點))\)")
 
@@ -59,6 +62,22 @@ class JsonTable:
         entries = [entry for entry in entries if entry[1] <= last]
         unit = stated_base(heading) or next(iter(_UNIT.findall(heading)), None)
         return publish(f"{name}'s list of periods", entries, wanted, unit)
+
+
+def selector(listing: Reply, headings: Sequence[str]) -> str:
+    """The items that `headings` may mean, as `1+3.2.`.
+
+    Where one fits nothing, all are asked for, so that its error can list them.
+    """
+    document = read_json(listing)
+    parts = []
+    with expected_layout(listing, _LAYOUT):
+        for at, dimension in enumerate(document["data"]["structure"]["dimensions"]["series"]):
+            names = {int(item["id"]): folded(item["name"]) for item in dimension["values"]}
+            starts = ["".join(folded(heading).split("/")[at : at + 1]) for heading in headings]
+            fits = [{n for n, name in names.items() if name.startswith(each)} for each in starts]
+            parts.append("+".join(map(str, sorted(set().union(*fits) if all(fits) else names))))
+    return ".".join(parts + [""] * (_SELECTOR_PARTS - len(parts)))
 
 
 def _by_place(dimension: Any, field: str) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Web pages that print a quarterly index by region."""
 
+import logging
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -16,6 +17,8 @@ from adapters.tables import Row, Table
 from adapters.taiwan import stated_base
 from adapters.text import folded, listed
 from nowcasting.published import Published
+
+log = logging.getLogger(__name__)
 
 
 class HousePricePage(Source, ReadOptions):
@@ -50,7 +53,7 @@ class HousePricePage(Source, ReadOptions):
         for element, rows in self.tables(page):
             if not element.closed:
                 raise SourceError(f"{reply.name} is cut short inside its table. Fetch it again.")
-            tables.append(Table.from_rows(reply.name, rows))
+            tables.append(Table.from_rows(reply.name, _whole(rows, reply.name)))
         if not tables:
             raise SourceError(
                 f"{reply.name} is a page without the table of house prices. The publisher may be "
@@ -58,6 +61,16 @@ class HousePricePage(Source, ReadOptions):
             )
         unit = stated_base(page.text)
         yield gather(wanted, lambda one: _read(one, tables, reply.name, unit))
+
+
+def _whole(rows: list[Row], name: str) -> list[Row]:
+    """A short row does not say which regions it lacks. If all are short, the header is wrong."""
+    short = [row for row in rows if len(row.cells) < len(rows[0].cells)]
+    if len(short) == len(rows) - 1:
+        return rows
+    for row in short:
+        log.warning("Skipped %s in %s: it has fewer values than regions.", row.cells[0], name)
+    return [row for row in rows if row not in short]
 
 
 def _read(wanted: Wanted, tables: Sequence[Table], name: str, unit: str | None) -> Published:

@@ -1,7 +1,7 @@
 """Series that a statistical database knows by a dataset and a key of codes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -112,10 +112,12 @@ def only_match(
     )
 
 
-def fetch_whole(client: Client, location: str, *suffixes: str) -> Reply:
+def fetch_whole(
+    client: Client, location: str, *suffixes: str, headers: Mapping[str, str] | None = None
+) -> Reply:
     """A file or a URL as it is. A folder becomes one zip, as any file may hold any series."""
     if not is_folder(location):
-        return client.get(location)
+        return client.get(location, headers=headers)
     members: list[tuple[str, bytes]] = []
     for path in files_in(location, *suffixes):
         reply = client.get(str(path))

@@ -1,4 +1,4 @@
-"""SDMX services: the BIS, the OECD, the ECB and Eurostat."""
+"""SDMX services: the BIS, the OECD, the ECB, Eurostat, the Bundesbank and the IMF."""
 
 import re
 from collections import defaultdict
@@ -24,6 +24,7 @@ MOST_KEYS_A_REQUEST = 60  # keeps the address short enough for any server
 
 _FULL_URL = re.compile(r"\?|/data/[^/]+/[^/]|\.(?:csv|zip|json)$", re.IGNORECASE)
 _PAST_THE_BASE = re.compile(r"(?:/data)?/*$")
+_CSV = "application/vnd.sdmx.data+csv;version=1.0.0"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Provider:
     paths: tuple[str, ...] = ("data/{flow}/{key}",)  # the next is tried after a 404
     empty_statuses: tuple[int, ...] = (204, 404)
     min_interval_seconds: float = 0
+    accept: str | None = None  # for those that choose the format by this header
+    is_slow: bool = False
 
 
 PROVIDERS = {
@@ -40,6 +43,7 @@ PROVIDERS = {
         "https://stats.bis.org/api",
         "csv",
         ("v2/data/dataflow/BIS/{id}/{version}/{key}", "v1/data/{flow}/{key}"),
+        is_slow=True,
     ),
     "oecd": Provider("https://sdmx.oecd.org/public/rest", "csvfile", min_interval_seconds=60),
     "ecb": Provider("https://data-api.ecb.europa.eu/service", "csvdata"),
@@ -48,7 +52,11 @@ PROVIDERS = {
         "SDMX-CSV",
         empty_statuses=(204, 400, 404),
     ),
+    "bundesbank": Provider("https://api.statistiken.bundesbank.de/rest", "sdmx_csv", accept=_CSV),
+    "imf": Provider("https://api.imf.org/external/sdmx/2.1", "", accept=_CSV),
 }
+# The BIS can think for 25 s before it begins even a small reply.
+_SLOW_LIMITS = {"timeout_seconds": 120, "stall_seconds": 45}
 
 
 class Query(NamedTuple):
@@ -70,13 +78,14 @@ class Query(NamedTuple):
 
 
 class SdmxSource(Source):
-    provider: Literal["bis", "oecd", "ecb", "eurostat"] = "bis"
+    provider: Literal["bis", "oecd", "ecb", "eurostat", "bundesbank", "imf"] = "bis"
 
     @model_validator(mode="before")
     @classmethod
-    def _keeps_to_the_providers_rate(cls, keys: Any) -> Any:
-        if isinstance(keys, dict) and (provider := PROVIDERS.get(str(keys.get("provider")))):
-            return {"min_interval_seconds": provider.min_interval_seconds, **keys}
+    def _has_the_providers_defaults(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and (provider := PROVIDERS.get(str(keys.get("provider", "bis")))):
+            slow = _SLOW_LIMITS if provider.is_slow and _SLOW_LIMITS.keys().isdisjoint(keys) else {}
+            return {"min_interval_seconds": provider.min_interval_seconds, **slow, **keys}
         return keys
 
     @property
@@ -94,7 +103,10 @@ class SdmxSource(Source):
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
     ) -> Iterator[Reply]:
         if not self._is_api:
-            yield fetch_whole(client, self.where, ".csv", ".json", ".zip")
+            # A full URL may be any service's, and some answer in XML unless asked otherwise.
+            accept = PROVIDERS[self.provider].accept or f"{_CSV}, */*;q=0.1"
+            headers = {} if "format=" in self.where else {"Accept": accept}
+            yield fetch_whole(client, self.where, ".csv", ".json", ".zip", headers=headers)
             return
         for batch in _neighbours(wanted):
             yield self._ask(client, batch)
@@ -115,9 +127,11 @@ class SdmxSource(Source):
         base = _PAST_THE_BASE.sub("", self.where, count=1)
         if self.provider == "bis":
             base = re.sub(r"/v[12]$", "", base)
+        params = {"format": provider.format} if provider.format else {}
+        headers = {"Accept": provider.accept} if provider.accept else {}
         for path in provider.paths:
             try:
-                reply = client.get(f"{base}/{path.format(**escaped)}", {"format": provider.format})
+                reply = client.get(f"{base}/{path.format(**escaped)}", params, headers)
             except HttpError as error:
                 if error.status not in provider.empty_statuses:
                     raise

@@ -10,15 +10,17 @@ from adapters.client import Reply
 from adapters.errors import SourceError
 from adapters.json_replies import expected_layout, read_json
 from adapters.keyed import KeyedSeries, Observation, files_of
-from adapters.tables import Table, read_csv
-from adapters.text import check_is_data, folded, quoted
+from adapters.tables import Table, is_blank, split_rows
+from adapters.text import check_is_data, decode, folded, quoted
 
 _FLOW_COLUMNS = ("DATAFLOW", "STRUCTURE_ID")
 _NOT_IN_KEY = {*_FLOW_COLUMNS, "STRUCTURE", "STRUCTURE_NAME", "ACTION", "KEY", "LASTUPDATE"}
 # The BIS puts these attributes between the key and the period.
 _AFTER_KEY = {
     *("TIME_FORMAT", "COLLECTION", "TITLE_TS", "TITLE", "BREAKS", "COVERAGE"),
-    *("DECIMALS", "UNIT_MULT", "COMPILATION", "AVAILABILITY"),
+    *("DECIMALS", "UNIT_MULT", "COMPILATION", "AVAILABILITY", "TITLE_GRP", "ORG_VISIBILITY"),
+    *("COLLECTION_DETAIL", "DATA_COMP", "DOC_METHOD", "MEASURE_DETAIL", "META_UPDATE"),
+    *("PUBLICATIONS", "SOURCE_REF", "SUPP_INFO_BREAKS"),
 }
 # The second pair is that of exports from the OECD's former data site.
 _PERIOD_AND_VALUE = (("TIME_PERIOD", "OBS_VALUE"), ("TIME", "VALUE"))
@@ -29,6 +31,8 @@ _UNIT_PARTS = {
     "BASE_PER": "base {}",
     "UNIT_INDEX_BASE": "base {}",
     "UNIT_MULT": "times 10^{}",
+    "BBK_UNIT": "{}",
+    "BBK_UNIT_MULT": "times 10^{}",
 }
 _FLOW_REFERENCE = re.compile(r"[\w.]+:([\w@.-]+)\(")
 _FLOW_IN_FILE_NAME = re.compile(r"(?:^|/)(WS_[A-Z_]+?)(?:_[DM])?(?:_csv_|\.csv$)")
@@ -44,20 +48,24 @@ def _series_in(file: Reply) -> list[KeyedSeries]:
     if start.startswith("{"):
         with expected_layout(file, "SDMX-JSON data"):
             return list(_from_json(read_json(file), file.name))
-    if start.startswith("<") or "," not in start.partition("\n")[0]:
+    first_line = start.partition("\n")[0]
+    separator = max(",;", key=first_line.count)
+    if start.startswith("<") or separator not in first_line:
         said = " ".join(re.sub(r"<[^>]*>?", " ", start).split())
         raise SourceError(
             f"{file.name} is not comma-separated SDMX data or SDMX-JSON. "
             f"It says {quoted(said or start)}."
         )
-    table = read_csv(file.body, file.name)
+    table = Table.from_rows(
+        file.name, split_rows(decode(file.body, file.name), file.name, separator)
+    )
     named = _FLOW_IN_FILE_NAME.search(file.name)
     flow = named[1] if named else None
     ids = [_code(heading) for heading in table.header]
     for period, value in _PERIOD_AND_VALUE:
         if period in ids and value in ids[ids.index(period) :]:
             at = ids.index(period)
-            return _from_long(table, ids, at, ids.index(value, at), flow)
+            return _from_long(table, ids, at, ids.index(value, at), flow, separator == ";")
     for at, heading in enumerate(table.header[:-1]):
         if folded(heading) in _BULK_KEY_HEADINGS and _is_time(table.header[at + 1]):
             return list(_from_bulk(table, ids, at, flow))
@@ -96,11 +104,13 @@ def _key_columns(ids: Sequence[str], period: int, value: int) -> list[int]:
     if value == period + 2 and "STRUCTURE_NAME" in ids:  # each column is followed by its labels
         columns = columns[::2]
     end = next((n for n, at in enumerate(columns) if ids[at] in _AFTER_KEY), len(columns))
+    # In the exchange rates, it tells a period's average from its end.
+    end += [ids[at] for at in columns[end - 1 : end + 1]] == ["CURRENCY", "COLLECTION"]
     return columns[:end]
 
 
 def _from_long(
-    table: Table, ids: list[str], period: int, value: int, flow: str | None
+    table: Table, ids: list[str], period: int, value: int, flow: str | None, decimal_comma: bool
 ) -> list[KeyedSeries]:
     columns = _key_columns(ids, period, value)
     if not columns:
@@ -109,9 +119,15 @@ def _from_long(
     action = ids.index("ACTION") if "ACTION" in ids else None
     unit_columns = {name: ids.index(name) for name in _UNIT_PARTS if name in ids}
     # The BIS has the unit in the key of some flows, and just after the key in others.
-    unit_is_last = ids[columns[-1]] == "UNIT_MEASURE"
+    last_is_optional = ids[columns[-1]] in ("UNIT_MEASURE", "COLLECTION")
+
+    def number(cell: object) -> object:
+        return str(cell).replace(",", ".") if decimal_comma else cell  # SDMX groups no thousands
+
     groups = defaultdict(list)
     for row in table.rows:
+        if is_blank([row.cells[period], row.cells[value]]):
+            continue  # the IMF gives attributes rows of their own
         own_flow = None if flow_column is None else _flow_of(row.cells[flow_column])
         groups[own_flow or flow, tuple(_code(row.cells[at]) for at in columns)].append(row)
     found = []
@@ -120,7 +136,7 @@ def _from_long(
             Observation(
                 line,
                 str(cells[period]).partition(": ")[0].strip(),
-                None if action is not None and cells[action] == "D" else cells[value],
+                None if action is not None and cells[action] == "D" else number(cells[value]),
             )
             for line, cells in rows
         ]
@@ -129,7 +145,7 @@ def _from_long(
             for name, at in unit_columns.items()
         }
         found.append(
-            KeyedSeries(table.name, dataset, key, _unit(codes), observations, unit_is_last)
+            KeyedSeries(table.name, dataset, key, _unit(codes), observations, last_is_optional)
         )
     return found
 

@@ -40,7 +40,7 @@ def published_values(reference):
     }
 
 
-def test_the_whole_preset_is_pulled_with_one_request_a_table(project, web, reference):
+def test_the_whole_preset_is_pulled_table_by_table(project, web, reference):
     project.configure('presets = ["tw"]\n' + serve_preset(web, reference))
     plan = project.context.plan
     own = [name for name in plan.sources if name.startswith("tw-")]
@@ -62,10 +62,14 @@ def test_the_whole_preset_is_pulled_with_one_request_a_table(project, web, refer
         ("/ndc/indicators.zip", {}),
         ("/dgbas/230555/pr0101a1m.xml", {}),
         ("/dgbas/230544/pr0103a1m.xml", {}),
-        ("/dgbas/webMain.aspx", {"sdmx/A030601015//": "", **months}),
-        ("/dgbas/webMain.aspx", {"sdmx/A018102060//": "", **quarters}),
-        ("/dgbas/webMain.aspx", {"sdmx/A060101010//": "", **months}),
-        ("/dgbas/webMain.aspx", {"sdmx/A091901010//": "", **months}),
+        *(
+            ("/dgbas/webMain.aspx", {f"sdmx/{table}//": ""})
+            for table in ("A030601015", "A018102060", "A060101010", "A091901010")
+        ),
+        ("/dgbas/webMain.aspx", {"sdmx/A030601015/5...M": "", **months}),
+        ("/dgbas/webMain.aspx", {"sdmx/A018102060/2.14..Q": "", **quarters}),
+        ("/dgbas/webMain.aspx", {"sdmx/A060101010/1...M": "", **months}),
+        ("/dgbas/webMain.aspx", {"sdmx/A091901010/2...M": "", **months}),
         ("/cbc/外匯局/FTDOpenData015.csv", {}),
         ("/cbc/Get", {"FileName": "EG41M01"}),
         ("/cbc/Get", {"FileName": "EG43M01"}),

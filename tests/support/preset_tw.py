@@ -4,6 +4,7 @@ Where the reference data has a series' values but not its layout, they are wrapp
 """
 
 import json
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -66,6 +67,38 @@ def sdmx_values(document, key):
     frequency = periods[-1][5]
     index = pd.PeriodIndex([period.replace("-M", "-") for period in found], freq=frequency)
     return pd.Series(list(found.values()), index, float).sort_index()
+
+
+def dgbas_database(table_of):
+    """A route that heeds a range only after a selector of items, and else stops at 2019-09."""
+
+    def answer(request):
+        _, code, selector = next(iter(request.query)).replace(" ", "+").split("/", 2)
+        document = table_of(code)
+        dimensions = document["data"]["structure"]["dimensions"]
+        dataset = document["data"]["dataSets"][0]
+        if selector == "/" or "endTime" not in request.query:
+            periods = [value["id"] for value in dimensions["observation"][0]["values"]]
+            end = next(n for n, id in enumerate(periods) if id in ("2019-M9", "2019-Q3"))
+            for series in dataset["series"].values():
+                cells = series["observations"].items()
+                series["observations"] = {at: cell for at, cell in cells if int(at) <= end}
+            return json.dumps(document).encode()
+        kept = [
+            [n for n, item in enumerate(dimension["values"]) if item["id"] in part.split("+")]
+            for dimension, part in zip(dimensions["series"], selector.split("."), strict=False)
+        ]
+        for dimension, places in zip(dimensions["series"], kept, strict=True):
+            dimension["values"] = [dimension["values"][n] for n in places]
+        dataset["series"] = {
+            ":".join(str(new) for new, _ in key): dataset["series"][
+                ":".join(str(n) for _, n in key)
+            ]
+            for key in product(*map(enumerate, kept))
+        }
+        return json.dumps(document).encode()
+
+    return answer
 
 
 def _tables(reference):
@@ -132,9 +165,9 @@ def serve_preset(web, reference):
         ]
         return cbc_json(code, [list(columns)], rows)
 
-    def dgbas_table(request):
-        code = next(iter(request.query)).split("/")[1].replace("A030601015", "A030601010")
-        return (_tables(reference) / f"{code}.json").read_bytes()
+    def dgbas_table(code):
+        code = code.replace("A030601015", "A030601010")
+        return json.loads((_tables(reference) / f"{code}.json").read_bytes())
 
     money_market = {"金融業拆款": "tw-short-rate", "商業本票-次級市場-31-90天": "tw-short-yield"}
     cbc_tables = {
@@ -150,7 +183,7 @@ def serve_preset(web, reference):
         "/dgbas/230544/pr0103a1m.xml": prices(
             "消費者物價特殊分類指數", "總指數(不含蔬果及能源)【即核心物價】", "tw-core-cpi"
         ),
-        "/dgbas/webMain.aspx": dgbas_table,
+        "/dgbas/webMain.aspx": dgbas_database(dgbas_table),
         "/cbc/外匯局/FTDOpenData015.csv": with_etag(daily),
         "/cbc/Get": lambda request: cbc_tables[request.query["FileName"]],
         "/sinyi/quarterly": sinyi_page(values["tw-house-prices"].to_frame("台灣")),
