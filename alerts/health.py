@@ -1,13 +1,15 @@
 """Alerts about the service's own work, since silence must not look like calm."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from nowcasting.settings import Settings
 
-Problem = Literal["stale", "pull", "estimate", "fit", "deliver"]
+Problem = Literal[
+    "stale", "pull", "estimate", "fit", "deliver", "undelivered", "held", "chronology", "skill"
+]
 
 
 class HealthSettings(Settings):
@@ -24,13 +26,25 @@ class StaleSeries(BaseModel):
     overdue_at: datetime
 
 
+class LostAlert(BaseModel):
+    """An alert that a channel will never get, in words, so that the others learn what it said."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    id: str
+    rule: str
+    type: str
+    subject: str
+    text: str
+
+
 class Trouble(BaseModel):
     """The public `data` of a health alert. A resolved one repeats what fired."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     problem: Problem
-    name: str  # of the source, monitor or channel
+    name: str  # of the source, monitor, channel or rule
     monitor: str | None = None
     model: str | None = None
     since: datetime  # when it fired
@@ -39,19 +53,26 @@ class Trouble(BaseModel):
     succeeded_at: datetime | None = None
     series: list[StaleSeries] = []
     link: str | None = None
+    part: str | None = None  # tells apart alerts that have the same problem and name
+    alert: LostAlert | None = None
+    checked_through: date | None = None
 
     @property
     def key(self) -> str:
         """Stands where a rule's name does in the history of alerts."""
-        return ":".join(filter(None, ("health", self.problem, self.name, self.model)))
+        return ":".join(filter(None, ("health", self.problem, self.name, self.model, self.part)))
 
     def headline(self, firing: bool) -> str:
-        if self.problem == "stale":
-            return f"data from {self.name} is {'' if firing else 'no longer '}overdue"
-        work = {
-            "pull": f"pulling {self.name}",
-            "estimate": f"estimating {self.name}",
-            "fit": f"fitting {self.model} for {self.name}",
-            "deliver": f"delivery to {self.name}",
+        if self.alert is not None:
+            return f"an alert could not be delivered to {self.name}: {self.alert.subject}"
+        thing, state = {
+            "stale": (f"data from {self.name}", "overdue"),
+            "pull": (f"pulling {self.name}", "failing"),
+            "estimate": (f"estimating {self.name}", "failing"),
+            "fit": (f"fitting {self.model} for {self.name}", "failing"),
+            "deliver": (f"delivery to {self.name}", "failing"),
+            "held": (f"a release from {self.name}", "held back"),
+            "chronology": (f"the chronology of {self.name}", "due for a check"),
+            "skill": (f"the rule {self.name}", "withheld"),
         }[self.problem]
-        return f"{work} is {'' if firing else 'no longer '}failing"
+        return f"{thing} is {'' if firing else 'no longer '}{state}"

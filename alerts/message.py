@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import quote
 
 from pydantic import BaseModel, ConfigDict
 
-from alerts.health import Trouble
+from alerts.health import StaleSeries, Trouble
 
 if TYPE_CHECKING:
     from jinja2 import Environment
+
+Closure = Literal["edited", "renamed", "removed", "retracted"]
 
 MOST_DECIMALS = 6
 PROBABILITY_TITLES = {
@@ -58,7 +60,7 @@ class Contribution(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    cause: str  # release, revision, re-estimation or unexplained
+    cause: str  # one of `nowcasting.explain.Cause`
     series: str | None
     contribution: float
 
@@ -94,6 +96,11 @@ class Crossing(BaseModel):
     crises_learnt_from: int | None = None  # of a crisis probability
     history: list[PastValue] = []  # oldest first, ending with this issue
     link: str | None = None
+    stale: list[StaleSeries] = []  # the model's inputs that are overdue, the main one first
+    no_skill: str | None = None  # why the model has none
+    # Set where an alert ends without a crossing. The other fields then repeat what fired.
+    closed: Closure | None = None
+    closed_because: str | None = None
 
 
 def subject(alert: Alert) -> str:
@@ -125,7 +132,7 @@ def _render(template: str, alert: Alert, **extra: object) -> str:
         trouble, firing = Trouble.model_validate(alert.data), alert.type == "health.firing"
         return page.render(trouble=trouble, firing=firing, moment=_moment, **extra)
     crossing = Crossing.model_validate(alert.data)
-    page = _templates().get_template(f"crossing/{template}")
+    page = _templates().get_template(f"{'closed' if crossing.closed else 'crossing'}/{template}")
     return page.render(
         crossing=crossing,
         firing=alert.type == "alert.firing",

@@ -4,13 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from nowcasting.model import Statistic
+from nowcasting.periods import frequency_of, step_number
 from nowcasting.settings import Settings
 
 Event = Literal["firing", "resolved"]
 Direction = Literal["above", "below"]
+
+# Daily data often comes a week at a time, and markets close for a week at the Lunar New Year.
+ADJACENT_WEEKDAYS = 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Rule(Settings):
     clear_above: float | None = None
     confirm: int = Field(default=1, ge=1)
     channels: tuple[str, ...] = ()
+    require_skill: bool = True  # whether a probability without skill is withheld
 
     @model_validator(mode="after")
     def _has_one_side(self) -> Self:
@@ -67,25 +73,38 @@ class Rule(Settings):
     def _beyond(self, value: float, threshold: float) -> bool:
         return value > threshold if self.direction == "above" else value < threshold
 
+    def is_past(self, value: float, event: Event) -> bool:
+        """Whether `value` is on the side of the threshold that causes `event`."""
+        limit = self.threshold(event)
+        return self._beyond(value, limit) if event == "firing" else self._beyond(limit, value)
+
     def step(
-        self, state: RuleState, value: float | None, origin: str
+        self, state: RuleState, value: float | None, origin: str, has_skill: bool = True
     ) -> tuple[RuleState, Event | None]:
-        """Take one forecast. `origin` is a printed period, which sorts in time order."""
+        """Take one forecast. `origin` is a printed period."""
         if value is None or not math.isfinite(value):
             return state, None
 
         if origin == state.origin:
             earlier = state.earlier_streak
-        elif state.origin is None or origin > state.origin:
+        elif state.origin is None or _follows(origin, state.origin):
             earlier = state.streak
         else:
-            earlier = 0  # periods were withdrawn, and they cannot confirm anything
-        streak = earlier + 1 if self._beyond(value, self.threshold("firing")) else 0
+            earlier = 0  # periods that were withdrawn or never seen cannot confirm anything
+        streak = earlier + 1 if self.is_past(value, "firing") else 0
 
         event: Event | None = None
-        if state.firing and self._beyond(self.threshold("resolved"), value):
+        if state.firing and self.is_past(value, "resolved"):
             event = "resolved"
-        elif not state.firing and streak >= self.confirm:
+        elif not state.firing and streak >= self.confirm and (has_skill or not self.require_skill):
             event = "firing"
         firing = state.firing if event is None else event == "firing"
         return RuleState(firing, float(value), origin, streak, earlier), event
+
+
+def _follows(origin: str, earlier: str) -> bool:
+    period, before = pd.Period(origin), pd.Period(earlier)
+    if period.freqstr != before.freqstr:
+        return False
+    most = ADJACENT_WEEKDAYS if frequency_of(period) == "daily" else 1
+    return 0 < step_number(period) - step_number(before) <= most

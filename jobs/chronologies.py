@@ -1,13 +1,14 @@
 """A monitor's turning points and crises: built in, or from the user's CSV."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from adapters.client import read_file
 from adapters.errors import SourceError
 from adapters.spreadsheet.reader import read_records
-from nowcasting.chronology import Chronology
+from jobs.settings import AddedTurn
+from nowcasting.chronology import Chronology, Turn
 from nowcasting.crises import CRISES, Crises
 from nowcasting.errors import InputError
 from nowcasting.recession.chronologies import CHRONOLOGIES
@@ -16,6 +17,7 @@ Dates = TypeVar("Dates")
 
 # Other unknown columns are refused: one may be a misspelt announcement date.
 _REMARKS = {"remark", "note", "comment", "source", "name"}
+_MOST_MONTHS_MOVED = 12  # between a turn's provisional date and its final one
 
 
 def load_chronology(name: str) -> Chronology:
@@ -24,6 +26,31 @@ def load_chronology(name: str) -> Chronology:
 
 def load_crises(name: str) -> Crises:
     return _load(name, CRISES, Crises.from_rows)
+
+
+def added_turns(added: Sequence[AddedTurn]) -> tuple[Turn, ...]:
+    """The config's turns. Those with no announcement date are marked as assumed."""
+    rows = [
+        {"turn": each.turn, "period": each.period, "announced": str(each.announced or "")}
+        for each in added
+    ]
+    return Chronology.from_rows(rows).turns if rows else ()
+
+
+def check_added_turns(chronology: Chronology, added: Sequence[AddedTurn]) -> None:
+    """Each must carry the chronology on, or be one that an upgrade has since brought."""
+    turns = added_turns(added)
+    kept = chronology.followed_by(turns).turns
+    for turn in turns:
+        if not any(
+            each.kind == turn.kind and abs((each.period - turn.period).n) <= _MOST_MONTHS_MOVED
+            for each in kept
+        ):
+            last = chronology.turns[-1]
+            raise InputError(
+                f"the {turn.kind} of {turn.period} does not follow the chronology's last turn, the "
+                f"{last.kind} of {last.period}; to change earlier turns, give a CSV as chronology"
+            )
 
 
 def _load(

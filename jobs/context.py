@@ -30,6 +30,7 @@ class Context:
     database: Database
     now: Callable[[], datetime] = utc_now
     stop: threading.Event = field(default_factory=threading.Event)
+    leads: bool = True  # only the leader steps rules, as another process may hold other ones
 
     def check_not_stopped(self) -> None:
         if self.stop.is_set():

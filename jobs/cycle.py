@@ -1,13 +1,17 @@
 """One cycle: pull, estimate, apply rules, deliver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jobs.context import Context, Progress, no_progress
 from jobs.deliver import DeliveryResult, deliver_all
 from jobs.estimate import EstimateResult, estimate
 from jobs.intake import IntakeResult
 from jobs.pull import pull_sources
+from jobs.rule_states import settle_rules
+from jobs.undelivered import give_up_stranded
 from jobs.watchdog import watch_health
+
+LEADER_LOCK = "leader"
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,7 @@ class CycleResult:
     pulls: list[IntakeResult]
     estimates: list[EstimateResult]
     deliveries: list[DeliveryResult]
+    led: bool = True  # whether it applied the rules
 
     @property
     def failed(self) -> bool:
@@ -30,8 +35,18 @@ def run_cycle(context: Context, progress: Progress = no_progress) -> CycleResult
     total = len(sources) + len(monitors)
     pulls = pull_sources(context, sources, lambda done, _: progress(done, total))
     estimates = []
-    for name in monitors:
-        estimates.append(estimate(context, name))
-        progress(len(sources) + len(estimates), total)
-    watch_health(context)
-    return CycleResult(pulls, estimates, deliver_all(context))
+    with context.database.lock(LEADER_LOCK, wait=False) as lock:
+        context = replace(context, leads=bool(lock))
+        if context.leads:
+            take_the_lead(context)
+        for name in monitors:
+            estimates.append(estimate(context, name))
+            progress(len(sources) + len(estimates), total)
+        watch_health(context)
+        return CycleResult(pulls, estimates, deliver_all(context), context.leads)
+
+
+def take_the_lead(context: Context) -> None:
+    """Settle what the last leader left under a config that may have been edited since."""
+    give_up_stranded(context)
+    settle_rules(context)

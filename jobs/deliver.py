@@ -11,6 +11,8 @@ from alerts.message import Alert
 from alerts.retry import next_delay
 from jobs.context import Context
 from jobs.naming import look_up
+from jobs.undelivered import give_up
+from jobs.watchdog import watch_health
 from nowcasting.errors import InputError
 from storage import job_states, outbox
 
@@ -26,21 +28,33 @@ class DeliveryResult:
 
 def deliver_all(context: Context) -> list[DeliveryResult]:
     """Try everything pending, due or not. Channels go side by side, so a dead one delays none."""
-    with ThreadPoolExecutor(max(1, len(context.plan.channels))) as threads:
-        return list(threads.map(lambda name: deliver(context, name, True), context.plan.channels))
+    results = [DeliveryResult(name) for name in context.plan.channels]
+    with ThreadPoolExecutor(max(1, len(results))) as threads:
+        waiting = results
+        while waiting and not context.stop.is_set():
+            list(threads.map(lambda result: _empty_queue(context, result, True), waiting))
+            # A failure on one channel may have left a report for another that had finished.
+            with context.database.read() as connection:
+                heads = [(each, outbox.next_pending(connection, each.channel)) for each in results]
+            waiting = [each for each, head in heads if head is not None and not head.attempts]
+    return results
 
 
 def deliver(context: Context, channel: str, early: bool = False) -> DeliveryResult:
     result = DeliveryResult(channel)
-    with context.database.lock(f"channel {channel}"):
+    _empty_queue(context, result, early)
+    return result
+
+
+def _empty_queue(context: Context, result: DeliveryResult, early: bool) -> None:
+    with context.database.lock(f"channel {result.channel}"):
         while not context.stop.is_set():
             with context.database.read() as connection:
-                head = outbox.next_pending(connection, channel)
+                head = outbox.next_pending(connection, result.channel)
             if head is None or (head.due_at > context.now() and not early):
                 break
             if not _attempt(context, head, result):
                 break
-    return result
 
 
 def _attempt(context: Context, head: Any, result: DeliveryResult) -> bool:
@@ -58,10 +72,15 @@ def _attempt(context: Context, head: Any, result: DeliveryResult) -> bool:
         delay = next_delay(head.attempts + 1, age, error.retry_after, random.Random())
         retry_at = None if error.final or delay is None else now + delay
         with context.database.write() as connection:
-            outbox.mark_unsent(connection, head.id, result.error, retry_at)
+            if retry_at is None:
+                give_up(connection, context.plan, head, result.error, now)
+            else:
+                outbox.mark_unsent(connection, head.id, result.error, retry_at)
             job_states.record_attempt(connection, "deliver", channel, now, result.error)
         outlook = "it will be retried" if retry_at else "given up"
         log.error("delivery to %s failed, %s: %s", channel, outlook, error, extra=fields)
+        if error.urgent:
+            watch_health(context, urgent=[channel])
         return retry_at is None
     # Marked only after sending: a crash in between repeats the delivery under the same id.
     with context.database.write() as connection:

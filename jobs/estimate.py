@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from jobs.context import Context
-from jobs.explain import effects_since
+from jobs.explain import effects_since, stored_values
 from jobs.history import History
 from jobs.issuing import Issue, completed
 from jobs.rules import apply_rules, would_alert
+from jobs.upkeep import note_new_turns
+from jobs.versions import code_version
 from jobs.workers import ClusterError, Workers, start_workers
 from nowcasting.errors import FitError, InputError
 from storage import job_states, runs
@@ -45,16 +47,17 @@ def _issue(
     context: Context, result: EstimateResult, start_workers: Callable[[Context], Workers]
 ) -> None:
     monitor = context.plan.monitors[result.monitor]
+    note_new_turns(context, monitor)
     history = History(context, monitor)
     now = context.now()  # after the read, so that all it saw is older
     view = history.view(now, live=True)
     if view is None:
         names = ", ".join(f"'{name}'" for name in monitor.inputs[monitor.main])
         raise InputError(f"its main input ({names}) has no data yet; see `nowcastd status`")
-    issue = Issue.of(monitor, view, now)
+    issue, version = Issue.of(monitor, view, now), code_version("nowcasting")
     with context.database.read() as connection:
         due = [run for run in issue.runs if not _already_issued(connection, run)]
-        cache = runs.load_fit_cache(connection, monitor.name) if due else {}
+        cache = runs.load_fit_cache(connection, monitor.name, version) if due else {}
     with start_workers(context) as workers:
         # One model an order, so that each has its own time limit.
         outcomes = [outcome for (outcome,) in workers.fit(issue.order([r], cache) for r in due)]
@@ -64,19 +67,23 @@ def _issue(
             earlier = [
                 runs.latest_run(connection, monitor.name, run.model, mode="live", only_ok=True)
                 for run in finished
-                if would_alert(connection, context.plan, run)
+                if context.leads and would_alert(connection, context.plan, run)
             ]
+            said = [(run, stored_values(connection, run)) for run in earlier if run is not None]
         effects = {
-            run.model: effects_since(workers, monitor, history, run, view, cache)
-            for run in earlier
-            if run is not None
+            run.model: effects_since(workers, monitor, history, run, view, cache, values)
+            for run, values in said
         }
     with context.database.write() as connection:
         for run, outcome in zip(finished, outcomes, strict=True):
             runs.add_run(connection, run)
             if run.status == "ok":
-                runs.save_fit_cache(connection, monitor.name, run.model, outcome.cache_entries)
-        result.alerts = apply_rules(connection, context.plan, monitor, now, effects)
+                runs.save_fit_cache(
+                    connection, monitor.name, run.model, outcome.cache_entries, version
+                )
+        if context.leads:
+            models = [run.model for run in issue.runs]
+            result.alerts = apply_rules(connection, context.plan, monitor, now, effects, models)
         job_states.record_attempt(connection, "estimate", monitor.name, now, None)
     result.runs = finished
 

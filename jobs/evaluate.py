@@ -22,6 +22,7 @@ from jobs.track_records import Record, WhichIssue, load_records, period_of, star
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.periods import PANDAS_CODE
+from nowcasting.snapshot import Snapshot
 from storage.forecasts import Selection
 
 
@@ -107,6 +108,8 @@ def evaluate(context: Context, name: str, question: Question | None = None) -> E
             horizons_of[target[0], remark].append(str(target[1]))
     notes += [f"{v}, horizon {', '.join(hs)}: {text}" for (v, text), hs in horizons_of.items()]
     notes += _overall_notes(monitor, question, samples)
+    if samples and outcomes.last_view:
+        notes += _chronology_notes(outcomes.last_view.snapshot, samples)
     return Evaluation(question, samples, {t: outcomes.latest(t) for t in records}, notes)
 
 
@@ -165,6 +168,18 @@ def _overall_notes(
     if question.loss not in ("squared", "absolute"):
         needs = "probabilities" if question.loss == "log" else "all seven quantiles"
         yield f"{question.loss} loss is tested only where both models gave {needs}"
+
+
+def _chronology_notes(snapshot: Snapshot, samples: Sequence[Sample]) -> Iterator[str]:
+    """An assumed date is the exception to what a replay's mode promises, so it is labelled."""
+    turns = snapshot.turns.turns if snapshot.turns else ()
+    is_replayed = any(each.record.mode in ("vintage", "revised") for each in samples)
+    if is_replayed and (assumed := [turn for turn in turns if turn.assumed]):
+        yield (
+            f"announcement dates are assumed for {len(assumed)} of {len(turns)} turning points "
+            f"(the latest is the {assumed[-1].kind} of {assumed[-1].period}), so a replay may "
+            "have learnt of those sooner or later than anyone did"
+        )
 
 
 def _check(context: Context, monitor: Monitor, question: Question) -> None:

@@ -1,7 +1,7 @@
 """Explain: the change since the last issue, split into releases, revisions and re-estimation."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,9 +12,10 @@ from jobs.issuing import Issue
 from jobs.lookups import check_selection
 from jobs.naming import look_up
 from jobs.settings import Monitor
+from jobs.versions import code_version
 from jobs.workers import Workers, start_workers
 from nowcasting.errors import InputError
-from nowcasting.explain import Part, Target, completed_parts
+from nowcasting.explain import Cause, Part, Target, completed_parts, target_of
 from nowcasting.kinds import KINDS
 from storage import forecasts, runs
 from storage.database import Connection
@@ -69,12 +70,16 @@ def explain(
                 f"'{model}' of '{monitor.name}' has fewer than two issues by then, so nothing has "
                 "moved; `nowcastd replay` fills in the past"
             )
-        after, before = (_values(connection, each, selection) for each in (run, earlier))
-        cache = runs.load_fit_cache(connection, monitor.name)
+        after, before = (stored_values(connection, each, selection) for each in (run, earlier))
+        cache = runs.load_fit_cache(connection, monitor.name, code_version("nowcasting"))
     history = History(context, monitor)
     view = history.view(run.issued_at, live=run.mode == "live")
     with _ONE_AT_A_TIME, start_workers(context) as workers:
-        effects = effects_since(workers, monitor, history, earlier, view, cache) if view else {}
+        effects: Effects = {}
+        if view is not None:
+            effects = effects_since(workers, monitor, history, earlier, view, cache, before)
+            shifts = _shifts(workers, monitor, run, view, cache, after)
+            _add(effects, "later run's data changed", {t: -shift for t, shift in shifts.items()})
     return [
         Move(
             *(monitor.name, model, target, earlier.issued_at, run.issued_at, before[target], value),
@@ -103,9 +108,10 @@ def _issue_before(connection: Connection, run: Any, mode: str | None) -> Any:
     return found
 
 
-def _values(
-    connection: Connection, run: Any, selection: forecasts.Selection
+def stored_values(
+    connection: Connection, run: Any, selection: forecasts.Selection | None = None
 ) -> dict[Target, float]:
+    selection = selection or forecasts.Selection()
     standing = [forecasts.Standing(run.monitor, run.model, run, None)]
     rows: Sequence[Any] = forecasts.rows_of(connection, standing, replace(selection, since=None))
     return {(r.variable, r.horizon, r.statistic, r.level): r.value for r in rows}
@@ -118,10 +124,34 @@ def effects_since(
     earlier: Any,
     view: View,
     cache: dict[str, str],
+    said: Mapping[Target, float] | None = None,
 ) -> Effects:
-    """Fits the `earlier` run again, which gives the same parameters. Empty if that fails."""
+    """Fits the `earlier` run again, to account for what it `said`. Empty if that fails."""
     if (old := history.view(earlier.issued_at, live=earlier.mode == "live")) is None:
         return {}
     order = Issue(monitor, old, []).order([earlier], cache)
     ((outcome,),) = workers.fit([replace(order, moved_to=view.snapshot)])
+    shifts = _shifts(workers, monitor, earlier, old, cache, said or {})
+    _add(outcome.effects, "earlier run's data changed", shifts)
     return outcome.effects
+
+
+def _shifts(
+    workers: Workers,
+    monitor: Monitor,
+    run: Any,
+    view: View,
+    cache: dict[str, str],
+    said: Mapping[Target, float],
+) -> dict[Target, float]:
+    """How far a run would move if made again, where a back-dated import has changed its data."""
+    if not said or monitor.models[run.model].view_of(view.snapshot).fingerprint == run.fingerprint:
+        return {}
+    ((again,),) = workers.fit([Issue(monitor, view, []).order([run], cache)])
+    values = {target_of(row): row.value for row in again.forecasts}
+    return {target: values[target] - said[target] for target in values.keys() & said.keys()}
+
+
+def _add(effects: Effects, cause: Cause, shifts: Mapping[Target, float]) -> None:
+    for target in shifts.keys() & effects.keys():
+        effects[target].append(Part(cause, None, shifts[target]))

@@ -1,16 +1,19 @@
 """Import: store old releases under the dates on which they were known."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from adapters.client import Reply, read_file
 from adapters.dates import date_in_name, end_of_day
 from adapters.errors import SourceError
 from jobs.context import Context, Progress, no_progress
 from jobs.intake import Intake, IntakeResult, batch_key
+from jobs.settings import Plan
 from nowcasting.errors import InputError
 from storage import pulls, raw
+from storage.database import Connection
 from storage.times import from_micros
 
 
@@ -27,6 +30,7 @@ def import_files(
         raise InputError(f"--known-at {known_at:%Y-%m-%d} is in the future")
     with context.database.lock(f"source {source}"):
         intake = Intake(context, source, "import", progress)
+        intake.forget_retractions()
         for path in paths:
             try:
                 reply = read_file(path.resolve())
@@ -41,12 +45,35 @@ def import_files(
 
 def reread_replies(context: Context, source: str, progress: Progress = no_progress) -> IntakeResult:
     """Parse every kept reply again, under its first date, to mend what a parser got wrong."""
+    return _read_kept(context, source, lambda c: pulls.distinct_replies(c, source), progress)
+
+
+def held_back(connection: Connection, plan: Plan, source: str) -> Sequence[Any]:
+    """The replies of a source that wait to be accepted."""
+    batches = plan.sources[source].batches(plan.wanted_from(source))
+    return pulls.held_replies(connection, source, map(batch_key, batches))
+
+
+def accept_held(context: Context, source: str, progress: Progress = no_progress) -> IntakeResult:
+    """Store what the guard held back, as known when it was first pulled."""
+
+    def waiting(connection: Connection) -> Sequence[Any]:
+        if not (held := held_back(connection, context.plan, source)):
+            raise InputError(f"nothing from '{source}' is held back")
+        return held
+
+    return _read_kept(context, source, waiting, progress)
+
+
+def _read_kept(
+    context: Context, source: str, chosen: Callable[[Connection], Sequence[Any]], progress: Progress
+) -> IntakeResult:
     wanted = context.plan.require_series_from(source)
     batches = {batch_key(b): b for b in context.plan.sources[source].batches(wanted)}
     with context.database.lock(f"source {source}"):
         intake = Intake(context, source, "import", progress)
         with context.database.read() as connection:
-            kept = pulls.distinct_replies(connection, source)
+            kept = chosen(connection)
         for row in {(row.hash, row.known_at): row for row in kept}.values():
             with context.database.read() as connection:
                 reply = Reply(row.address, row.name, raw.load_body(connection, row.hash))

@@ -15,12 +15,13 @@ from adapters.errors import SourceError
 from adapters.source import Release, Wanted
 from adapters.text import is_web_page
 from jobs.context import Context, Progress, Stopped, no_progress
+from jobs.holding import replies_to_hold
 from jobs.versions import code_version
 from nowcasting.cache import digest
 from nowcasting.errors import InputError, reason_for
 from nowcasting.periods import period_at
 from nowcasting.published import Published
-from storage import job_states, observations, pulls, raw, vintages
+from storage import job_states, observations, pulls, raw, retractions, vintages
 from storage.database import StorageError
 from storage.merge import Additions, Vintage
 from storage.times import from_micros, to_micros
@@ -28,11 +29,7 @@ from storage.times import from_micros, to_micros
 log = logging.getLogger(__name__)
 
 _DAY_MICROS = 86_400 * 10**6
-# Keys that change how a reply is fetched, not how it is read.
-_TRANSPORT_KEYS = {
-    *("location", "schedule", "timezone", "timeout_seconds"),
-    *("retries", "min_interval_seconds", "user_agent", "ca_bundle", "strict_x509"),
-}
+_EARLIEST_ZONE_MICROS = 14 * 3_600 * 10**6  # a publisher's day begins up to this long before UTC's
 
 
 @dataclass
@@ -74,6 +71,12 @@ class Intake:
         self._arrivals: dict[str, list[tuple[Vintage, Published | None]]] = defaultdict(list)
         self._excused: dict[str, str] = {}
         self._releases_read = 0
+        with context.database.read() as connection:
+            self._retracted = retractions.retracted_readings(connection, name)
+
+    def forget_retractions(self) -> None:
+        """For files that a person names, who may be undoing one."""
+        self._retracted = set()
 
     def read(
         self,
@@ -92,7 +95,7 @@ class Intake:
             reply.last_modified,
             to_micros(min(known_at or self._now, self._now)),
         )
-        options = self._source.model_dump(exclude=_TRANSPORT_KEYS)
+        options = self._source.model_dump(exclude=set(self._source.transport_keys))
         reading = digest(record.hash, reply.name, record.batch, options, code_version("adapters"))
         if self._kind == "pull":
             with self._context.database.read() as connection:
@@ -130,7 +133,8 @@ class Intake:
             for arrival in self._arrivals_of(release, reply, record, overrule)
         ]
         for name, vintage, published in arrivals:
-            self._arrivals[name].append((vintage, published))
+            if (record.hash, vintage.known_at) not in self._retracted:
+                self._arrivals[name].append((vintage, published))
         carried = {name for name, _, published in arrivals if published is not None}
         missing = {n: why for r in releases for n, why in r.missing.items() if n not in carried}
         # An old file may well lack a series that the publisher added since.
@@ -149,10 +153,10 @@ class Intake:
         vintage = Vintage(at, None, None, None, own_date is not None, ~len(self._records))
         arrivals: list[tuple[str, Vintage, Published | None]] = []
         for name, published in release.series.items():
-            if at < to_micros(self._now) and own_date is None:
-                _check_not_from_the_future(name, published, at, reply)
-            elif self._kind == "pull" and own_date is None:
-                self._check_not_cut_short(name, published, reply)
+            if own_date is None:
+                _check_not_from_the_future(name, published, at, reply, at < to_micros(self._now))
+                if self._kind == "pull":
+                    self._check_not_cut_short(name, published, reply)
             first, last = int(published.periods[0]), int(published.periods[-1])
             dated = Vintage(at, first, last, published.unit, vintage.self_dated, vintage.reply)
             arrivals.append((name, dated, published))
@@ -192,6 +196,8 @@ class Intake:
         for name, why in self._excused.items():
             if all(published is None for _, published in self._arrivals.get(name, ())):
                 result.warnings.append(f"series '{name}': {why}")
+        if self._kind == "pull":
+            self._hold_back_broken()
         merged = {}
         for name in list(self._arrivals):
             self._context.check_not_stopped()
@@ -223,6 +229,21 @@ class Intake:
         _log(self._kind, result)
         return result
 
+    def _hold_back_broken(self) -> None:
+        with self._context.database.read() as connection:
+            held = replies_to_hold(connection, self._arrivals)
+        for place, reason in held.items():
+            record = self._records[~place]
+            record.held, record.reading = reason, None
+            self.result.errors.append(
+                f"{record.name} is held back: {reason}. If it is right as it stands, run "
+                f"`nowcastd accept {self._name}`"
+            )
+        for name, arrivals in list(self._arrivals.items()):
+            arrivals[:] = [each for each in arrivals if each[0].reply not in held]
+            if not arrivals:
+                del self._arrivals[name]
+
     def _merge(self, name: str) -> Additions:
         arrivals = sorted(self._arrivals.pop(name), key=lambda arrival: arrival[0].known_at)
         frequency = self._context.plan.series[name].frequency
@@ -240,15 +261,23 @@ class Intake:
         return additions
 
 
-def _check_not_from_the_future(name: str, published: Published, at: int, reply: Reply) -> None:
+def _check_not_from_the_future(
+    name: str, published: Published, at: int, reply: Reply, is_backdated: bool
+) -> None:
     valued = published.periods[~np.isnan(published.values)]
     if not len(valued):
         return
     last = period_at(valued[-1], published.frequency)
-    if last.asfreq("D", how="start").ordinal > at // _DAY_MICROS:
+    begins = last.asfreq("D", how="start").ordinal * _DAY_MICROS
+    if is_backdated and begins > at:
         raise InputError(
             f"{reply.name} cannot have been known on {from_micros(at):%Y-%m-%d}: series '{name}' "
             f"runs to {last}. Give the date of its release with --known-at"
+        )
+    if begins > at + _EARLIEST_ZONE_MICROS:
+        raise InputError(
+            f"{reply.name}: series '{name}' has a value for {last}, which has not begun. Mend the "
+            "date, or take any forecasts out of the file"
         )
 
 

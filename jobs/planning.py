@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from alerts.channel import Channel
 from alerts.rules import Rule
-from jobs.chronologies import load_chronology, load_crises
-from jobs.naming import look_up, validated
-from jobs.settings import Monitor, MonitorSettings, SeriesSettings
+from jobs.chronologies import check_added_turns, load_chronology, load_crises
+from jobs.naming import look_up, suggestion, validated
+from jobs.settings import Monitor, MonitorSettings, SeriesSettings, Upkeep
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS, Kind
 from nowcasting.model import EVENT_VARIABLES, Model
@@ -33,6 +33,7 @@ def resolve_monitor(
     # An ensemble named alone, or with only the benchmark, combines every model that can run.
     stands_alone = all(m.combines or m.name == kind.benchmark for m in models.values())
     pool = _models(key, table, kind, inputs, frequency, None) if stands_alone else models
+    chronology = _dates(key, table, "chronology", "recession", load_chronology)
     return Monitor(
         name=name,
         kind=table.kind,
@@ -42,11 +43,49 @@ def resolve_monitor(
         horizons=horizons,
         models=models,
         members=tuple(model for model in pool.values() if not model.combines),
-        chronology=_dates(key, table, "chronology", "recession", load_chronology),
+        chronology=chronology,
         crises=_dates(key, table, "crises", "housing", load_crises),
         economy=table.economy,
         schedule=table.schedule,
         timezone=table.timezone,
+        upkeep=_upkeep(key, table, chronology, series),
+    )
+
+
+def _upkeep(
+    key: str, table: MonitorSettings, chronology: str | None, series: Mapping[str, SeriesSettings]
+) -> Upkeep:
+    given = {n: getattr(table, n) for n in Upkeep.model_fields if n in table.model_fields_set}
+    if chronology is None:
+        if given:
+            raise InputError(f"{key}.{next(iter(given))}: this needs a chronology to apply to")
+        return Upkeep()
+    pulled = table.turns_from and look_up(table.turns_from, series, "series", f"{key}.turns_from")
+    if pulled and pulled.frequency != "monthly":
+        raise InputError(f"{key}.turns_from: '{table.turns_from}' must be monthly")
+    try:
+        check_added_turns(load_chronology(chronology), table.turns)
+    except InputError as error:
+        raise InputError(f"{key}.turns: {error}") from None
+    usual = CHRONOLOGIES.get(chronology) or CHRONOLOGIES.get(table.economy or "")
+    return Upkeep(**{"settle_months": usual.settle_months if usual else None} | given)
+
+
+def economy_warning(monitor: Monitor) -> str | None:
+    """Any name may label a monitor, but only a known one brings dates and holidays."""
+    if monitor.economy is None or monitor.economy in CHRONOLOGIES:
+        return None
+    models = KINDS[monitor.kind].models.values()
+    for setting, needs in (("chronology", "needs_turns"), ("crises", "needs_crises")):
+        dropped = [model.name for model in models if getattr(model, needs)]
+        if dropped and getattr(monitor, setting) is None:
+            effect = f"{', '.join(dropped)} cannot run until you set {setting}"
+            break
+    else:
+        effect = "it is only a label"
+    return (
+        f"monitors.{monitor.name}.economy: unknown economy '{monitor.economy}' "
+        f"({suggestion(monitor.economy.lower(), CHRONOLOGIES)}), so {effect}"
     )
 
 
@@ -142,6 +181,14 @@ def resolve_rule(
     monitor = look_up(rule.monitor, monitors, "monitor", f"{key}.monitor")
     model = look_up(rule.model, monitor.models, f"model of '{monitor.name}':", f"{key}.model")
     look_up(rule.variable, dict.fromkeys(model.variables), "variable", f"{key}.variable")
+    if model.combines and not any(rule.variable in each.variables for each in monitor.members):
+        able = KINDS[monitor.kind].models.values()
+        names = ", ".join(m.name for m in able if rule.variable in m.variables and not m.combines)
+        raise InputError(
+            f"{key}.variable: no member of the ensemble of '{monitor.name}' forecasts "
+            f"{rule.variable}, so the rule could never fire; give the monitor one of {names} and "
+            "what that needs, or take the rule out"
+        )
     statistic = _statistic(key, rule, model)
     horizon = monitor.horizons[0] if rule.horizon is None else rule.horizon
     if horizon not in monitor.horizons:

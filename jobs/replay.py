@@ -2,20 +2,25 @@
 
 import logging
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any, Literal
 
 from jobs.context import Context, Progress, no_progress
 from jobs.fitting import Order
 from jobs.history import History, View
 from jobs.issuing import Issue, completed
+from jobs.settings import Monitor
 from jobs.workers import Workers, start_workers, usable_cores
 from nowcasting.errors import FitError, InputError
 from nowcasting.periods import step_number
 from storage import runs
+from storage.database import Connection
 
 log = logging.getLogger(__name__)
+
+Every = Literal["main", "release"]
 
 
 @dataclass
@@ -24,6 +29,7 @@ class ReplayResult:
     issued: int = 0  # the others were stored already, or had no data yet
     modes: Counter[str] = field(default_factory=Counter)  # new runs
     failures: Counter[str] = field(default_factory=Counter)  # by model
+    superseded: int = 0  # runs of earlier replays
 
 
 def replay(
@@ -35,10 +41,12 @@ def replay(
     start_workers: Callable[[Context, int], Workers] = start_workers,
     step: int = 1,
     processes: int | None = None,
+    every: Every = "main",
 ) -> ReplayResult:
     """Each issue commits alone, so a replay that was interrupted carries on where it stopped.
 
     With `step`, only origins whose place in the calendar divides by it, wherever the replay starts.
+    With `every="release"`, a model issues whenever any input of its own changes, as it does live.
     """
     if start > end:
         raise InputError(f"--from {start:%Y-%m-%d} is after --to {end:%Y-%m-%d}")
@@ -47,20 +55,26 @@ def replay(
         history = History(context, monitor)
         if not any(series in history.archives for series in monitor.inputs[monitor.main]):
             raise InputError(f"'{name}' has no data to replay; run `nowcastd pull` first")
-        times = history.release_times(start, min(end, context.now()))
+        times = history.release_times(start, min(end, context.now()), every == "release")
         with context.database.read() as connection:
-            finished = runs.finished_keys(connection, name, start, end)
+            earlier = _Earlier(runs.own_runs(connection, name, (start, end)), monitor, times)
         result = ReplayResult(len(times))
         waiting: deque[tuple[int, list[runs.Run]]] = deque()
 
         def orders() -> Iterator[Order]:
+            last_issued: dict[str, tuple[str, str]] = {}
             for count, time in enumerate(times, start=1):
-                view = _view(history, time)
-                if view is None or step_number(view.snapshot.origin) % step:
+                if (view := _view(history, time)) is None:
+                    continue
+                is_skipped = step_number(view.snapshot.origin) % step != 0
+                if is_skipped and not earlier.has_issue(time):
                     continue
                 issue = Issue.of(monitor, view, context.now())
-                due = [r for r in issue.runs if finished.get((r.model, r.mode, time)) != r.key]
-                if due:
+                changed = [r for r in issue.runs if last_issued.get(r.model) != (r.mode, r.key)]
+                if every == "release":
+                    last_issued |= {run.model: (run.mode, run.key) for run in changed}
+                due = [run for run in changed if not earlier.confirm(run)]
+                if due and not is_skipped:
                     waiting.append((count, due))
                     yield issue.order(due)
 
@@ -69,10 +83,47 @@ def replay(
         with start_workers(context, min(size, max(1, len(times)))) as workers:
             for outcomes in workers.fit(orders()):
                 count, due = waiting.popleft()
-                _store(context, list(map(completed, due, outcomes)), result)
+                with context.database.write() as connection:
+                    _store(connection, list(map(completed, due, outcomes)), result)
+                    result.superseded += earlier.supersede(connection, due[0].issued_at)
                 progress(count, len(times))
+        with context.database.write() as connection:
+            result.superseded += earlier.supersede(connection, end)
         progress(len(times), len(times))
     return result
+
+
+class _Earlier:
+    """The runs of earlier replays in the window. Only those that this one confirms stay."""
+
+    def __init__(self, stored: Sequence[Any], monitor: Monitor, times: Iterable[datetime]) -> None:
+        moments = set(times)
+        self._doubted: dict[datetime, list[Any]] = {}
+        for run in stored:
+            # A model that has left the config cannot be checked, unless its dates are now wrong.
+            if run.mode != "live" and (run.model in monitor.models or run.issued_at not in moments):
+                self._doubted.setdefault(run.issued_at, []).append(run)
+        self._times = deque(sorted(self._doubted))
+
+    def has_issue(self, time: datetime) -> bool:
+        return time in self._doubted
+
+    def confirm(self, run: runs.Run) -> bool:
+        """Whether the very same run is stored already."""
+        same_time = self._doubted.get(run.issued_at, [])
+        for old in reversed(same_time):
+            is_same = (old.model, old.mode, old.key) == (run.model, run.mode, run.key)
+            if is_same and old.status != "interrupted":
+                same_time.remove(old)
+                return True
+        return False
+
+    def supersede(self, connection: Connection, until: datetime) -> int:
+        ids: list[int] = []
+        while self._times and self._times[0] <= until:
+            ids += [run.id for run in self._doubted.pop(self._times.popleft())]
+        runs.supersede(connection, ids, "replay")
+        return len(ids)
 
 
 def _view(history: History, time: datetime) -> View | None:
@@ -83,12 +134,10 @@ def _view(history: History, time: datetime) -> View | None:
         return None
 
 
-def _store(context: Context, finished: list[runs.Run], result: ReplayResult) -> None:
-    with context.database.write() as connection:
-        for run in finished:
-            runs.add_run(connection, run)
+def _store(connection: Connection, finished: list[runs.Run], result: ReplayResult) -> None:
     result.issued += 1
     for run in finished:
+        runs.add_run(connection, run)
         result.modes[run.mode] += 1
         if run.error:
             if run.model not in result.failures:

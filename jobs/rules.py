@@ -2,17 +2,21 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from alerts.health import StaleSeries
 from alerts.message import Contribution, Crossing, PastValue, ReleaseNote
 from alerts.rules import Event, Rule, RuleState
+from jobs.rule_states import close_alert, follow_edits, resolving_channels, save_state, state_of
 from jobs.settings import Monitor, Plan
+from jobs.status import overdue_series, unskilled
 from nowcasting.explain import Part, Target, completed_parts, target_of
 from nowcasting.periods import Frequency
-from storage import forecasts, observations, outbox
+from nowcasting.skill import NO_SKILL
+from storage import forecasts, observations, outbox, runs
 from storage.database import Connection
 from storage.runs import Run
 
@@ -36,7 +40,12 @@ def would_alert(connection: Connection, plan: Plan, run: Run) -> bool:
     states = outbox.load_rule_states(connection)
     values = {target_of(row): row.value for row in run.forecasts}
     return any(
-        rule.step(RuleState(**states.get(name, {})), values.get(_target(rule)), str(run.origin))[1]
+        rule.step(
+            state_of(states.get(name)),
+            values.get(_target(rule)),
+            str(run.origin),
+            not unskilled(rule, run.diagnostics),
+        )[1]
         for name, rule in plan.rules.items()
         if (rule.monitor, rule.model) == (run.monitor, run.model)
     )
@@ -52,28 +61,40 @@ def apply_rules(
     monitor: Monitor,
     now: datetime,
     effects: Mapping[str, Mapping[Target, list[Part]]],
+    models: Collection[str] | None = None,
 ) -> list[str]:
     """Step each rule on its model's standing live forecast. Returns the ids of new alerts.
 
     Stepping twice on one forecast changes nothing, so a new rule need not wait for a release.
+    `models` are those whose standing forecast is of today's inputs, if not all.
     """
     rules = {name: rule for name, rule in plan.rules.items() if rule.monitor == monitor.name}
     if not rules:
         return []
+    raised = follow_edits(connection, plan, now)
     states = outbox.load_rule_states(connection)
     standing = forecasts.standings(connection, forecasts.Selection(monitor.name, mode="live"))
-    current = [s for s in standing if s.failure is None and s.model in monitor.models]
+    current = [
+        s
+        for s in standing
+        if s.failure is None and s.model in (monitor.models if models is None else models)
+    ]
     run_ids = {s.model: s.good.id for s in current if s.good is not None}
-    raised = []
     for name, rule in rules.items():
         rows = {row.model: row for row in forecasts.rows_of(connection, current, _watched(rule))}
         if (row := rows.pop(rule.model, None)) is None:
             continue
-        before = RuleState(**states.get(name, {}))
-        after, event = rule.step(before, row.value, row.origin)
+        (run,) = forecasts.runs_by_id(connection, [run_ids[rule.model]])
+        before, no_skill = state_of(states.get(name)), unskilled(rule, run.diagnostics)
+        after, event = rule.step(before, row.value, row.origin, not no_skill)
         if after != before:
-            outbox.save_rule_state(connection, name, asdict(after))
+            save_state(connection, plan, name, after)
         if event is None:
+            continue
+        fired = outbox.last_firing(connection, name) if event == "resolved" else []
+        if fired and _rested_on_a_mistake(connection, fired[0].run_id):
+            because = "the data that it fired on was retracted"
+            raised += close_alert(connection, plan, name, now, "retracted", because)
             continue
         crossing = Crossing(
             **row._asdict(),
@@ -84,21 +105,32 @@ def apply_rules(
             threshold=rule.threshold(event),
             releases=_releases(connection, plan, monitor, now),
             other_models={model: other.value for model, other in rows.items()},
-            crises_learnt_from=crises_learnt_from(connection, run_ids[rule.model]).get(
-                rule.variable
-            ),
+            crises_learnt_from=crises_learnt_from(connection, run.id).get(rule.variable),
             explanation=_explanation(rule, before.value, row.value, effects.get(rule.model, {})),
             history=_history(connection, rule, monitor, row.issued_at),
             link=plan.monitor_url(monitor.name),
+            stale=_stale_inputs(connection, plan, monitor, rule.model, now),
+            no_skill=no_skill,
         )
+        channels = resolving_channels(plan, name, fired)
         data = crossing.model_dump(mode="json")
         raised.append(
-            outbox.raise_alert(
-                connection, name, f"alert.{event}", now, data, rule.channels, run_ids[rule.model]
-            )
+            outbox.raise_alert(connection, name, f"alert.{event}", now, data, channels, run.id)
         )
         log.warning("rule %s is %s at %.3g", name, event, row.value, extra={"rule": name})
     return raised
+
+
+def _rested_on_a_mistake(connection: Connection, run_id: int) -> bool:
+    return any(run.superseded for run in forecasts.runs_by_id(connection, [run_id]))
+
+
+def _stale_inputs(
+    connection: Connection, plan: Plan, monitor: Monitor, model: str, now: datetime
+) -> list[StaleSeries]:
+    used = [name for name in monitor.series_of(model) if name in monitor.timely_series]
+    main = monitor.inputs[monitor.main]
+    return overdue_series(connection, plan, sorted(used, key=lambda name: name not in main), now)
 
 
 def _explanation(
@@ -169,9 +201,11 @@ def past_alerts(
 ) -> list[PastAlert]:
     """What the rule would have raised over the replayed forecasts."""
     state, found = RuleState(), []
+    marks = runs.diagnostic_by_issue(connection, rule.monitor, rule.model, NO_SKILL)
     for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
         if row.mode in modes:
-            state, event = rule.step(state, row.value, row.origin)
+            no_skill = unskilled(rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}})
+            state, event = rule.step(state, row.value, row.origin, not no_skill)
             if event is not None:
                 found.append(PastAlert(name, event, row.issued_at, row.origin, row.value, row.mode))
     return found

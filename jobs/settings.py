@@ -2,24 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 from urllib.parse import quote
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from adapters.source import Source, Wanted
 from alerts.channel import Channel
 from alerts.health import HealthSettings
 from alerts.rules import Rule
+from nowcasting.chronology import TurnKind
 from nowcasting.errors import InputError
 from nowcasting.inputs import Transform
 from nowcasting.model import Model
 from nowcasting.periods import Frequency
+from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.settings import Settings
 
 # Later than nearly any publisher, since a lag that is too short lets a replay see the future.
 CAUTIOUS_LAG_DAYS: dict[Frequency, int] = {"daily": 7, "monthly": 60, "quarterly": 135}
+PANEL_ROLE_PREFIX = "panel_"
 
 
 class SeriesSettings(Settings):
@@ -29,6 +32,7 @@ class SeriesSettings(Settings):
     release_lag_days: int | None = Field(None, ge=0, le=3650)
     transform: Transform = "auto"
     invert: bool = False
+    closed: bool = False  # its publisher has ended it, so it is never stale
 
     @property
     def release_lag(self) -> timedelta:
@@ -36,7 +40,22 @@ class SeriesSettings(Settings):
         return timedelta(days=CAUTIOUS_LAG_DAYS[self.frequency] if days is None else days)
 
 
-class MonitorSettings(Settings):
+class AddedTurn(Settings):
+    turn: TurnKind
+    period: str
+    announced: date | None = None  # when it was first seen, if not given
+
+
+class Upkeep(Settings):
+    """The keys of a recession monitor that keep its chronology up to date."""
+
+    settle_months: int | None = Field(None, ge=0, le=120)
+    checked_through: date | None = None
+    turns: tuple[AddedTurn, ...] = ()
+    turns_from: str | None = None  # a series that is 1 in recession
+
+
+class MonitorSettings(Upkeep):
     kind: str
     inputs: dict[str, str | tuple[str, ...]]
     chronology: str | None = None
@@ -48,6 +67,17 @@ class MonitorSettings(Settings):
     horizons: tuple[int, ...] | None = Field(None, min_length=1)
     schedule: str = "0 6 * * *"
     timezone: str = "UTC"
+
+    @field_validator("economy")
+    @classmethod
+    def _in_any_case(cls, economy: str | None) -> str | None:
+        return economy and built_in_name(economy)
+
+
+def built_in_name(name: str) -> str:
+    """An economy's code as the tables spell it. Any other name stays as it is."""
+    code = name.strip().lower()
+    return code if code in CHRONOLOGIES else name
 
 
 class WorkerSettings(Settings):
@@ -73,10 +103,24 @@ class Monitor:
     economy: str | None
     schedule: str
     timezone: str
+    upkeep: Upkeep = field(default_factory=Upkeep)
 
     @property
     def series(self) -> list[str]:
-        return list(dict.fromkeys(name for names in self.inputs.values() for name in names))
+        return self.series_of(None)
+
+    def series_of(self, model: str | None) -> list[str]:
+        """Those that a model sees. One that the monitor no longer has may have seen any."""
+        found = self.models.get(model or "")
+        roles = (self.main, *found.needs, *found.uses) if found and not found.combines else None
+        names = [n for role, ns in self.inputs.items() if role in (roles or [role]) for n in ns]
+        return list(dict.fromkeys([*names, *filter(None, [self.upkeep.turns_from])]))
+
+    @property
+    def timely_series(self) -> list[str]:
+        """Those that should keep arriving. Of a panel's dozens of countries, some never do."""
+        own = (ns for role, ns in self.inputs.items() if not role.startswith(PANEL_ROLE_PREFIX))
+        return list(dict.fromkeys(name for names in own for name in names))
 
 
 @dataclass(frozen=True)
@@ -107,6 +151,13 @@ class Plan:
         if not (wanted := self.wanted_from(source)):
             raise InputError(f'no series has source = "{source}"; add a [series.NAME] table first')
         return wanted
+
+    @property
+    def never_stale(self) -> set[str]:
+        """Closed series, and those that serve only in a panel or as a chronology."""
+        used = {name for monitor in self.monitors.values() for name in monitor.series}
+        timely = {name for monitor in self.monitors.values() for name in monitor.timely_series}
+        return (used - timely) | {name for name, each in self.series.items() if each.closed}
 
     @property
     def used_sources(self) -> list[str]:

@@ -1,12 +1,17 @@
 """How everything stands, read from the database, so that it is right straight after a restart."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
-from alerts.rules import RuleState
+from alerts.health import StaleSeries
+from alerts.rules import Rule, RuleState
+from jobs.rule_states import state_of
 from jobs.settings import Plan, SeriesSettings
 from nowcasting.periods import Frequency, shift
-from storage import forecasts, job_states, observations, outbox
+from nowcasting.skill import lack_of_skill
+from storage import forecasts, job_states, observations, outbox, runs
 from storage.database import Connection
 
 # How late a release may be, beyond its usual lag, before the series counts as stale.
@@ -27,6 +32,7 @@ class Status:
     models: list[forecasts.Standing]
     rules: dict[str, RuleState]
     deliveries: dict[tuple[str, str], int]  # by channel and status
+    withheld: dict[str, str] = field(default_factory=dict)  # why, by rule
 
 
 def read_status(connection: Connection, plan: Plan, now: datetime) -> Status:
@@ -46,14 +52,52 @@ def read_status(connection: Connection, plan: Plan, now: datetime) -> Status:
             for standing in forecasts.standings(connection, forecasts.Selection(name, mode="live"))
             if standing.model in monitor.models
         ],
-        rules={name: RuleState(**rule_states.get(name, {})) for name in plan.rules},
+        rules={name: state_of(rule_states.get(name)) for name in plan.rules},
         deliveries=outbox.delivery_counts(connection),
+        withheld=withheld_rules(connection, plan),
     )
+
+
+def unskilled(rule: Rule, diagnostics: Mapping[str, Any]) -> str | None:
+    """Why the number that a rule watches has no skill, by the diagnostics of its run."""
+    if rule.statistic != "probability":
+        return None
+    return lack_of_skill(diagnostics, rule.variable, rule.horizon or 0)
+
+
+def withheld_rules(connection: Connection, plan: Plan) -> dict[str, str]:
+    found = {}
+    for name, rule in plan.rules.items():
+        last = runs.latest_run(connection, rule.monitor, rule.model, mode="live", only_ok=True)
+        if last is not None and rule.require_skill:
+            (run,) = forecasts.runs_by_id(connection, [last.id])
+            if reason := unskilled(rule, run.diagnostics):
+                found[name] = reason
+    return found
 
 
 def series_statuses(connection: Connection, plan: Plan, now: datetime) -> dict[str, SeriesStatus]:
     fresh = observations.freshness(connection, plan.series, now)
-    return {name: _judge(fresh.get(name), each, now) for name, each in plan.series.items()}
+    exempt = plan.never_stale
+    return {
+        name: SeriesStatus(fresh.get(name), None, stale=False)
+        if name in exempt
+        else _judge(fresh.get(name), each, now)
+        for name, each in plan.series.items()
+    }
+
+
+def overdue_series(
+    connection: Connection, plan: Plan, names: Sequence[str], now: datetime
+) -> list[StaleSeries]:
+    """Those of `names` whose next period is late, even if none is expected."""
+    fresh = observations.freshness(connection, names, now)
+    judged = {name: _judge(fresh.get(name), plan.series[name], now) for name in names}
+    return [
+        StaleSeries(series=name, period=str(each.fresh.last_period), overdue_at=each.overdue_at)
+        for name, each in judged.items()
+        if each.stale and each.fresh and each.overdue_at
+    ]
 
 
 def _judge(

@@ -1,106 +1,165 @@
-"""Raising and resolving alerts for stale series and failing jobs."""
+"""Raising and resolving health alerts: old data, failing jobs, and what waits for a person."""
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from adapters.file import FileSource
 from alerts.health import StaleSeries, Trouble
 from jobs.context import Context
+from jobs.import_releases import held_back
+from jobs.rule_states import HEALTH_STATE_KEY
+from jobs.settings import PANEL_ROLE_PREFIX as PANEL_ROLE_PREFIX
 from jobs.settings import Plan
-from jobs.status import SeriesStatus, series_statuses
-from storage import forecasts, job_states, outbox, runs
+from jobs.status import overdue_series, withheld_rules
+from jobs.upkeep import KeptChronology
+from nowcasting.errors import InputError
+from storage import forecasts, job_states, observations, outbox, runs
 from storage.database import Connection
 
 log = logging.getLogger(__name__)
 
-# Kept beside the rules' states. It holds `firing`, by alert, and `first_seen`, by series.
-STATE_KEY = "health:state"
-PANEL_ROLE_PREFIX = "panel_"
+# It holds `firing`, by alert; `first_seen`, by series; and `reported`, each stale series' alert.
+STATE_KEY = HEALTH_STATE_KEY
 
 JobStates = Mapping[tuple[str, str], job_states.JobState]
 
 
-def watch_health(context: Context) -> list[str]:
-    """Returns the ids of new alerts. Takes the write lock only if something has changed."""
+def watch_health(context: Context, urgent: Collection[str] = ()) -> list[str]:
+    """Returns the ids of new alerts. Takes the write lock only if something has changed.
+
+    `urgent` are channels whose last failure needs a person, so that one is enough.
+    """
     plan, now = context.plan, context.now()
-    if not plan.health.enabled:
+    if not plan.health.enabled or not context.leads:
         return []
     with context.database.read() as connection:
-        before, after = _states(connection, plan, now)
+        before, after = _states(connection, plan, now, urgent)
     if before == after:
         return []
     with context.database.write() as connection:
-        before, after = _states(connection, plan, now)  # another process may have been quicker
+        before, after = _states(
+            connection, plan, now, urgent
+        )  # another thread may have been quicker
         outbox.save_rule_state(connection, STATE_KEY, after)
         was, are = before["firing"], after["firing"]
+        changes = [
+            *((was[key], False) for key in was if key not in are),
+            *((are[key], True) for key in are if key not in was),
+        ]
         return [
-            *(_raise(connection, plan, now, was[key], False) for key in was if key not in are),
-            *(_raise(connection, plan, now, are[key], True) for key in are if key not in was),
+            raise_trouble(connection, plan, now, Trouble.model_validate(data), firing)
+            for data, firing in changes
         ]
 
 
 def _states(
-    connection: Connection, plan: Plan, now: datetime
+    connection: Connection, plan: Plan, now: datetime, urgent: Collection[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The stored state, and what it should be."""
     before = outbox.load_rule_states(connection).get(STATE_KEY, {"firing": {}, "first_seen": {}})
     jobs = job_states.load_job_states(connection)
-    watched = {name: plan.series[name] for name in _watched_series(plan)}
-    statuses = series_statuses(connection, replace(plan, series=watched), now)
+    exempt = plan.never_stale
+    watched = [n for each in plan.monitors.values() for n in each.timely_series if n not in exempt]
+    watched = list(dict.fromkeys(watched))
     first_seen = dict(before["first_seen"])
-    for name, status in statuses.items():
-        if status.fresh is not None and name not in first_seen:
-            # Not its vintage's date, which an import or a publisher can set years back.
-            pull = jobs.get(("pull", watched[name].source))
-            first_seen[name] = (
-                pull.succeeded_at if pull and pull.succeeded_at else now
-            ).isoformat()
+    for name in observations.freshness(connection, set(watched) - first_seen.keys(), now):
+        # Not its vintage's date, which an import or a publisher can set years back.
+        pull = jobs.get(("pull", plan.series[name].source))
+        first_seen[name] = (pull.succeeded_at if pull and pull.succeeded_at else now).isoformat()
+    stale = [
+        each
+        for each in overdue_series(connection, plan, watched, now)
+        # A publisher's series should be current. A user's file may be old on purpose.
+        if not isinstance(plan.sources[plan.series[each.series].source], FileSource)
+        or datetime.fromisoformat(first_seen[each.series]) <= each.overdue_at
+    ]
+    overdue = list(_stale_series(plan, stale, before, now))
+    failing = {f"health:deliver:{name}" for name in urgent} | before["firing"].keys()
     troubles = [
-        *_stale_sources(plan, statuses, first_seen, now),
-        *_failing_jobs(plan, jobs, now),
+        *overdue,
+        *_held_releases(connection, plan, now),
+        *_failing_jobs(plan, jobs, now, failing),
         *_failing_fits(connection, plan, now),
+        *_unchecked_chronologies(connection, plan, now),
+        *_withheld_rules(connection, plan, now),
     ]
     firing = {
         each.key: before["firing"].get(each.key) or each.model_dump(mode="json")
         for each in troubles
     }
-    return before, {"firing": firing, "first_seen": first_seen}
+    reported = {one.series: each.key for each in overdue for one in each.series}
+    return before, {"firing": firing, "first_seen": first_seen, "reported": reported}
 
 
-def _watched_series(plan: Plan) -> list[str]:
-    """A panel has dozens of countries, of which some are always late."""
-    return [
-        name
-        for monitor in plan.monitors.values()
-        for role, names in monitor.inputs.items()
-        if not role.startswith(PANEL_ROLE_PREFIX)
-        for name in names
-    ]
-
-
-def _stale_sources(
-    plan: Plan, statuses: Mapping[str, SeriesStatus], first_seen: Mapping[str, str], now: datetime
+def _stale_series(
+    plan: Plan, stale: Sequence[StaleSeries], before: Mapping[str, Any], now: datetime
 ) -> Iterator[Trouble]:
-    by_source = defaultdict(list)
-    for name, status in statuses.items():
-        if not (status.stale and status.fresh and status.overdue_at):
-            continue
-        if datetime.fromisoformat(first_seen[name]) <= status.overdue_at:
-            period = str(status.fresh.last_period)
-            by_source[plan.series[name].source].append(
-                StaleSeries(series=name, period=period, overdue_at=status.overdue_at)
+    """One alert for the series of a source that went stale together, until all are fresh."""
+    firing = {key: Trouble.model_validate(data) for key, data in before["firing"].items()}
+    reported = before.get("reported") or {
+        one.series: key for key, each in firing.items() for one in each.series
+    }
+    known, new = defaultdict(list), defaultdict(list)
+    for each in stale:
+        if each.series in reported:
+            known[reported[each.series]].append(each)
+        else:
+            new[plan.series[each.series].source].append(each)
+    for key, series in known.items():
+        yield firing[key].model_copy(update={"series": series})
+    for source, series in new.items():
+        first = Trouble(
+            problem="stale", name=source, since=now, series=series, link=plan.public_url
+        )
+        parts = (None, *(str(number) for number in range(2, len(firing) + 3)))
+        alerts = (first.model_copy(update={"part": part}) for part in parts)
+        yield next(each for each in alerts if each.key not in firing)
+
+
+def _held_releases(connection: Connection, plan: Plan, now: datetime) -> Iterator[Trouble]:
+    for source in plan.used_sources:
+        if held := held_back(connection, plan, source):
+            reasons = "; ".join(dict.fromkeys(reply.held for reply in held))
+            yield Trouble(
+                problem="held", name=source, since=now, error=reasons, link=plan.public_url
             )
-    for source, series in by_source.items():
-        yield Trouble(problem="stale", name=source, since=now, series=series, link=plan.public_url)
 
 
-def _failing_jobs(plan: Plan, jobs: JobStates, now: datetime) -> Iterator[Trouble]:
+def _unchecked_chronologies(connection: Connection, plan: Plan, now: datetime) -> Iterator[Trouble]:
+    for name, monitor in plan.monitors.items():
+        with suppress(InputError):  # its estimate fails too, and says why
+            kept = monitor.chronology and KeptChronology(connection, plan, monitor, now)
+            if kept and kept.needs_a_look(now):
+                yield Trouble(
+                    problem="chronology",
+                    name=name,
+                    monitor=name,
+                    since=now,
+                    checked_through=kept.latest.checked_through,
+                    link=plan.monitor_url(name),
+                )
+
+
+def _withheld_rules(connection: Connection, plan: Plan, now: datetime) -> Iterator[Trouble]:
+    for name, reason in withheld_rules(connection, plan).items():
+        monitor = plan.rules[name].monitor
+        link = plan.monitor_url(monitor)
+        yield Trouble(
+            problem="skill", name=name, monitor=monitor, since=now, error=reason, link=link
+        )
+
+
+def _failing_jobs(
+    plan: Plan, jobs: JobStates, now: datetime, known: Collection[str]
+) -> Iterator[Trouble]:
     planned = {"pull": plan.used_sources, "estimate": plan.monitors, "deliver": plan.channels}
     for state in jobs.values():
-        failing = state.failures_in_a_row >= plan.health.failures
+        enough = 1 if f"health:{state.job}:{state.name}" in known else plan.health.failures
+        failing = state.failures_in_a_row >= enough
         if failing and state.name in planned.get(state.job, ()):
             monitor = state.name if state.job == "estimate" else None
             yield Trouble(
@@ -140,15 +199,15 @@ def _failing_fits(connection: Connection, plan: Plan, now: datetime) -> Iterator
             )
 
 
-def _raise(
-    connection: Connection, plan: Plan, now: datetime, data: dict[str, Any], firing: bool
+def raise_trouble(
+    connection: Connection, plan: Plan, now: datetime, trouble: Trouble, firing: bool = True
 ) -> str:
-    trouble = Trouble.model_validate(data)
     chosen = plan.channels if plan.health.channels is None else plan.health.channels
-    broken = trouble.name if trouble.problem == "deliver" else None
+    broken = trouble.name if trouble.problem in ("deliver", "undelivered") else None
     channels = [name for name in dict.fromkeys(chosen) if name != broken]
     if broken in chosen and not channels:  # the only health channel cannot report itself
         channels = [name for name in plan.channels if name != broken]
     log.warning("%s", trouble.headline(firing), extra={"rule": trouble.key})
     kind = "health.firing" if firing else "health.resolved"
+    data = trouble.model_dump(mode="json")
     return outbox.raise_alert(connection, trouble.key, kind, now, data, channels)

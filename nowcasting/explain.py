@@ -12,7 +12,14 @@ from nowcasting.snapshot import Snapshot
 
 # What a forecast is of: variable, horizon, statistic and level.
 Target = tuple[str, int, str, float | None]
-Cause = Literal["revision", "release", "re-estimation", "unexplained"]
+Cause = Literal[
+    "revision",
+    "release",
+    "re-estimation",
+    "unexplained",
+    "earlier run's data changed",
+    "later run's data changed",
+]
 _Step = tuple[Cause, str]
 _Values = dict[Target, float]
 

@@ -1,8 +1,12 @@
-"""Noticing that a release looks wrong. It is stored all the same, with these warnings."""
+"""Noticing that a release looks wrong: oddities that warn, and signs of a broken file."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from nowcasting.periods import Frequency, period_at
+from nowcasting.periods import PERIODS_PER_YEAR, Frequency, period_at, steps_of
+from nowcasting.published import Published
 from nowcasting.rebasing import rebasing_factor
 
 # A step is absurd if it is this many times both the usual step and a rare one.
@@ -10,6 +14,54 @@ USUAL_STEPS, RARE_STEPS, RARE = 20, 5, 0.99
 FEWEST_STEPS = 8
 FIRST_RELEASE_PERIODS = 12  # older shocks in a first release are history, not news
 NOTABLE_LOSS = 0.05  # of the known periods
+OTHER_SCALE = 2.0  # times; no revision or new base year moves a whole history so far
+# Real FRED-MD and FRED-QD vintages change the unit of at most 2 of 126 and 3 of 245 series.
+MANY_SERIES, MANY_SHARE = 3, 0.03
+STRAY_VALUES, STRAY_GAPS = 2, 3  # so few values, beyond so many times the longest other gap
+STRAY_YEARS_AFTER, STRAY_YEARS_BEFORE = 1, 20  # series often start with a lone early value
+
+
+class Rescaling(NamedTuple):
+    factor: float
+    is_uniform: bool  # the same series in another unit, rather than some other series
+
+
+def rescaling(old: Published, new: Published) -> Rescaling | None:
+    """Of the periods that both have. New periods never count, so no crash looks like one."""
+    _, in_old, in_new = np.intersect1d(old.periods, new.periods, True, return_indices=True)
+    before, after = old.values[in_old], new.values[in_new]
+    shared = ~np.isnan(before + after)
+    before, after = before[shared], after[shared]
+    if len(before) < FEWEST_STEPS or not before.any():
+        return None
+    factor = float(np.abs(after).sum() / np.abs(before).sum())
+    if 1 / OTHER_SCALE <= factor <= OTHER_SCALE:
+        return None
+    return Rescaling(factor, bool(np.abs(after - factor * before).sum() < np.abs(after).sum() / 50))
+
+
+def are_too_many(rescaled: Mapping[str, Rescaling], compared: int) -> bool:
+    """Whether so many series changed scale at once that their columns may have moved."""
+    swapped = sum(not each.is_uniform for each in rescaled.values())
+    return len(rescaled) >= max(MANY_SERIES, MANY_SHARE * compared) or swapped >= max(
+        2, compared / 2
+    )
+
+
+def stray_period(periods: np.ndarray, frequency: Frequency) -> tuple[int, int] | None:
+    """A period far from the rest, as a mistyped year leaves, and its nearest neighbour there."""
+    gaps = np.diff(steps_of(periods, frequency))
+    if len(gaps) < FEWEST_STEPS:
+        return None
+    widest, year = int(gaps.argmax()), PERIODS_PER_YEAR[frequency]
+    if gaps[widest] <= STRAY_GAPS * np.delete(gaps, widest).max():
+        return None
+    # A value moved a year on from late in the file lands a little under a year beyond its end.
+    if len(gaps) - widest <= STRAY_VALUES and gaps[widest] >= 0.75 * STRAY_YEARS_AFTER * year:
+        return int(periods[widest + 1]), int(periods[widest])
+    if widest < STRAY_VALUES and gaps[widest] >= STRAY_YEARS_BEFORE * year:
+        return int(periods[widest]), int(periods[widest + 1])
+    return None
 
 
 def absurd_steps(values: np.ndarray, suspect: np.ndarray) -> np.ndarray:

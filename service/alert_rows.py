@@ -17,9 +17,12 @@ def alert_row(stored: Any) -> list[Any]:
 
 
 def _detail(stored: Any) -> str | None:
-    """What a health alert is about, as it has no value or threshold."""
+    """What a health alert is about, and what a crossing's value and threshold do not tell."""
     if not stored.type.startswith("health."):
-        return None
+        if because := stored.data.get("closed_because"):
+            return f"closed, as {because}"
+        stale = ", ".join(f"{s['series']} to {s['period']}" for s in stored.data.get("stale", ()))
+        return f"on stale data: {stale}" if stale else None
     trouble, firing = Trouble.model_validate(stored.data), stored.type == "health.firing"
     cause = trouble.error or ", ".join(each.series for each in trouble.series)
     return trouble.headline(firing) + (f": {cause}" if firing and cause else "")

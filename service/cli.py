@@ -11,6 +11,7 @@ from nowcasting.errors import InputError, NowcastdError
 from service.commands import (
     alerts,
     backup,
+    corrections,
     explain,
     files,
     forecast_file,
@@ -33,6 +34,7 @@ app = typer.Typer(
 for commands in (
     setup.app,
     work.app,
+    corrections.app,
     files.app,
     forecast_file.app,
     queries.app,

@@ -17,7 +17,7 @@ from alerts.registry import CHANNELS
 from alerts.rules import Rule
 from jobs import planning
 from jobs.naming import look_up, validated
-from jobs.settings import MonitorSettings, Plan, SeriesSettings, WorkerSettings
+from jobs.settings import MonitorSettings, Plan, SeriesSettings, WorkerSettings, built_in_name
 from nowcasting.errors import InputError
 from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.settings import Settings
@@ -86,7 +86,7 @@ def load_config(path: Path) -> Config:
 def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> Config:
     values = _expanded(values, "") if expand else values
     merged: dict[str, Any] = {}
-    for name in validated(_File, values, "").presets:
+    for name in map(built_in_name, validated(_File, values, "").presets):
         look_up(name, dict.fromkeys(PRESETS), "preset", "presets")
         for part in ("world", name):  # every economy's crisis model learns from the same panel
             merged = _overlaid(merged, tomllib.loads(preset_text(part)))
@@ -135,6 +135,7 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
         validated(WorkerSettings, file.workers, "workers"),
         server.public_url or f"http://127.0.0.1:{server.port}/",
         health=health,
+        warnings=tuple(filter(None, map(planning.economy_warning, monitors.values()))),
     )
 
 
@@ -210,5 +211,7 @@ def _anchor_paths(file: _File, folder: Path) -> None:
                 value = table.get(key)
                 if not isinstance(value, str) or not value.strip() or "://" in value:
                     continue
-                if section != "monitors" or value not in CHRONOLOGIES:
+                if section == "monitors" and built_in_name(value) in CHRONOLOGIES:
+                    table[key] = built_in_name(value)
+                else:
                     table[key] = str(folder / Path(value).expanduser())

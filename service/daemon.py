@@ -13,6 +13,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from adapters.source import Source
 from jobs.clock import clock_problem
 from jobs.context import Context
+from jobs.cycle import LEADER_LOCK, take_the_lead
 from jobs.settings import Monitor
 from jobs.watchdog import watch_health
 from nowcasting.errors import reason_for
@@ -106,7 +107,7 @@ class Daemon:
     def _supervise(self) -> None:
         while not self.context.stop.is_set():
             try:
-                with self.context.database.lock("leader", wait=False) as lock:
+                with self.context.database.lock(LEADER_LOCK, wait=False) as lock:
                     if lock:
                         log.info("leading")
                         self._seen_vintage = None
@@ -158,6 +159,8 @@ class Daemon:
         if self._clock_problem is not None:
             self._seen_vintage = None
             return
+        if seen is None:
+            take_the_lead(self.context)
         if seen is None and any(heads.values()):
             with self.context.database.write() as connection:
                 outbox.make_pending_due(connection, now)  # the config may have been mended

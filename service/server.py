@@ -39,6 +39,8 @@ def serve(
     ):
         if not sys.stderr.isatty() and os.environ.get("NOWCASTD_LOG_FORMAT") != "text":
             use_json_logs()
+        for warning in config.plan.warnings:
+            log.warning("%s", warning)
         address = _address(listener)
         plan = replace(config.plan, public_url=config.server.public_url or address)
         daemon = Daemon(Context(plan, database))

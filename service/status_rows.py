@@ -32,6 +32,8 @@ def status_rows(status: Status) -> Iterator[Row]:
     for name, rule in status.rules.items():
         verdict = "firing" if rule.firing else "no forecast" if rule.value is None else "quiet"
         value = None if rule.value is None else f"at {rule.value:.3g}"
+        if (reason := status.withheld.get(name)) and not rule.firing:
+            verdict, value = "withheld", f"its model has no skill: {reason}"
         yield "rule", name, verdict, None, None, rule.origin, value
 
 

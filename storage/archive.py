@@ -54,6 +54,11 @@ class Archive:
             return self._series(np.arange(0))
         return self.as_of(from_micros(self.known_at[0]))
 
+    @cached_property
+    def oldest_last_days(self) -> np.ndarray:
+        """The day from 1970 on which each period of that vintage ends."""
+        return np.asarray(self.oldest_full_vintage.index.asfreq("D", how="end").asi8)
+
     def _series(self, rows: np.ndarray) -> pd.Series:
         rows = rows[~np.isnan(self.values[rows])]
         return pd.Series(self.values[rows], period_index(self.periods[rows], self.frequency))

@@ -81,8 +81,9 @@ def all_rows(
     """Every issue. One that was replayed again, on mended data or settings, appears once."""
     r, newer = runs.c, runs.alias("newer").c
     same_issue = [newer[name] == r[name] for name in ("monitor", "model", "mode", "issued_at")]
+    stands_in = [newer.id > r.id, newer.status == "ok", newer.superseded.is_(None)]
     query = select(*_ROW).join(forecasts)
-    query = query.where(~exists().where(*same_issue, newer.id > r.id, newer.status == "ok"))
+    query = query.where(r.superseded.is_(None), ~exists().where(*same_issue, *stands_in))
     query = _narrowed(_of_runs(query, selection), selection).order_by(
         r.monitor, r.model, r.issued_at, r.id, forecasts.c.position
     )

@@ -26,6 +26,7 @@ class Vintage:
     unit: str | None
     self_dated: bool
     reply: int  # the id of a stored reply, or the complement (~) of a new one's place in the pull
+    retracted: bool = False  # its rows are stored, and what it said was never known
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +62,7 @@ class Merge:
 
     It follows three states: what the stored rows say, what they say with the rows added so far,
     and what was really known. A stored vintage's content is the first, inside its window.
+    With `restating`, a stored vintage is listed again wherever it now changes something.
     """
 
     def __init__(
@@ -72,7 +74,9 @@ class Merge:
         later_rows: Iterable[Rows],
         later_vintages: Iterable[Vintage],
         repeats: Iterable[Repeat],
+        restating: bool = False,
     ) -> None:
+        self._restating = restating
         self._name, self._frequency, self._unit = name, frequency, unit
         self._rows = deque(later_rows)
         self._vintages = deque(later_vintages)
@@ -135,6 +139,8 @@ class Merge:
             rows = self._rows.popleft()
             places = self._places(rows.periods)
             self._state[:_KNOWN, places] = rows.values
+        if vintage.retracted:
+            return
         self._seen.append(vintage)
         if vintage.first_period is not None and vintage.last_period is not None:
             window = self._window(vintage.first_period, vintage.last_period)
@@ -180,6 +186,8 @@ class Merge:
                     Rows(self._moment, differs + self._first, known[differs])
                 )
                 written[differs] = known[differs]
+                if self._restating and not self._new:
+                    self._new = self._seen[-1:]
             stored = {(v.first_period, v.last_period, v.unit) for v in self._seen}
             self._additions.vintages += [
                 (vintage, len(differs))

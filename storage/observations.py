@@ -15,6 +15,8 @@ from storage.times import from_micros, to_micros
 
 _ROW = np.dtype([("period", np.int64), ("known_at", np.int64), ("value", float)])
 
+STANDS = vintages.c.retracted_at.is_(None)
+
 _NAMED = select(series).where(series.c.name == bindparam("name"))
 _SPAN = text("""
     SELECT (SELECT min(period) FROM observations WHERE series_id = :id),
@@ -92,8 +94,10 @@ def load_archive(connection: Connection, name: str) -> Archive | None:
     if found is None:
         return None
     first = connection.execute(
-        select(func.min(vintages.c.known_at)).where(vintages.c.series_id == found.id)
+        select(func.min(vintages.c.known_at)).where(vintages.c.series_id == found.id, STANDS)
     ).scalar_one()
+    if first is None:
+        return None
     return Archive.from_rows(found.frequency, from_micros(first), rows_since(connection, found.id))
 
 
@@ -113,7 +117,7 @@ def latest_window_end(connection: Connection, name: str) -> int | None:
     return connection.scalar(
         select(v.last_period)
         .join(series)
-        .where(series.c.name == name, v.last_period.is_not(None))
+        .where(series.c.name == name, v.last_period.is_not(None), STANDS)
         .order_by(v.known_at.desc(), v.id.desc())
         .limit(1)
     )
@@ -131,13 +135,14 @@ def freshness(
         v, w = vintages.c, data_warnings.c
         changed = connection.execute(
             select(v.known_at)
-            .where(v.series_id == row.id, v.known_at <= micros, v.changes > 0)
+            .where(v.series_id == row.id, v.known_at <= micros, v.changes > 0, STANDS)
             .order_by(v.known_at.desc())
             .limit(1)
         ).scalar_one()
         warnings = connection.scalars(
             select(w.message)
             .where(w.series_id == row.id, w.known_at.between(changed, micros))
+            .where(w.known_at.not_in(select(v.known_at).where(v.series_id == row.id, ~STANDS)))
             .order_by(w.id)
         )
         found[row.name] = Freshness(

@@ -15,8 +15,12 @@ def load_rule_states(connection: Connection) -> dict[str, dict[str, Any]]:
 
 
 def save_rule_state(connection: Connection, rule: str, state: dict[str, Any]) -> None:
-    connection.execute(delete(rule_states).where(rule_states.c.rule == rule))
+    forget_rule_state(connection, rule)
     connection.execute(insert(rule_states).values(rule=rule, state=state))
+
+
+def forget_rule_state(connection: Connection, rule: str) -> None:
+    connection.execute(delete(rule_states).where(rule_states.c.rule == rule))
 
 
 def new_alert_id() -> str:
@@ -60,7 +64,7 @@ def next_pending(connection: Connection, channel: str) -> Row | None:
     """The head of a channel's queue, with its alert. Nothing overtakes it."""
     o, a = outbox.c, alerts.c
     return connection.execute(
-        select(outbox, a.type, a.raised_at, a.data)
+        select(outbox, a.rule, a.type, a.raised_at, a.data)
         .join(alerts)
         .where(o.status == "pending", o.channel == channel)
         .order_by(o.id)
@@ -70,6 +74,11 @@ def next_pending(connection: Connection, channel: str) -> Row | None:
 
 def make_pending_due(connection: Connection, at: datetime) -> None:
     connection.execute(update(outbox).where(outbox.c.status == "pending").values(due_at=at))
+
+
+def waiting_channels(connection: Connection) -> list[str]:
+    query = select(outbox.c.channel).where(outbox.c.status == "pending").distinct()
+    return sorted(connection.scalars(query))
 
 
 def mark_sent(connection: Connection, delivery_id: int, at: datetime) -> None:
@@ -117,3 +126,11 @@ def alert_history(
     if as_of is not None:
         query = query.where(a.raised_at <= as_of)
     return connection.execute(query.order_by(a.sequence, o.id)).all()
+
+
+def last_firing(connection: Connection, rule: str) -> Sequence[Row]:
+    """The rows of `alert_history` for the alert with which a rule last fired."""
+    a = alerts.c
+    query = select(a.id).where(a.rule == rule, a.type == "alert.firing")
+    alert_id = connection.scalar(query.order_by(a.sequence.desc()).limit(1))
+    return [] if alert_id is None else alert_history(connection, alert_id=alert_id)

@@ -1,6 +1,6 @@
 """The record of every pull and import, and of the replies that each one saw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Literal
@@ -9,8 +9,10 @@ from sqlalchemy import ColumnElement, Connection, Row, func, insert, select
 
 from storage.schema import pulls, replies
 
-PullKind = Literal["pull", "import"]
+PullKind = Literal["pull", "import", "retraction"]
 PullStatus = Literal["changed", "unchanged", "failed"]
+
+_MOST_IN_A_PULL = 5000
 
 
 @dataclass
@@ -24,6 +26,7 @@ class ReplyRecord:
     known_at: int
     reading: str | None = None
     repeats_id: int | None = None
+    held: str | None = None
 
 
 def record_pull(
@@ -95,7 +98,22 @@ def repeated_reply(connection: Connection, source: str, address: str, reading: s
 
 
 def distinct_replies(connection: Connection, source: str) -> Sequence[Row]:
-    """Every reply that was not a repeat, oldest first."""
+    """Every reply that was neither a repeat nor held back, oldest first."""
     r = replies.c
-    query = select(replies).where(r.source == source, r.repeats_id.is_(None))
+    query = select(replies).where(r.source == source, r.repeats_id.is_(None), r.held.is_(None))
     return connection.execute(query.order_by(r.known_at, r.id)).all()
+
+
+def held_replies(connection: Connection, source: str, batches: Iterable[str]) -> list[Row]:
+    """What the last pull of each batch held back, as first seen. An import since ends the wait."""
+    r, found = replies.c, []
+    for batch in batches:
+        if (last := last_reply_for(connection, source, batch)) is None:
+            continue
+        held = select(replies).where(r.source == source, r.batch == batch, r.held.is_not(None))
+        # The newest few, so that the cost does not grow with the years.
+        recent = held.where(r.id > last.id - _MOST_IN_A_PULL, r.pull_id == last.pull_id)
+        for reply in connection.execute(recent.order_by(r.id)).all():
+            first = held.where(r.hash == reply.hash).order_by(r.id).limit(1)
+            found.append(connection.execute(first).one())
+    return found

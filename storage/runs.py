@@ -1,12 +1,12 @@
 """Runs: one model at one issue time, with the forecasts that it made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
 import pandas as pd
-from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from nowcasting.model import Forecast
 from nowcasting.periods import shift
@@ -15,7 +15,9 @@ from storage.schema import fit_cache, forecasts, runs
 Mode = Literal["live", "vintage", "revised", "external"]
 # A failure comes from the data and would recur. An interrupted fit hung or died, and is retried.
 RunStatus = Literal["ok", "failed", "interrupted"]
+Superseder = Literal["replay", "retraction"]
 
+_IDS_A_STATEMENT = 500
 _SUMMARY = [c for c in runs.c if c.name not in ("settings", "parameters", "diagnostics")]
 
 
@@ -37,6 +39,7 @@ class Run:
     parameters: dict[str, Any] = field(default_factory=dict)
     diagnostics: dict[str, Any] = field(default_factory=dict)
     forecasts: Sequence[Forecast] = ()
+    superseded: Superseder | None = None
 
 
 def add_run(connection: Connection, run: Run) -> int:
@@ -67,7 +70,7 @@ def latest_run(
 ) -> Row | None:
     """A run's columns, less the JSON ones."""
     r = runs.c
-    query = select(*_SUMMARY).where(r.monitor == monitor, r.model == model)
+    query = select(*_SUMMARY).where(r.monitor == monitor, r.model == model, r.superseded.is_(None))
     if mode is not None:
         query = query.where(r.mode == mode)
     if as_of is not None:
@@ -81,14 +84,46 @@ def finished_keys(
     connection: Connection, monitor: str, start: datetime, end: datetime
 ) -> dict[tuple[str, str, datetime], str]:
     """The key of the standing run for each (model, mode, issue time) that need not be run again."""
+    return {
+        (run.model, run.mode, run.issued_at): run.key
+        for run in own_runs(connection, monitor, (start, end))
+        if run.status != "interrupted"
+    }
+
+
+def own_runs(
+    connection: Connection, monitor: str, window: tuple[datetime, datetime] | None = None
+) -> Sequence[Row]:
+    """Those that are neither imported nor superseded, in the order they were stored."""
+    r = runs.c
+    query = (
+        select(*_SUMMARY)
+        .where(r.monitor == monitor, r.model.in_(stored_models(connection, monitor)))
+        .where(r.mode != "external", r.superseded.is_(None))
+    )
+    if window is not None:
+        query = query.where(r.issued_at.between(*window))
+    return connection.execute(query.order_by(r.id)).all()
+
+
+def supersede(connection: Connection, ids: Iterable[int], by: Superseder) -> None:
+    ids = list(ids)
+    for start in range(0, len(ids), _IDS_A_STATEMENT):
+        some = ids[start : start + _IDS_A_STATEMENT]
+        connection.execute(update(runs).where(runs.c.id.in_(some)).values(superseded=by))
+
+
+def diagnostic_by_issue(
+    connection: Connection, monitor: str, model: str, name: str
+) -> dict[tuple[str, datetime], Any]:
+    """One entry of the diagnostics of each standing run, by its mode and issue time."""
     r = runs.c
     rows = connection.execute(
-        select(r.model, r.mode, r.issued_at, r.key)
-        .where(r.monitor == monitor, r.model.in_(stored_models(connection, monitor)))
-        .where(r.issued_at.between(start, end), r.status != "interrupted")
+        select(r.mode, r.issued_at, r.diagnostics[name])
+        .where(r.monitor == monitor, r.model == model, r.status == "ok", r.superseded.is_(None))
         .order_by(r.id)
     )
-    return {(row.model, row.mode, row.issued_at): row.key for row in rows}
+    return {(mode, issued_at): entry for mode, issued_at, entry in rows}
 
 
 def stored_monitors(connection: Connection) -> list[str]:
@@ -111,16 +146,26 @@ def _distinct(connection: Connection, name: str, monitor: str | None = None) -> 
     return sorted(found)  # by code point, whatever the server's collation
 
 
-def load_fit_cache(connection: Connection, monitor: str) -> dict[str, str]:
-    stored = connection.scalars(select(fit_cache.c.entries).where(fit_cache.c.monitor == monitor))
+def load_fit_cache(
+    connection: Connection, monitor: str, version: str | None = None
+) -> dict[str, str]:
+    """Only what that version of the code saved, as another may fit the same data differently."""
+    c = fit_cache.c
+    stored = connection.scalars(select(c.entries).where(c.monitor == monitor, c.version == version))
     return {key: value for entries in stored for key, value in entries.items()}
 
 
 def save_fit_cache(
-    connection: Connection, monitor: str, model: str, entries: dict[str, str]
+    connection: Connection,
+    monitor: str,
+    model: str,
+    entries: dict[str, str],
+    version: str | None = None,
 ) -> None:
     """Keeps only what the model's latest fit used, so the cache does not grow with age."""
     c = fit_cache.c
     connection.execute(delete(fit_cache).where(c.monitor == monitor, c.model == model))
     if entries:
-        connection.execute(insert(fit_cache).values(monitor=monitor, model=model, entries=entries))
+        connection.execute(
+            insert(fit_cache).values(monitor=monitor, model=model, entries=entries, version=version)
+        )

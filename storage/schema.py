@@ -32,7 +32,7 @@ pulls = Table(
     metadata,
     Column("id", Integer, primary_key=True),
     Column("source", Text, nullable=False),
-    Column("kind", Text, nullable=False),  # pull, import
+    Column("kind", Text, nullable=False),  # pull, import, retraction
     Column("checked_at", UtcTime, nullable=False),
     Column("status", Text, nullable=False),  # changed, unchanged, failed
     Column("changes", Integer, nullable=False),
@@ -65,6 +65,7 @@ replies = Table(
     # Covers the bytes, the selection and the parser. Null where it could not be read in full.
     Column("reading", Text),
     Column("repeats_id", ForeignKey("replies.id")),  # the same reading, seen again
+    Column("held", Text),  # why it waits for a person to accept it
     Index("replies_by_address", "source", "address", "id"),
     Index("replies_by_batch", "source", "batch", "id"),
     Index("replies_by_repeat", "repeats_id", "known_at"),
@@ -82,6 +83,7 @@ vintages = Table(
     Column("self_dated", Boolean, nullable=False),  # the reply gave the date, not the clock
     Column("changes", Integer, nullable=False),
     Column("reply_id", ForeignKey("replies.id"), nullable=False),
+    Column("retracted_at", UtcTime),
     Index("vintages_by_time", "series_id", "known_at"),
 )
 
@@ -126,6 +128,7 @@ runs = Table(
     Column("settings", JSON, nullable=False),
     Column("parameters", JSON, nullable=False),
     Column("diagnostics", JSON, nullable=False),
+    Column("superseded", Text),  # by a replay or a retraction; it is then in no answer
     Index("runs_by_time", "monitor", "model", "issued_at", "id"),
     Index("runs_by_mode", "monitor", "model", "mode", "issued_at", "id"),
 )
@@ -150,6 +153,14 @@ fit_cache = Table(
     Column("monitor", Text, primary_key=True),
     Column("model", Text, primary_key=True),
     Column("entries", JSON, nullable=False),
+    Column("version", Text),  # of the code that fitted them
+)
+
+first_sightings = Table(
+    "first_sightings",
+    metadata,
+    Column("subject", Text, primary_key=True),
+    Column("seen_at", UtcTime, nullable=False),
 )
 
 rule_states = Table(

@@ -9,14 +9,16 @@ from sqlalchemy import Connection, Row, insert, select
 from nowcasting.errors import InputError
 from nowcasting.periods import Frequency
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
-from storage.observations import find_series, rows_since, state_at
+from storage.observations import STANDS, find_series, rows_since, state_at
 from storage.schema import data_warnings, replies, series, vintages
 from storage.values import storable
 
 _ROWS_A_STATEMENT = 50
 
 
-def start_merge(connection: Connection, name: str, frequency: Frequency, since: int) -> Merge:
+def start_merge(
+    connection: Connection, name: str, frequency: Frequency, since: int, restating: bool = False
+) -> Merge:
     """For vintages known at `since` or later. Hold the source's lock until `append`."""
     found = find_series(connection, name)
     if found is None:
@@ -30,7 +32,9 @@ def start_merge(connection: Connection, name: str, frequency: Frequency, since: 
     v = vintages.c
     of_series = select(vintages).where(v.series_id == found.id)
     latest_before = (
-        of_series.where(v.known_at < since).order_by(v.known_at.desc(), v.id.desc()).limit(1)
+        of_series.where(v.known_at < since, STANDS)
+        .order_by(v.known_at.desc(), v.id.desc())
+        .limit(1)
     )
     labelled = connection.execute(latest_before.where(v.unit.is_not(None))).first()
     later = connection.execute(of_series.where(v.known_at >= since).order_by(v.known_at, v.id))
@@ -43,13 +47,14 @@ def start_merge(connection: Connection, name: str, frequency: Frequency, since: 
         _by_moment(rows_since(connection, found.id, since)) if later_vintages else [],
         later_vintages,
         _repeats(connection, found.id, since),
+        restating,
     )
 
 
 def _vintage(row: Row) -> Vintage:
-    return Vintage(
-        row.known_at, row.first_period, row.last_period, row.unit, row.self_dated, row.reply_id
-    )
+    window = row.first_period, row.last_period
+    retracted = row.retracted_at is not None
+    return Vintage(row.known_at, *window, row.unit, row.self_dated, row.reply_id, retracted)
 
 
 def _by_moment(rows: np.ndarray) -> list[Rows]:
@@ -64,7 +69,7 @@ def _repeats(connection: Connection, series_id: int, since: int) -> list[Repeat]
     query = (
         select(vintages, r.known_at.label("seen_at"), r.id.label("seen_in"))
         .join(replies, r.repeats_id == v.reply_id)
-        .where(v.series_id == series_id, ~v.self_dated, r.known_at >= since)
+        .where(v.series_id == series_id, ~v.self_dated, r.known_at >= since, STANDS)
         .order_by(r.known_at)
     )
     return [
@@ -81,7 +86,7 @@ def append(
     pull_id: int,
     new_reply_ids: Sequence[int],
 ) -> None:
-    if not additions.vintages:
+    if not additions.vintages and not additions.rows:
         return
     found = find_series(connection, name)
     create = insert(series).values(name=name, frequency=frequency).returning(series.c.id)
@@ -94,7 +99,9 @@ def append(
         for v, changes in additions.vintages
     ]
     columns = "known_at, first_period, last_period, unit, self_dated, changes, reply_id"
-    _insert_many(connection, "vintages", {"series_id": series_id}, columns, np.array(cells, object))
+    if cells:
+        shared = {"series_id": series_id}
+        _insert_many(connection, "vintages", shared, columns, np.array(cells, object))
     if additions.rows:
         _insert_rows(connection, series_id, pull_id, additions.rows)
     if additions.warnings:

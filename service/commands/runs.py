@@ -19,7 +19,18 @@ from service.terminal import Format, print_rows, remark
 
 app = typer.Typer()
 
-_SHOWN = ("id", "monitor", "model", "mode", "issued_at", "origin", "status", "seconds", "error")
+_SHOWN = (
+    "id",
+    "monitor",
+    "model",
+    "mode",
+    "issued_at",
+    "origin",
+    "status",
+    "seconds",
+    "error",
+    "superseded",
+)
 
 
 @app.command()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -35,6 +35,12 @@ def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
         result = run_cycle(context, progress)
     if not result.pulls and not result.estimates:
         remark(f"{config} has no series and no monitors, so there was nothing to do.")
+    for warning in context.plan.warnings:
+        remark(f"warning: {warning}")
+    if not result.led:
+        remark(
+            "Another nowcastd leads this database, so the rules and health checks are left to it."
+        )
     _say_if_offline(result.pulls)
     raise typer.Exit(int(result.failed))
 
@@ -122,6 +128,10 @@ def replay(
     step: Annotated[int, typer.Option(min=1, help="Only every so many periods.")] = 1,
     workers: Annotated[int | None, typer.Option(min=1, help="Default: every core.")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
+    every: Annotated[
+        Literal["main", "release"],
+        typer.Option(help="Issue at releases of the main input, or of any, as the daemon does."),
+    ] = "main",
 ) -> None:
     """Issue a forecast for each past release of the main input. Resumable; sends nothing."""
     from jobs import replay as job
@@ -131,9 +141,13 @@ def replay(
         look_up(monitor, context.plan.monitors, "monitor")
         first = time_option("--from", start, time.min)
         last = context.now() if end is None else time_option("--to", end)
-        result = job.replay(context, monitor, first, last, progress, step=step, processes=workers)
+        result = job.replay(
+            context, monitor, first, last, progress, step=step, processes=workers, every=every
+        )
     modes = ", ".join(f"{count} {mode} runs" for mode, count in sorted(result.modes.items()))
     remark(f"{monitor}: {result.releases} releases, {result.issued} newly issued. {modes}".strip())
+    if result.superseded:
+        remark(f"{result.superseded} runs of earlier replays in that window are superseded.")
     if result.modes["revised"]:
         remark("Runs in mode 'revised' saw later revisions, as no vintage is that old.")
     for model, count in result.failures.items():

@@ -16,7 +16,7 @@ def rule(**keys):
 def events(rule, forecasts):
     state, found = RuleState(), []
     for month, value in forecasts:
-        state, event = rule.step(state, value, f"2024-{month:02}")
+        state, event = rule.step(state, value, f"{2024 + month // 12}-{month % 12 + 1:02}")
         state = RuleState(**json.loads(json.dumps(asdict(state))))  # as across a restart
         found.append(event)
     return found
@@ -64,7 +64,7 @@ def test_agrees_with_rereading_the_whole_history(steps, confirm, clear_below):
         was = firing
         if value is not None:
             latest[origin] = value
-            confirmed = sum(each > 0.5 for each in list(latest.values())[-confirm:]) == confirm
+            confirmed = all(latest.get(origin - back, 0) > 0.5 for back in range(confirm))
             firing = value >= (clear_below or 0.5) if firing else confirmed
         expected.append(None if firing == was else "firing" if firing else "resolved")
     assert events(rule(confirm=confirm, clear_below=clear_below), forecasts) == expected

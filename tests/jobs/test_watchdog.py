@@ -152,3 +152,30 @@ def test_a_rules_alert_links_to_its_monitor_and_has_only_what_was_known(project)
     assert [point["value"] for point in data["history"]] == [row.value for row in live]
     assert len(live) == 3
     assert data["link"].endswith("/monitors/a%2Fb")
+
+
+def test_a_publishers_series_that_is_stale_from_its_first_pull_is_reported(project, web):
+    web.routes["/graph"] = b"observation_date,leading\n2019-08-01,1\n2019-09-01,2\n"
+    publisher = CONFIG.replace('"file"', '"fred"').replace("data.csv", f"{web.url}/graph")
+    project.configure(publisher).time = at("2026-01-01")
+    assert project.pull().error is None
+    assert watch(project) == on_both("firing", "health:stale:mine")
+
+
+def test_panel_members_are_never_stale(project):
+    project.configure(
+        ONE_SERIES
+        + '[series.home]\nsource = "mine"\nselect = "leading"\n'
+        + '[monitors.homes]\nkind = "housing"\nmodels = ["historical"]\n'
+        + 'inputs = { house_prices = "home", panel_crises = ["lead"] }'
+    )
+    pull(project, FRESH)
+    stale = [row["name"] for row in project.query("status") if row["status"] == "stale"]
+    assert stale == ["home"]
+
+
+def test_a_closed_series_is_never_stale(project):
+    pull(project.configure(CONFIG.replace("= 27", "= 27\nclosed = true")), FRESH)
+    project.time = LATE
+    assert watch(project) == []
+    assert "stale" not in {row["status"] for row in project.query("status")}

@@ -31,6 +31,27 @@ GOOD = ONE_MONITOR + ONE_RULE
         ("0.5", '0.5\nchannels = ["desk"]', "unknown channel 'desk'"),
         ('"data.csv"', '"${NO_SUCH_VARIABLE}"', "location: the environment variable NO_SUCH"),
         ("0.5", "", "line 24"),
+        ('"us"', '"us"\nturns_from = "nber"', "turns_from: unknown series 'nber'"),
+        (
+            'chronology = "us"\nmodels = ["base-rate", "probit", "spr"]',
+            "settle_months = 6",
+            "needs a chronology",
+        ),
+        (
+            '"us"',
+            '"us"\nturns = [{turn = "peak", period = "2017-03"}]',
+            "peak of 2017-03 does not follow",
+        ),
+        (
+            '"us"',
+            '"us"\nturns = [{turn = "trough", period = "2026-03"}]',
+            "trough of 2026-03 does not follow",
+        ),
+        (
+            '"us"',
+            '"us"\nturns = [{turn = "peak", period = "soon"}]',
+            "turns: row 1: period is 'soon'",
+        ),
     ],
 )
 def test_a_mistake_is_refused_by_name(project, old, new, message):
@@ -62,7 +83,7 @@ def test_tables_override_single_keys_of_a_preset(tmp_path):
 
 
 def test_init_writes_a_config_whose_examples_are_valid_too(project, monkeypatch):
-    assert project.cli("init", "tw").code == 0
+    assert project.cli("init", "tw", "us").code == 0
     assert "tw-recession" in load_config(project.path).plan.monitors
     assert project.cli("init").code == 2
     monkeypatch.setenv("HOOK_SECRET", "whsec_" + "A" * 32)
@@ -78,3 +99,30 @@ def test_a_family_of_series_is_expanded_wherever_it_is_named(tmp_path):
     ).plan
     assert plan.monitors["cycle"].inputs == {"leading": ("parts.A", "parts.B")}
     assert plan.series["parts.B"].select == "x B"
+
+
+EVERY_MODEL = ONE_MONITOR.replace('models = ["base-rate", "probit", "spr"]\n', "")
+
+
+@pytest.mark.parametrize("line", ['economy = "US"', 'economy = " Us"', 'chronology = "US"'])
+def test_an_economy_is_known_in_any_letter_case(project, line):
+    plan = project.configure(EVERY_MODEL.replace('chronology = "us"', line)).context.plan
+    assert {"probit", "spr"} <= plan.monitors["cycle"].models.keys()
+
+
+def test_an_unknown_economy_is_named_with_what_it_costs(project):
+    project.configure(EVERY_MODEL.replace('chronology = "us"', 'economy = "USA"'))
+    result = project.cli("check", "--offline")
+    assert result.code == 0
+    assert "unknown economy 'USA' (did you mean 'us'?" in result.err and "probit" in result.err
+
+
+def test_a_rule_on_what_no_member_forecasts_is_refused(project):
+    project.configure("""
+        sources.mine = { adapter = "file", location = "data.csv" }
+        series.prices = { source = "mine", frequency = "quarterly" }
+        monitors.homes = { kind = "housing", inputs.house_prices = "prices" }
+        rules.crisis = { monitor = "homes", model = "ensemble", variable = "crisis", above = 0.5 }
+    """)
+    result = project.cli("check", "--offline")
+    assert result.code == 2 and "could never fire" in result.err and "crisis-logit" in result.err

@@ -53,6 +53,8 @@ def test_a_real_release_crosses_a_threshold_and_is_told_once(project, web, refer
             economy = "jp"
             inputs.leading = "jp"
             models = ["probit", "spr"]
+            [health]
+            enabled = false  # these releases are years old
             {ONE_RULE}
             {webhook(receiver.port)}
             [channels.mail]

@@ -54,7 +54,8 @@ def test_a_restored_database_has_every_row_and_carries_on(project, target, tmp_p
     release(project, "2008-12", at("2009-02-02"))  # a reply that refers to another
     project.import_("2008-06-01", leading=INDEX[:"2008-03"] * 1.01)
     project.sql("INSERT INTO data_warnings (series_id, known_at, message) VALUES (1, 0, '景氣')")
-    project.sql("""INSERT INTO fit_cache VALUES ('m', 'x', '{"k": "1e-320"}')""")
+    project.sql("""INSERT INTO fit_cache VALUES ('m', 'x', '{"k": "1e-320"}', '0.1')""")
+    project.sql("INSERT INTO first_sightings VALUES ('a peak', '2009-01-01 00:00:00.000000')")
     file = tmp_path / "copy.db"
     assert project.cli("backup", file).code == 0
     written = file.read_bytes()

@@ -1,0 +1,45 @@
+"""Taking a vintage out of every answer. Its rows stay, under later ones that undo them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection, Row, insert, select, update
+
+from storage.observations import STANDS
+from storage.schema import pulls, replies, series, vintages
+from storage.vintages import append, start_merge
+
+
+def standing_vintages(connection: Connection, source: str) -> Sequence[Row]:
+    """With the name of each one's series and file, and when it was stored. Oldest first."""
+    query = (
+        select(vintages, series.c.name, series.c.frequency, pulls.c.checked_at)
+        .add_columns(replies.c.name.label("file"))
+        .select_from(vintages.join(series).join(replies).join(pulls))
+        .where(replies.c.source == source, STANDS)
+    )
+    return connection.execute(query.order_by(vintages.c.known_at, vintages.c.id)).all()
+
+
+def retracted_readings(connection: Connection, source: str) -> set[tuple[str, int]]:
+    """The hash and date of each, which reading a kept reply again must not bring back."""
+    query = select(replies.c.hash, vintages.c.known_at).join(vintages).distinct()
+    of_source = query.where(replies.c.source == source)
+    retracted = {(h, at) for h, at in connection.execute(of_source.where(~STANDS))}
+    if not retracted:
+        return retracted
+    return retracted - {(h, at) for h, at in connection.execute(of_source.where(STANDS))}
+
+
+def retract(connection: Connection, chosen: Sequence[Row], pull_id: int, at: datetime) -> None:
+    """`chosen` are rows of `standing_vintages` that share a moment. Hold the source's lock."""
+    for row in chosen:
+        connection.execute(update(vintages).where(vintages.c.id == row.id).values(retracted_at=at))
+    for row in {row.series_id: row for row in chosen}.values():
+        merge = start_merge(connection, row.name, row.frequency, row.known_at, restating=True)
+        append(connection, row.name, row.frequency, merge.finish(), pull_id, [])
+        # A new row is how a running daemon learns that a series has changed.
+        notice = {name: getattr(row, name) for name in ("series_id", "known_at", "reply_id")}
+        connection.execute(
+            insert(vintages).values(**notice, self_dated=True, changes=0, retracted_at=at)
+        )
