@@ -1,5 +1,7 @@
 """The recession models on Taiwan's and Japan's indexes, beside the papers that define them."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import cast
@@ -16,6 +18,7 @@ from benchmarks.recession_data import (
     past_snapshots,
 )
 from nowcasting.chronology import KnownTurns
+from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.di_rule import DiffusionRule
@@ -69,16 +72,29 @@ def _hsu_huang(snapshots: Snapshots) -> None:
     rows = []
     for name, model in models.items():
         fitted = model.fit(whole, Task((1,)))
-        fit = np.array([first_value(fitted, snapshots[month - 1]) for month in inside.index])
-        pairs = ((fit, inside.to_numpy()), (forecasts[name].to_numpy(), outside.to_numpy()))
-        ours = [score(*pair) for score in (brier, hit_rate) for pair in pairs]
-        cells = (f"{a:.3f} ({b:.2f})" for a, b in zip(ours, HSU_HUANG[name], strict=True))
+        fit = pd.Series(np.nan, inside.index)
+        with suppress(FitError):
+            fit[:] = [first_value(fitted, snapshots[month - 1]) for month in inside.index]
+        pairs = ((fit, inside), (forecasts[name], outside))
+        ours = [_score(score, *pair) for score in (brier, hit_rate) for pair in pairs]
+        cells = (f"{a} ({b:.2f})" for a, b in zip(ours, HSU_HUANG[name], strict=True))
         rows.append([f"`{name}`", *cells])
     print_table(
         "Taiwan, one month ahead, with Hsu and Huang's figures in brackets",
         ["Model", "Brier, in sample", "Brier, out", "Hit rate, in sample", "Hit rate, out"],
         rows,
     )
+
+
+def _score(
+    score: Callable[[np.ndarray, np.ndarray], float], said: pd.Series, labels: pd.Series
+) -> str:
+    """On the months that the model forecast, which are counted if it refused some."""
+    issued = said.notna().to_numpy()
+    if not issued.any():
+        return "refused"
+    value = f"{score(said.to_numpy()[issued], labels.to_numpy()[issued]):.3f}"
+    return value if issued.all() else f"{value} on {issued.sum()} of {len(issued)}"
 
 
 def _matsuoka(snapshots: Snapshots) -> None:
@@ -149,7 +165,9 @@ def _all_models(snapshots: dict[str, Snapshots]) -> None:
         models = default_models(snapshots[economy][labels.index[0]])
         forecasts = one_month_ahead(snapshots[economy], labels.index, models)
         failures += int(forecasts.isna().sum().sum())
-        scores[f"{economy} {first}-{last}"] = (forecasts.sub(labels, axis=0) ** 2).mean()
+        scores[f"{economy} {first}-{last}"] = {
+            m: _score(brier, forecasts[m], labels) for m in models
+        }
     table = pd.DataFrame(scores).reindex(list(models))
     print_table(
         f"Brier, one month ahead, mode `revised`, labels as known then; {failures} fits failed",

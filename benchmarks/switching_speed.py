@@ -165,7 +165,7 @@ def each_model() -> None:
     snapshot = sample_snapshot()
 
     def issue(model) -> None:
-        model.fit(snapshot, Task((0, 1, 3, 6, 12))).apply(snapshot)
+        model.fit(snapshot, Task((0, 1, 3, 6, 12)))  # which filters this snapshot too
 
     seconds = {m.name: timed(partial(issue, m()), 5, cpu_seconds) for m in SWITCHING_MODELS}
     print_table(

@@ -11,6 +11,8 @@ from nowcasting.scoring.probabilities import brier
 NO_SKILL = "no_skill"
 # Laid out likewise: why there was nothing to judge it on. That is not held against it.
 UNTESTED = "untested"
+# How the failure of a switching model begins when its regimes are no cycle.
+NO_CYCLE = "it found no business cycle"
 
 
 class Doubt(NamedTuple):

@@ -13,6 +13,7 @@ from jobs.settings import Monitor
 from nowcasting.errors import InputError, NowcastdError
 from service.commands.common import opened
 from service.logs import quietly
+from service.marks import Marks, explained
 from service.terminal import print_rows, progress_bar
 from service.wording import HEADLINES
 from storage import forecasts
@@ -75,7 +76,9 @@ def _unpack(folder: Path) -> Path:
 def _print_outlook(context: Context, monitor: Monitor) -> None:
     selection = forecasts.Selection(monitor.name, "ensemble", "live", HEADLINES[monitor.kind][0])
     with context.database.read() as connection:
-        rows = forecasts.latest_rows(connection, selection)
+        standing = forecasts.standings(connection, selection)
+        rows = forecasts.rows_of(connection, standing, selection)
+        marks = Marks.of(connection, standing)
         crises = _crisis_line(connection, monitor)
     print(f"{monitor.name}: {HEADLINES[monitor.kind][1]}, from data to {rows[0].origin}")
     periods = sorted({row.period for row in rows})
@@ -86,6 +89,8 @@ def _print_outlook(context: Context, monitor: Monitor) -> None:
     else:
         cells = [["ensemble", *(f"{values['probability', None, p]:.1%}" for p in periods)]]
     print_rows(["", *periods], cells)
+    for line in marks.reasons(rows):
+        print(line)
     print(crises)
 
 
@@ -97,7 +102,10 @@ def _crisis_line(connection: Connection, monitor: Monitor) -> str:
         return ""
     count = crises_learnt_from(connection, standing.good.id)["crisis"]
     chances = ", ".join(f"{row.value:.0%} in {row.period}" for row in rows)
-    return f"Probability of a crisis: {chances} (crises learnt from: {count})\n"
+    marks = Marks.of(connection, [standing])
+    doubts = {row.horizon: doubt for row in rows if (doubt := marks.doubt(row))}
+    warnings = "".join(f"  {line}\n" for line in explained(doubts))
+    return f"Probability of a crisis: {chances} (crises learnt from: {count})\n{warnings}"
 
 
 def _print_past_alerts(context: Context) -> None:

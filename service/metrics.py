@@ -11,7 +11,9 @@ from prometheus_client.registry import Collector
 from jobs.status import Status, read_status
 from jobs.versions import code_version
 from nowcasting.model import Statistic
+from nowcasting.skill import NO_CYCLE, NO_SKILL, UNTESTED
 from service.daemon import Daemon
+from service.marks import Marks
 from storage import forecasts
 from storage.database import StorageError
 
@@ -39,6 +41,7 @@ class _Collector(Collector):
             with context.database.read() as connection:
                 status = read_status(connection, context.plan, context.now())
                 rows = forecasts.rows_of(connection, status.models, forecasts.Selection())
+                marks = Marks.of(connection, status.models)
         except StorageError:
             status = None
         yield _metric("database_up", "Whether it could be read.", [], [((), status is not None)])
@@ -46,6 +49,7 @@ class _Collector(Collector):
             yield from _jobs(status)
             yield from _series(status)
             yield from _models(status, rows)
+            yield from _doubts(status, rows, marks)
             yield from _alerts(status, self._daemon)
 
 
@@ -169,6 +173,33 @@ def _models(status: Status, rows: Sequence) -> Iterator[Metric]:
         "How long the model's last good fit took.",
         ["monitor", "model"],
         [(labels, each.good.seconds) for labels, each in models if each.good],
+    )
+
+
+def _doubts(status: Status, rows: Sequence, marks: Marks) -> Iterator[Metric]:
+    doubts = [
+        ((row.monitor, row.model, row.variable, row.horizon), marks.doubt(row))
+        for row in rows
+        if row.statistic == "probability"
+    ]
+    for mark, help in (
+        (NO_SKILL, "Whether the latest live probability has failed to beat the base rate."),
+        (UNTESTED, "Whether there was no record to judge the latest live probability on."),
+    ):
+        yield _metric(
+            f"probability_{mark}",
+            help,
+            ["monitor", "model", "variable", "horizon"],
+            [(labels, doubt is not None and doubt.mark == mark) for labels, doubt in doubts],
+        )
+    yield _metric(
+        "forecast_no_cycle",
+        "Whether the model's latest fit failed only in that it found no business cycle.",
+        ["monitor", "model"],
+        [
+            ((s.monitor, s.model), bool(s.failure and (s.failure.error or "").startswith(NO_CYCLE)))
+            for s in status.models
+        ],
     )
 
 

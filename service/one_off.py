@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters.client import read_file
 from adapters.errors import SourceError
@@ -14,12 +14,20 @@ from jobs.cycle import run_cycle
 from jobs.naming import look_up
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS, Kind
+from nowcasting.recession.base_rate import BaseRate
+from nowcasting.recession.signals import SIGNALS
 from service.config import build_config
 from service.logs import quietly
+from service.marks import Marks, signals_in_phase
 from service.terminal import remark
 from service.wording import remark_on_crises
 from storage import forecasts
 from storage.database import Database
+
+
+class Issued(NamedTuple):
+    rows: Sequence[Any]
+    marks: Marks
 
 
 def forecast_file(
@@ -31,8 +39,24 @@ def forecast_file(
     monitor: dict[str, Any],
     progress: Progress,
 ) -> Sequence[Sequence[Any]]:
+    """The rows of `issue_from_file`, without their marks."""
+    return issue_from_file(kind, file, options, select, assignments, monitor, progress).rows
+
+
+def issue_from_file(
+    kind: str,
+    file: Path,
+    options: ReadOptions,
+    select: str | None,
+    assignments: Sequence[str],
+    monitor: dict[str, Any],
+    progress: Progress,
+    invert: bool = False,
+) -> Issued:
     """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING."""
     definition = look_up(kind, KINDS, "kind")
+    if invert and kind != "recession":
+        raise InputError("--invert: only a recession forecast takes this")
     try:
         found = read_series(read_file(file), options)
         inputs = _inputs(definition, found, select, assignments)
@@ -45,7 +69,11 @@ def forecast_file(
             "database": f"sqlite:///{scratch}/scratch.db",
             "sources": {"file": source},
             "series": {
-                name: {"source": "file", "frequency": found[name].frequency}
+                name: {
+                    "source": "file",
+                    "frequency": found[name].frequency,
+                    "invert": invert and name in inputs[definition.main],
+                }
                 for names in inputs.values()
                 for name in names
             },
@@ -61,9 +89,18 @@ def forecast_file(
                 standing = forecasts.standings(connection, forecasts.Selection())
                 rows = forecasts.rows_of(connection, standing, forecasts.Selection())
                 remark_on_crises(connection, standing)
-    if not rows:
+                marks = Marks.of(connection, standing)
+    # The base rate is the same whatever the file holds, so alone it is no forecast from it.
+    if not rows or (len(standing) > 1 and {row.model for row in rows} == {BaseRate.name}):
         raise InputError(f"no model could forecast from {file}, for the reasons above")
-    return rows
+    marks.remark_on(rows)
+    if kind == "recession" and config.plan.monitors[kind].chronology is None:
+        way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"
+        remark(
+            f"With no --economy or --chronology, this is the probability that the series itself is "
+            f"in a slump. It is read as one that {way}."
+        )
+    return Issued(rows, marks)
 
 
 def _inputs(
@@ -92,15 +129,20 @@ def _inputs(
     return inputs
 
 
-def with_intervals(rows: Sequence[Any]) -> tuple[list[str], list[list[Any]]]:
+def with_intervals(
+    rows: Sequence[Any], marks: Marks | None = None
+) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
     """For people: each mean with its 90% interval on one line, and the ensemble last."""
     found = {(r.model, r.variable, r.horizon, r.level): r.value for r in rows if r.level}
-    shown = sorted((r for r in rows if r.level is None), key=lambda r: r.model == "ensemble")
+    shown = sorted(
+        (r for r in signals_in_phase(rows) if r.level is None), key=lambda r: r.model == "ensemble"
+    )
     columns = ["model", "variable", "origin", "period", "statistic", "value"]
     levels = (0.05, 0.95) if found else ()
-    return [*columns, *(f"{level:.0%}" for level in levels)], [
+    cells = [
         [
-            *(getattr(r, column) for column in columns),
+            *(r.model, r.variable, r.origin, r.origin if r.variable in SIGNALS else r.period),
+            *(r.statistic, r.value),
             *(
                 found.get((r.model, r.variable, r.horizon, level))
                 if r.statistic == "mean"
@@ -110,3 +152,4 @@ def with_intervals(rows: Sequence[Any]) -> tuple[list[str], list[list[Any]]]:
         ]
         for r in shown
     ]
+    return (marks or Marks()).noted([*columns, *(f"{q:.0%}" for q in levels)], cells, shown)

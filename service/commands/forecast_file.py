@@ -36,9 +36,12 @@ def forecast(
     duplicates: files.DuplicatesOption = None,
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
+    invert: Annotated[
+        bool, typer.Option("--invert", help="The main input rises in recessions.")
+    ] = False,
 ) -> None:
     """Forecast from a file's last period. Needs no config, and keeps nothing."""
-    from service.one_off import forecast_file, with_intervals
+    from service.one_off import issue_from_file, with_intervals
     from storage.forecasts import COLUMNS
 
     options = files.read_options(
@@ -61,8 +64,10 @@ def forecast(
     }
     given = {key: value for key, value in monitor.items() if value is not None}
     with progress_bar("Forecasting") as progress:
-        rows = forecast_file(kind, file, options, select, inputs or [], given, progress)
+        rows, marks = issue_from_file(
+            kind, file, options, select, inputs or [], given, progress, invert
+        )
     if format is Format.table:
-        print_rows(*with_intervals(rows))
+        print_rows(*with_intervals(rows, marks))
     else:
         print_rows(COLUMNS, rows, format)

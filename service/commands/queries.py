@@ -50,18 +50,31 @@ def forecasts(
 ) -> None:
     """Each model's latest issue, now or as of a time; with --all, every vintage."""
     from jobs.lookups import check_selection
+    from service.marks import Marks, signals_in_phase
     from service.wording import remark_on_crises
     from storage import forecasts as stored
 
     selection = stored.Selection(monitor, model, mode, variable, horizon, as_of=as_of_time(as_of))
     with opened(config) as context, context.database.read() as connection:
         check_selection(connection, context.plan, selection)
-        if every:
+        if every and format is not Format.table:
             print_rows(stored.COLUMNS, stored.all_rows(connection, selection), format)
             return
+        if every:
+            issued = list(stored.all_rows(connection, selection))
+            marks = Marks(stored.all_runs(connection, selection))
+            print_rows(*marks.noted(stored.COLUMNS, issued, issued))
+            return
         standing = stored.standings(connection, selection)
-        print_rows(stored.COLUMNS, stored.rows_of(connection, standing, selection), format)
+        rows = stored.rows_of(connection, standing, selection)
+        marks = Marks.of(connection, standing)
+        if format is Format.table:
+            shown = signals_in_phase(rows)
+            print_rows(*marks.noted(stored.COLUMNS, shown, shown))
+        else:
+            print_rows(stored.COLUMNS, rows, format)
         remark_on_crises(connection, standing)
+        marks.remark_on(rows)
     if not standing:
         remark("No forecast is stored for that; `nowcastd run` and `nowcastd replay` make them.")
     for each in standing:

@@ -12,6 +12,8 @@ from service.dashboard.moment import Moment
 from service.dashboard.outlook import read_outlook
 from service.dashboard.panels import Panels
 
+# How the note begins that qualifies every score, and so stands beside them.
+_ASSUMED = "announcement dates are assumed"
 # Each score's heading and format. A table shows those that some row has.
 _SCORES = {
     "n": ("Periods", "d"),
@@ -67,4 +69,6 @@ def _scores(
         held = {key: _SCORES[key] for key in _SCORES if any(r[key] is not None for r in rows)}
         if rows:
             tables.append((*target, held, rows))
-    return {"scores": tables, "notes": evaluation.notes}
+    assumed = [note for note in evaluation.notes if note.lower().startswith(_ASSUMED)]
+    notes = [note for note in evaluation.notes if note not in assumed]
+    return {"scores": tables, "assumed": assumed, "notes": notes}

@@ -11,8 +11,11 @@ from jobs.status import GRACE_DAYS
 from nowcasting.kinds import KINDS
 from nowcasting.model import EVENT_VARIABLES
 from nowcasting.periods import shift
+from nowcasting.recession.signals import SIGNALS
+from nowcasting.skill import NO_SKILL, Doubt
 from service.dashboard import words
 from service.dashboard.moment import Moment
+from service.marks import LABELS, Marks, explained, signals_in_phase
 from storage import forecasts
 from storage.database import Connection
 
@@ -26,6 +29,15 @@ class Reading:
     period: str
     statistics: dict[str, float] = field(default_factory=dict)
     quantiles: dict[float, float] = field(default_factory=dict)
+    doubt: Doubt | None = None
+
+    @property
+    def mark(self) -> str | None:
+        return LABELS[self.doubt.mark] if self.doubt else None
+
+    @property
+    def lacks_skill(self) -> bool:
+        return self.doubt is not None and self.doubt.mark == NO_SKILL
 
     @property
     def point(self) -> float | None:
@@ -59,6 +71,10 @@ class Issue:
     stale: str | None  # why
     readings: dict[str, dict[int, Reading]]  # by variable and horizon
     crises: dict[str, int]  # how many it learnt from, by variable
+
+    def doubts(self, variable: str) -> list[str]:
+        readings = self.readings.get(variable, {})
+        return explained({horizon: r.doubt for horizon, r in readings.items() if r.doubt})
 
 
 @dataclass(frozen=True)
@@ -109,8 +125,10 @@ def _issue(
     if (run := standing.good or standing.failure) is None:
         return None
     readings: dict[str, dict[int, Reading]] = {}
-    for row in forecasts.rows_of(connection, [standing], forecasts.Selection()):
-        blank = Reading(row.variable, row.horizon, row.period)
+    marks = Marks.of(connection, [standing])
+    for row in signals_in_phase(forecasts.rows_of(connection, [standing], forecasts.Selection())):
+        period = row.origin if row.variable in SIGNALS else row.period
+        blank = Reading(row.variable, row.horizon, period, doubt=marks.doubt(row))
         reading = readings.setdefault(row.variable, {}).setdefault(row.horizon, blank)
         if row.statistic == "quantile":
             reading.quantiles[row.level] = row.value

@@ -16,11 +16,12 @@ from jobs.track_records import Entry, Record, load_records
 from nowcasting.housing.skew_t import fit_skew_t
 from nowcasting.model import EVENT_VARIABLES
 from nowcasting.periods import period_at
+from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.scoring.densities import LEVELS
 from service.dashboard import charts, words
 from service.dashboard.firing import threshold_text
 from service.dashboard.moment import Moment
-from service.dashboard.outlook import Issue, Outlook
+from service.dashboard.outlook import Issue, Outlook, Reading
 
 _RECENT_PERIODS = {"daily": 65, "monthly": 36, "quarterly": 16}
 _BANDS = "Bands hold 50%, 80% and 90%; the black line is what happened."
@@ -35,6 +36,7 @@ class Panel:
     modes: Mapping[str, str] = field(default_factory=dict)  # and the periods that each covers
     stale: str | None = None
     wide: bool = False
+    reading: Reading | None = None  # the latest on its line, for its mark
 
 
 @dataclass
@@ -69,7 +71,9 @@ class Panels:
     def _probabilities(self, issue: Issue, variable: str) -> Panel:
         horizon = self.horizon_of(variable)
         tracks = _tracks(self._last_issues.get((variable, horizon), []))
-        title = f"{words.VARIABLES[variable]}, {words.ahead(horizon, self._monitor.frequency)}"
+        title = words.VARIABLES[variable]
+        if variable not in SIGNALS:
+            title += f", {words.ahead(horizon, self._monitor.frequency)}"
         if issue.model not in tracks:
             return Panel(title, "No forecast is stored at this monitor's present frequency.")
         lines = {
@@ -89,6 +93,9 @@ class Panels:
             caption += f" Grey marks any {event} announced by then, dated to {through}."
         else:
             caption += f" No {event} dates were known, so nothing is shaded."
+        if variable in SIGNALS:
+            lead = self._in_phase(lead, issue.model, variable, horizon)
+            caption += f" {words.PHASES[variable]}"
         if variable in issue.crises:
             caption += f" Crises that {issue.model} learnt from: {issue.crises[variable]}."
         if len(set(periods)) == 1:
@@ -100,7 +107,24 @@ class Panels:
             self._thresholds(variable, horizon),
         )
         modes = self._modes(tracks[issue.model])
-        return Panel(title, caption, spec, modes, issue.stale, wide=variable == "recession")
+        latest = issue.readings[variable][horizon]
+        return Panel(title, caption, spec, modes, issue.stale, event == "recession", latest)
+
+    def _in_phase(
+        self, line: list[dict[str, Any]], model: str, signal: str, horizon: int
+    ) -> list[dict[str, Any]]:
+        """Blanks the months in which a signal is only held, but for the one in which it crossed."""
+        peaks, troughs = (
+            _tracks(self._last_issues.get((each, horizon), [])).get(model, {}) for each in SIGNALS
+        )
+        if peaks.keys() != troughs.keys():  # an imported signal, which has no phases
+            return line
+        values = ([entry.point or 0.0 for entry, _ in each.values()] for each in (peaks, troughs))
+        live = [each == signal for each in map(live_signal, *values)]
+        return [
+            row if now or before else {**row, "value": None}
+            for row, now, before in zip(line, live, [False, *live], strict=False)
+        ]
 
     def _fan(self, issue: Issue, variable: str) -> Panel:
         readings = [reading for _, reading in sorted(issue.readings[variable].items())]

@@ -12,6 +12,7 @@ from jobs.context import Context
 from jobs.explain import explain
 from nowcasting.errors import InputError, NowcastdError
 from nowcasting.model import EVENT_VARIABLES
+from nowcasting.recession.signals import SIGNALS
 from service.dashboard import assets, words
 from service.dashboard.moment import Moment
 from service.dashboard.monitor import monitor_page
@@ -46,7 +47,7 @@ def dashboard_routes(context: Context) -> APIRouter:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(words=words, EVENT_VARIABLES=EVENT_VARIABLES)
+    templates.globals.update(words=words, EVENT_VARIABLES=EVENT_VARIABLES, SIGNALS=SIGNALS)
 
     def respond(request: Request, page: str, build: Callable[[Moment], dict[str, Any]]) -> Response:
         now = context.now()

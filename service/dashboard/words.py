@@ -16,6 +16,11 @@ VARIABLES = {
     "crisis": "Probability of being in a crisis",
     "crisis_onset": "Probability that a crisis starts",
 }
+# Why a signal is the one shown.
+PHASES = {
+    "peak": "The signal runs only while the model reads an expansion, as it does now.",
+    "trough": "The signal runs only while the model reads a contraction, as it does now.",
+}
 MODES = {
     "live": "Issued at the time",
     "vintage": "Replayed on what was published then",

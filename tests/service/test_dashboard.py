@@ -150,7 +150,7 @@ def test_every_page_draws_its_charts_and_fits_a_phone(page, site):
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, link
         assert page.locator("b", has_text=re.compile("^台灣$")).count() == 0
     assert charts == [
-        *(("Overview", 0), ("cycle", 3), ("prices", 2), (ODD, 2), ("homes", 4)),
+        *(("Overview", 0), ("cycle", 2), ("prices", 2), (ODD, 2), ("homes", 4)),
         *(("lead", 2), (ODD, 2), ("..", 2)),
     ]
 
@@ -166,7 +166,7 @@ def test_the_date_picker_goes_back_and_links_stay_there(page, site, filled):
     page.click("article >> text=cycle")
     page.click(".choices >> text=spr")
     page.wait_for_url("**/cycle?as_of=2008-09-30&model=spr")
-    assert drawn_charts(page) == 3
+    assert drawn_charts(page) == 2
     said = filled.forecasts(model="spr", variable="recession", as_of=at("2008-09-30"))[-1]
     headline = page.inner_text("#headline")
     assert words.chance(said.value) in headline

@@ -22,6 +22,7 @@ from nowcasting.recession.switching.regimes import FAULTS
 from nowcasting.recession.switching.screening import without_outliers
 from nowcasting.recession.switching.structure import Parameters, Structure
 from nowcasting.recession.switching_record import switching_record
+from nowcasting.skill import NO_CYCLE
 from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 12
@@ -156,7 +157,7 @@ def fit_switching(
     if fault is None:
         return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, forecasts)
     refusal = (
-        f"it found no business cycle in '{name}': {fault}; "
+        f"{NO_CYCLE} in '{name}': {fault}; "
         f"try another measure of activity or fewer 'lags', or {advice}"
     )
     return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, [], refusal)

@@ -15,8 +15,8 @@ FAULTS = {
     "calm_and_volatile": "its two regimes are calm and volatile, not rising and falling",
     "alike": "its two regimes grow at much the same pace",
     "mostly_down": (
-        "its slower regime covers most months, as in a series that rises in recessions "
-        "(if it does, set 'invert')"
+        "its slower regime covers most months, so it is no recession "
+        "(set 'invert' only if the series rises in recessions)"
     ),
     "brief": f"one of its two regimes lasts under {SHORTEST_MONTHS:g} months",
 }
