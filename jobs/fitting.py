@@ -53,23 +53,26 @@ def fit_order(order: Order) -> list[Outcome]:
 def _fit(model: Model, order: Order, cache: Cache) -> Outcome:
     started = time.perf_counter()
     cache.used.clear()
+    diagnostics: dict[str, Any] = {}  # of a fit that then refuses to forecast, they show why
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # models report what matters in their diagnostics
             fitted = Task(order.horizons, cache, order.members).fitted(model, order.snapshot)
+            diagnostics = _plain(fitted.diagnostics)
             seen = model.view_of(order.snapshot)
             if order.moved_to is not None:
                 effects = data_effects(fitted, seen, model.view_of(order.moved_to))
                 return Outcome(model.name, effects=effects)
             forecasts = [_checked(row) for row in fitted.apply(seen)]
     except Exception as error:  # even a bug in one model must not cost the others
-        return Outcome(model.name, reason_for(error), seconds=time.perf_counter() - started)
+        seconds = time.perf_counter() - started
+        return Outcome(model.name, reason_for(error), seconds=seconds, diagnostics=diagnostics)
     return Outcome(
         model.name,
         seconds=time.perf_counter() - started,
         forecasts=forecasts,
         parameters=_plain(fitted.parameters),
-        diagnostics=_plain(fitted.diagnostics),
+        diagnostics=diagnostics,
         cache_entries={}
         if order.cache_entries is None
         else {key: cache.entries[key] for key in cache.used},

@@ -9,10 +9,10 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, Response
 
 from jobs.context import Context
-from jobs.explain import explain
+from jobs.explain import Move, explain
 from nowcasting.errors import InputError, NowcastdError
 from nowcasting.model import EVENT_VARIABLES
-from nowcasting.recession.signals import SIGNALS
+from nowcasting.recession.signals import SIGNALS, live_signal
 from service.dashboard import assets, words
 from service.dashboard.moment import Moment
 from service.dashboard.monitor import monitor_page
@@ -108,9 +108,16 @@ def dashboard_routes(context: Context) -> APIRouter:
 
 def _why(context: Context, monitor: str, model: str | None, moment: Moment) -> list | str:
     try:
-        return list(move_table(explain(context, Selection(monitor, model, as_of=moment.at))))
+        moves = explain(context, Selection(monitor, model, as_of=moment.at))
     except InputError as reason:
         return str(reason)
+    signals: dict[str, Move] = {}
+    for move in sorted((m for m in moves if m.target[0] in SIGNALS), key=lambda m: m.target[1]):
+        signals.setdefault(move.target[0], move)
+    if len(signals) == len(SIGNALS):
+        live = signals[live_signal(signals["peak"].value, signals["trough"].value)]
+        moves = [move for move in moves if move.target[0] not in SIGNALS or move is live]
+    return list(move_table(moves))
 
 
 def _find(name: str, known: Mapping[str, Found], what: str) -> Found:
