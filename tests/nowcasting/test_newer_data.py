@@ -39,9 +39,10 @@ def test_data_after_the_target_month_changes_nothing(model, horizon, target):
 
 @pytest.mark.parametrize("model", [Sahm(), YieldCurve()], ids=lambda model: model.name)
 def test_a_month_keeps_its_number_when_the_main_input_catches_up(model):
-    early = said(model, "2007-10", "2009-03", 12)
-    assert early == pytest.approx(said(model, "2008-10", "2009-03", 0))
+    early = said(model, "2008-09", "2008-10", 1)
     assert early > 0.5
+    assert said(model, "2008-10", "2008-10", 0) == pytest.approx(early)
+    assert said(model, "2008-10", "2008-11", 0) == pytest.approx(early)
 
 
 def test_the_ridge_logit_sees_a_recession_that_only_newer_data_shows():
