@@ -11,7 +11,7 @@ from tests.support.project import at
 
 
 @pytest.mark.reference
-def test_a_real_release_takes_a_crisis_probability_through_a_half(project, web, reference):
+def test_a_crisis_probability_without_skill_alerts_only_those_who_ask(project, web, reference):
     """Taiwan's Sinyi index, with only the crises known by 2012. The alarm proved false."""
     prices = pd.read_csv(reference / "taiwan/housing/sinyi_hpi_rebased.csv", index_col=0).iloc[:, 0]
     web.routes["/hook"] = b""
@@ -36,7 +36,15 @@ def test_a_real_release_takes_a_crisis_probability_through_a_half(project, web, 
             inputs.house_prices = "prices"
             models = ["crisis-logit", "crisis-forest"]
             horizons = [1]
+            [health]
+            channels = []
+            [rules.as-by-default]
+            monitor = "homes"
+            model = "crisis-logit"
+            variable = "crisis"
+            above = 0.5
             [rules.crisis]
+            require_skill = false
             monitor = "homes"
             model = "crisis-logit"
             variable = "crisis"
@@ -63,4 +71,14 @@ def test_a_real_release_takes_a_crisis_probability_through_a_half(project, web, 
     assert data["crises_learnt_from"] == 2  # the first of the three precedes the index
     assert list(data["other_models"]) == ["crisis-forest"]
     assert request.headers["webhook-id"] in message["Message-ID"]
-    assert "crisis" in message["Subject"]
+    assert "crisis" in message["Subject"] and "No skill shown" in message["Subject"]
+    assert data["rule"] == "crisis" and data["no_skill"]
+    assert [row["rule"] for row in project.query("alerts") if row["type"] == "health.firing"] == [
+        "health:skill:as-by-default"
+    ]
+    status = {
+        row["name"]: row["status"] for row in project.query("status") if row["kind"] == "rule"
+    }
+    assert status == {"as-by-default": "withheld", "crisis": "firing"}
+    project.replay("2012-01-01", "2012-05-02", "homes")
+    assert [row["rule"] for row in project.query("alerts", "--replayed")] == ["crisis"]
