@@ -1,13 +1,29 @@
 """Check: probe sources and channels, storing and sending nothing."""
 
+import re
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 
-from adapters.errors import SourceError
+from adapters.addresses import redact
+from adapters.client import Client
+from adapters.errors import HttpError, Interrupted
+from adapters.source import Source, Wanted
 from alerts.channel import DeliveryError
 from jobs.context import utc_now
-from jobs.settings import Plan
+from jobs.settings import Plan, SeriesSettings
+from jobs.status import _judge
+from nowcasting.errors import reason_for
 from nowcasting.published import Published
+from storage.observations import Freshness
+
+# Errors end in advice, such as "Set select to". A key with no underscore may be just a word.
+_ADVISED = re.compile(
+    r"\b(?:[Ss]et|Check|End|Write|its|series') ([a-z]+)\b(?: and ([a-z]+)\b)?|\b([a-z]+(?:_\w+)+)"
+)
+_ADDRESS = re.compile(r"\S*[/\\]\S*")
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 @dataclass(frozen=True)
@@ -16,6 +32,22 @@ class Probe:
     name: str
     ok: bool
     detail: str
+    settings: tuple[str, ...] = ()  # the full keys that `detail` advises to change
+    period: str | None = None  # of a series' last value
+    value: float | None = None
+    overdue: bool = False
+    series: tuple["Probe", ...] = ()  # of a source
+
+    @property
+    def status(self) -> str:
+        return "failed" if not self.ok else "overdue" if self.overdue else "ok"
+
+
+@dataclass
+class _Findings:
+    published: dict[str, Published] = field(default_factory=dict)
+    missing: dict[str, str] = field(default_factory=dict)
+    faults: dict[str, Exception] = field(default_factory=dict)  # of the series' whole batch
 
 
 def probe_all(plan: Plan) -> list[Probe]:
@@ -26,28 +58,85 @@ def probe_all(plan: Plan) -> list[Probe]:
 
 
 def _probe_source(plan: Plan, name: str) -> Probe:
-    source, wanted = plan.sources[name], plan.wanted_from(name)
-    found: dict[str, Published] = {}
-    missing: dict[str, str] = {}
-    try:
-        with source.client() as client:
-            for batch in source.batches(wanted):
-                # As if just pulled, so that a probe starts no backfill.
-                for reply in source.fetch(client, batch, utc_now()):
-                    for release in source.parse(reply, batch):
-                        missing |= release.missing
-                        found |= release.series
-    except SourceError as error:
-        return Probe("source", name, False, str(error))
-    if faults := [f"series '{n}': {why}" for n, why in missing.items() if n not in found]:
-        return Probe("source", name, False, "; ".join(faults))
-    ends = [f"{n} to {each.to_series().index.max()}" for n, each in found.items()]
-    return Probe("source", name, True, ", ".join(ends) or "nothing new")
+    source, wanted, now = plan.sources[name], plan.wanted_from(name), utc_now()
+    found = _Findings()
+    with source.client() as client:
+        for batch in source.batches(wanted):
+            try:
+                _read(source, client, batch, now, found)
+            except Exception as error:  # even an adapter's bug must not hide the other batches
+                found.faults |= dict.fromkeys((one.name for one in batch), error)
+    series = tuple(_probe_series(plan, one.name, found, now) for one in wanted)
+    if failed := [each for each in series if not each.ok]:
+        faults = (
+            redact(reason_for(found.faults[each.name]))
+            if each.name in found.faults
+            else f"series '{each.name}': {each.detail}"
+            for each in failed
+        )
+        settings = tuple(dict.fromkeys(key for each in failed for key in each.settings))
+        detail = "; ".join(dict.fromkeys(faults))
+        return Probe("source", name, False, detail, settings, series=series)
+    ends = [f"{each.name} to {each.period}" for each in series if each.period]
+    return Probe("source", name, True, ", ".join(ends) or "nothing new", series=series)
+
+
+def _read(
+    source: Source, client: Client, batch: Sequence[Wanted], now: datetime, found: _Findings
+) -> None:
+    for reply in source.sample(client, batch, now):
+        for release in source.parse(reply, batch):
+            found.missing |= release.missing
+            found.published |= release.series
+
+
+def _probe_series(plan: Plan, name: str, found: _Findings, now: datetime) -> Probe:
+    settings = plan.series[name]
+    if error := found.faults.get(name):
+        advised = _advised(reason_for(error), plan, name)
+        is_passing = isinstance(error, Interrupted | HttpError)  # no setting mends an outage
+        keys = advised or (() if is_passing else (_key("sources", settings.source, "location"),))
+        return Probe("series", name, False, f"see source {settings.source}", keys)
+    if name not in found.published:
+        if (why := found.missing.get(name)) is None:
+            return Probe("series", name, True, "nothing new")
+        keys = _advised(why, plan, name) or (_key("series", name, "select"),)
+        return Probe("series", name, False, redact(why), keys)
+    values = found.published[name].to_series()
+    if values.empty:
+        return Probe("series", name, False, "it has no values", (_key("series", name, "select"),))
+    period, value = values.index[-1], float(values.iloc[-1])
+    standing = _judge(Freshness(period, value, now, []), settings, now)
+    if not standing.stale or name in plan.never_stale:
+        return Probe("series", name, True, "", (), str(period), value)
+    keys = (_key("series", name, "select"), _key("series", name, "release_lag_days"))
+    detail = f"the next value was due by {standing.overdue_at:%Y-%m-%d}"
+    return Probe("series", name, True, detail, keys, str(period), value, overdue=True)
+
+
+def _advised(message: str, plan: Plan, series: str) -> tuple[str, ...]:
+    source = plan.series[series].source
+    return (
+        *_keys_in(message, "sources", source, type(plan.sources[source]).model_fields),
+        *_keys_in(message, "series", series, SeriesSettings.model_fields),
+    )
+
+
+def _keys_in(message: str, section: str, name: str, known: Iterable[str]) -> tuple[str, ...]:
+    words = [word for words in _ADVISED.findall(_ADDRESS.sub("", message)) for word in words]
+    words += re.findall(r"\bselect\b", message)
+    return tuple(_key(section, name, word) for word in dict.fromkeys(words) if word in known)
+
+
+def _key(*parts: str) -> str:
+    return ".".join(part if _BARE_KEY.fullmatch(part) else f'"{part}"' for part in parts)
 
 
 def _probe_channel(plan: Plan, name: str) -> Probe:
+    channel = plan.channels[name]
     try:
-        plan.channels[name].probe()
+        channel.probe()
     except DeliveryError as error:
-        return Probe("channel", name, False, str(error))
+        keys = _keys_in(str(error), "channels", name, type(channel).model_fields)
+        return Probe("channel", name, False, str(error), keys)
     return Probe("channel", name, True, "reachable")

@@ -1,7 +1,7 @@
 """Getting started: demo, init, check."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,7 +9,13 @@ from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption, PortOption
 from service.terminal import Format, print_rows, remark
 
+if TYPE_CHECKING:
+    from jobs.check import Probe
+
 app = typer.Typer()
+
+_CHECK_COLUMNS = ("kind", "name", "status", "detail", "period", "value", "setting")
+_NOTHING_TO_DO = 'it has no series; add presets = ["us"], or a source and a series of your own'
 
 
 @app.command()
@@ -43,7 +49,7 @@ def init(
     from jobs.naming import look_up
     from service.config import PRESETS
 
-    chosen = list(dict.fromkeys(presets or PRESETS))
+    chosen = list(dict.fromkeys(name.strip().lower() for name in presets or PRESETS))
     for name in chosen:
         look_up(name, dict.fromkeys(PRESETS), "preset")
     template = (resources.files("service") / "presets" / "starter.toml").read_text("utf-8")
@@ -63,22 +69,52 @@ def check(
     offline: Annotated[bool, typer.Option("--offline", help="Only validate the file.")] = False,
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write it there too, with versions and no secrets."),
+    ] = None,
 ) -> None:
     """Validate the config, and probe its sources and channels. Stores and sends nothing."""
     from jobs.check import probe_all
+    from service.check_report import write_report
     from service.config import load_config
 
-    plan = load_config(config).plan
+    try:
+        plan = load_config(config).plan
+        if not plan.series and not plan.channels:
+            raise InputError(f"{config}: {_NOTHING_TO_DO}")
+    except InputError as error:
+        if report:
+            write_report(report, config, None, [("config", str(config), "failed", str(error))])
+        raise
     counts = f"{len(plan.series)} series, {len(plan.monitors)} monitors, {len(plan.rules)} rules"
     probes = [] if offline else probe_all(plan)
-    print_rows(
-        ("kind", "name", "status", "detail"),
-        [
-            ("config", str(config), "ok", counts),
-            *((p.kind, p.name, "ok" if p.ok else "failed", p.detail) for p in probes),
-        ],
-        format,
-    )
+    rows = [
+        ("config", str(config), "ok", counts, None, None, None),
+        *(_row(each) for probe in probes for each in (probe, *probe.series)),
+    ]
+    # A table's detail says the same, and anything after so wide a column would be lost.
+    width = _CHECK_COLUMNS.index("detail") + 1 if format is Format.table else None
+    print_rows(_CHECK_COLUMNS[:width], [row[:width] for row in rows], format)
+    warnings = [*plan.warnings, *([] if plan.series else [f"{config}: {_NOTHING_TO_DO}"])]
     if silent := [name for name, rule in plan.rules.items() if not rule.channels]:
-        remark(f"warning: these rules have no channel, and will tell nobody: {', '.join(silent)}")
+        warnings.append(f"these rules have no channel, and will tell nobody: {', '.join(silent)}")
+    if late := [each.name for probe in probes for each in probe.series if each.overdue]:
+        warnings.append(f"these series are overdue already: {', '.join(late)}")
+    for warning in warnings:
+        remark(f"warning: {warning}")
+    if report:
+        write_report(
+            report, config, plan, [*rows, *(("config", "", "warning", w) for w in warnings)]
+        )
+        remark(f"Wrote {report}.")
     raise typer.Exit(0 if all(probe.ok for probe in probes) else 1)
+
+
+def _row(probe: "Probe") -> tuple[Any, ...]:
+    last = "" if probe.value is None else f"{probe.period} = {probe.value:.10g}"
+    detail = "; ".join(filter(None, [last, probe.detail]))
+    setting = ", ".join(probe.settings) or None
+    if setting:
+        detail += f" (setting: {setting})"
+    return probe.kind, probe.name, probe.status, detail, probe.period, probe.value, setting
