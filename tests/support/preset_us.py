@@ -16,7 +16,7 @@ SOME_VINTAGES = ("1999-08", "2008-09", "2008-10", "2020-04", "2025-11")
 def serve_preset(web, reference, vintages=SOME_VINTAGES):
     """Returns the TOML overrides. `vintages` are those archived; None means all of them."""
     folder = reference / "us"
-    files = _vintage_files(folder / "fred_md/fred-md-vintages.tar.xz", vintages)
+    files = vintage_files(folder / "fred_md/fred-md-vintages.tar.xz", vintages)
     old = [(f"{month}.csv", body) for month, body in files.items() if month < "2015"]
     new = [
         (f"FRED-MD_{month.replace('-', 'm')}.csv", body)
@@ -45,7 +45,8 @@ location = "{web.url}/fredgraph.csv"
 """
 
 
-def _vintage_files(path, vintages):
+@functools.cache
+def vintage_files(path, vintages):
     files = {name[-11:-4]: body for name, body in _members(path, vintages)}
     return dict(sorted(files.items()))
 
