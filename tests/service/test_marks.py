@@ -1,13 +1,11 @@
 """Wherever a number is shown to people, it has earned its place or says that it has not."""
 
 import re
-from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 from service import demo, metrics
-from service.dashboard import monitor as monitor_page
 from tests.service.test_dashboard import datasets, get, serving
 from tests.support.cycles import cyclical_index
 from tests.support.project import ONE_SERIES, Project, at
@@ -80,9 +78,8 @@ def test_a_signals_chart_shows_its_crossing_and_then_nothing_until_its_next_phas
     assert [value > 0.8 for value in line if value is not None].count(True) == 1
 
 
-def test_assumed_announcements_stand_beside_the_score(site, monkeypatch):
-    evaluate, note = monitor_page.evaluate, "announcement dates are assumed for some turns"
-    monkeypatch.setattr(monitor_page, "evaluate", lambda *a: replace(evaluate(*a), notes=[note]))
+def test_assumed_announcements_stand_beside_the_score(site):
+    note = "announcement dates are assumed"  # those before 1980
     page = get(f"{site}/monitors/cycle").text
     assert note in page.split("<h2>Scores</h2>")[1].split('<table class="scores">')[0].lower()
 
