@@ -134,3 +134,12 @@ def test_without_the_strict_flag_dates_and_names_still_count(
     publisher([site(web, issue("Middle", root), **fault)], keys="strict_x509 = false")
     error = project.pull().error
     assert advice in error and "ca_bundle" not in error
+
+
+@as_3_13
+def test_the_preset_needs_no_setting_for_taiwans_government(project, root, publisher):
+    middle = issue("Middle", root, key_ids=False)
+    server = publisher([issue("Site", middle, ca=False), middle])
+    sources = project.configure('presets = ["tw"]').context.plan.sources
+    for name in ("ndc", "dgbas", "dgbas-tables", "cbc", "cbc-tables", "moi"):
+        assert sources[f"tw-{name}"].client().get(f"{server.url}/a.csv").body == DATA
