@@ -13,7 +13,7 @@ from adapters.source import Source, Wanted
 from alerts.channel import DeliveryError
 from jobs.context import utc_now
 from jobs.settings import Plan, SeriesSettings
-from jobs.status import _judge
+from jobs.status import judge_freshness
 from nowcasting.errors import reason_for
 from nowcasting.published import Published
 from storage.observations import Freshness
@@ -106,7 +106,7 @@ def _probe_series(plan: Plan, name: str, found: _Findings, now: datetime) -> Pro
     if values.empty:
         return Probe("series", name, False, "it has no values", (_key("series", name, "select"),))
     period, value = values.index[-1], float(values.iloc[-1])
-    standing = _judge(Freshness(period, value, now, []), settings, now)
+    standing = judge_freshness(Freshness(period, value, now, []), settings, now)
     if not standing.stale or name in plan.never_stale:
         return Probe("series", name, True, "", (), str(period), value)
     keys = (_key("series", name, "select"), _key("series", name, "release_lag_days"))

@@ -8,7 +8,7 @@ from jobs.context import Context
 from jobs.explain import effects_since, stored_values
 from jobs.history import History
 from jobs.issuing import Issue, completed
-from jobs.rules import apply_rules, would_alert
+from jobs.rules import apply_rules, follow_retractions, would_alert
 from jobs.upkeep import note_new_turns
 from jobs.versions import code_version
 from jobs.workers import ClusterError, Workers, start_workers
@@ -39,6 +39,11 @@ def estimate(
             result.error = str(error)
             with context.database.write() as connection:
                 job_states.record_attempt(connection, "estimate", name, context.now(), result.error)
+                if context.leads:  # a retraction may have left no data at all
+                    monitor = context.plan.monitors[name]
+                    result.alerts = follow_retractions(
+                        connection, context.plan, monitor, context.now()
+                    )
     _log(result)
     return result
 

@@ -12,7 +12,7 @@ from jobs.context import Context, Progress, no_progress
 from jobs.intake import Intake, IntakeResult, batch_key
 from jobs.settings import Plan
 from nowcasting.errors import InputError
-from storage import pulls, raw
+from storage import job_states, pulls, raw
 from storage.database import Connection
 from storage.times import from_micros
 
@@ -29,8 +29,7 @@ def import_files(
     if known_at is not None and known_at.date() > context.now().date():
         raise InputError(f"--known-at {known_at:%Y-%m-%d} is in the future")
     with context.database.lock(f"source {source}"):
-        intake = Intake(context, source, "import", progress)
-        intake.forget_retractions()
+        intake = Intake(context, source, "import", progress, by_hand=True)
         for path in paths:
             try:
                 reply = read_file(path.resolve())
@@ -62,7 +61,12 @@ def accept_held(context: Context, source: str, progress: Progress = no_progress)
             raise InputError(f"nothing from '{source}' is held back")
         return held
 
-    return _read_kept(context, source, waiting, progress)
+    result = _read_kept(context, source, waiting, progress)
+    with context.database.write() as connection:
+        last = job_states.load_job_states(connection).get(("pull", source))
+        if not result.error and last and f"nowcastd accept {source}" in (last.error or ""):
+            job_states.record_attempt(connection, "pull", source, context.now(), None)
+    return result
 
 
 def _read_kept(

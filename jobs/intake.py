@@ -58,8 +58,14 @@ class Intake:
     """Reads replies one by one, then stores them in one transaction. Hold the source's lock."""
 
     def __init__(
-        self, context: Context, name: str, kind: pulls.PullKind, progress: Progress = no_progress
+        self,
+        context: Context,
+        name: str,
+        kind: pulls.PullKind,
+        progress: Progress = no_progress,
+        by_hand: bool = False,
     ) -> None:
+        """`by_hand` is for files that a person names, who may be undoing a retraction."""
         self.result = IntakeResult(name)
         self._context, self._name, self._kind, self._progress = context, name, kind, progress
         self._source = context.plan.sources[name]
@@ -71,12 +77,9 @@ class Intake:
         self._arrivals: dict[str, list[tuple[Vintage, Published | None]]] = defaultdict(list)
         self._excused: dict[str, str] = {}
         self._releases_read = 0
+        self._by_hand = by_hand
         with context.database.read() as connection:
-            self._retracted = retractions.retracted_readings(connection, name)
-
-    def forget_retractions(self) -> None:
-        """For files that a person names, who may be undoing one."""
-        self._retracted = set()
+            self._retracted = set() if by_hand else retractions.retracted_readings(connection, name)
 
     def read(
         self,
@@ -133,8 +136,10 @@ class Intake:
             for arrival in self._arrivals_of(release, reply, record, overrule)
         ]
         for name, vintage, published in arrivals:
-            if (record.hash, vintage.known_at) not in self._retracted:
+            if self._retracted.isdisjoint({(record.hash, vintage.known_at), (record.hash, None)}):
                 self._arrivals[name].append((vintage, published))
+            elif (warning := f"{reply.name} was retracted; left out") not in self.result.warnings:
+                self.result.warnings.append(warning)
         carried = {name for name, _, published in arrivals if published is not None}
         missing = {n: why for r in releases for n, why in r.missing.items() if n not in carried}
         # An old file may well lack a series that the publisher added since.
@@ -154,7 +159,9 @@ class Intake:
         arrivals: list[tuple[str, Vintage, Published | None]] = []
         for name, published in release.series.items():
             if own_date is None:
-                _check_not_from_the_future(name, published, at, reply, at < to_micros(self._now))
+                _check_not_from_the_future(
+                    name, published, at, reply, self._by_hand and at < to_micros(self._now)
+                )
                 if self._kind == "pull":
                     self._check_not_cut_short(name, published, reply)
             first, last = int(published.periods[0]), int(published.periods[-1])

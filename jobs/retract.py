@@ -10,6 +10,7 @@ from typing import Any
 
 from jobs.context import Context
 from jobs.history import values_seen
+from jobs.rule_states import doubt_states
 from jobs.settings import Monitor, Plan
 from nowcasting.errors import InputError
 from storage import pulls, retractions, runs
@@ -58,6 +59,7 @@ def retract(context: Context, source: str, known_at: datetime) -> Retraction:
                 ids = _resting_on(connection, plan, monitor, before, after, stored_at)
                 runs.supersede(connection, ids, "retraction")
                 superseded[monitor.name] = len(ids)
+            doubt_states(connection, plan, +superseded)
     files = sorted({row.file for row in chosen})
     return Retraction(from_micros(chosen[0].known_at), files, names, +superseded)
 
@@ -70,7 +72,11 @@ def _chosen(vintages: Sequence[Any], source: str, asked: datetime) -> list[Any]:
     elif not matches and asked.time() >= time(23, 59, 59):
         matches = [at for at in moments if at.date() == asked.date()]
     if len(matches) == 1:
-        return [row for row in vintages if from_micros(row.known_at) == matches[0]]
+        named = [row for row in vintages if from_micros(row.known_at) == matches[0]]
+        # After an upgrade or an import, a pull stores the same bytes again under a new date.
+        pulled = {row.hash for row in named if row.kind == "pull" and not row.self_dated}
+        since = [row for row in vintages if row.known_at >= named[0].known_at]
+        return [row for row in since if row.known_at == named[0].known_at or row.hash in pulled]
     nearest = sorted(sorted(matches or moments, key=lambda at: abs(at - asked))[:_MOST_LISTED])
     times = ", ".join(at.isoformat().replace("+00:00", "Z") for at in nearest)
     if matches:

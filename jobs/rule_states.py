@@ -1,7 +1,7 @@
 """A rule's state belongs to what the rule watches. An edit that parts the two closes its alert."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from datetime import datetime
 from typing import Any
@@ -16,6 +16,7 @@ from storage.database import Connection
 log = logging.getLogger(__name__)
 
 HEALTH_STATE_KEY = "health:state"  # kept beside the rules' states
+IN_DOUBT = "in_doubt"
 
 _WATCHED = ("monitor", "model", "variable", "horizon", "statistic", "level", "direction")
 
@@ -29,6 +30,13 @@ def state_of(stored: Mapping[str, Any] | None) -> RuleState:
 
 def save_state(connection: Connection, plan: Plan, name: str, state: RuleState) -> None:
     outbox.save_rule_state(connection, name, asdict(state) | {"watches": _watches(plan, name)})
+
+
+def doubt_states(connection: Connection, plan: Plan, monitors: Collection[str]) -> None:
+    """After a retraction, for the leader to work these monitors' states out again."""
+    for name, stored in outbox.load_rule_states(connection).items():
+        if name in plan.rules and plan.rules[name].monitor in monitors:
+            outbox.save_rule_state(connection, name, stored | {IN_DOUBT: True})
 
 
 def _watches(plan: Plan, name: str) -> dict[str, Any]:
@@ -119,5 +127,5 @@ def resolving_channels(plan: Plan, name: str, fired: Sequence[Any]) -> list[str]
     if name in plan.rules:
         own = plan.rules[name].channels
     else:
-        own = tuple(plan.channels if heard and plan.channels.keys().isdisjoint(heard) else ())
+        own = tuple(plan.channels if set(heard) - plan.channels.keys() else ())
     return [each for each in dict.fromkeys([*own, *heard]) if each in plan.channels]

@@ -2,15 +2,22 @@
 
 import logging
 import math
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
 from alerts.health import StaleSeries
 from alerts.message import Contribution, Crossing, PastValue, ReleaseNote
 from alerts.rules import Event, Rule, RuleState
-from jobs.rule_states import close_alert, follow_edits, resolving_channels, save_state, state_of
+from jobs.rule_states import (
+    IN_DOUBT,
+    close_alert,
+    follow_edits,
+    resolving_channels,
+    save_state,
+    state_of,
+)
 from jobs.settings import Monitor, Plan
 from jobs.status import overdue_series, unskilled
 from nowcasting.explain import Part, Target, completed_parts, target_of
@@ -71,7 +78,9 @@ def apply_rules(
     rules = {name: rule for name, rule in plan.rules.items() if rule.monitor == monitor.name}
     if not rules:
         return []
-    raised = follow_edits(connection, plan, now)
+    raised = follow_edits(connection, plan, now) + follow_retractions(
+        connection, plan, monitor, now
+    )
     states = outbox.load_rule_states(connection)
     standing = forecasts.standings(connection, forecasts.Selection(monitor.name, mode="live"))
     current = [
@@ -92,10 +101,6 @@ def apply_rules(
         if event is None:
             continue
         fired = outbox.last_firing(connection, name) if event == "resolved" else []
-        if fired and _rested_on_a_mistake(connection, fired[0].run_id):
-            because = "the data that it fired on was retracted"
-            raised += close_alert(connection, plan, name, now, "retracted", because)
-            continue
         crossing = Crossing(
             **row._asdict(),
             rule=name,
@@ -121,8 +126,24 @@ def apply_rules(
     return raised
 
 
-def _rested_on_a_mistake(connection: Connection, run_id: int) -> bool:
-    return any(run.superseded for run in forecasts.runs_by_id(connection, [run_id]))
+def follow_retractions(
+    connection: Connection, plan: Plan, monitor: Monitor, now: datetime
+) -> list[str]:
+    """Work states in doubt out again from the live issues that stand, and close what falls."""
+    raised = []
+    for name, stored in outbox.load_rule_states(connection).items():
+        rule = plan.rules.get(name)
+        if not stored.get(IN_DOUBT) or rule is None or rule.monitor != monitor.name:
+            continue
+        earlier = latest = RuleState()  # before this issue, which is still to be stepped; and after
+        for row, latest, _ in _on_paper(connection, rule, ["live"]):
+            earlier = latest if row.issued_at < now else earlier
+        stays = state_of(stored).firing and (earlier.firing or latest.firing)
+        save_state(connection, plan, name, replace(earlier, firing=stays))
+        if state_of(stored).firing and not stays:
+            because = "the data that it fired on was retracted"
+            raised += close_alert(connection, plan, name, now, "retracted", because)
+    return raised
 
 
 def _stale_inputs(
@@ -200,12 +221,21 @@ def past_alerts(
     connection: Connection, name: str, rule: Rule, modes: Sequence[str] = ("vintage", "revised")
 ) -> list[PastAlert]:
     """What the rule would have raised over the replayed forecasts."""
-    state, found = RuleState(), []
+    return [
+        PastAlert(name, event, row.issued_at, row.origin, row.value, row.mode)
+        for row, _, event in _on_paper(connection, rule, modes)
+        if event is not None
+    ]
+
+
+def _on_paper(
+    connection: Connection, rule: Rule, modes: Sequence[str]
+) -> Iterator[tuple[Any, RuleState, Event | None]]:
+    """Each stored forecast that the rule watches, with the state and the event that it leads to."""
+    state = RuleState()
     marks = runs.diagnostic_by_issue(connection, rule.monitor, rule.model, NO_SKILL)
     for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
         if row.mode in modes:
             no_skill = unskilled(rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}})
             state, event = rule.step(state, row.value, row.origin, not no_skill)
-            if event is not None:
-                found.append(PastAlert(name, event, row.issued_at, row.origin, row.value, row.mode))
-    return found
+            yield row, state, event

@@ -82,7 +82,7 @@ def series_statuses(connection: Connection, plan: Plan, now: datetime) -> dict[s
     return {
         name: SeriesStatus(fresh.get(name), None, stale=False)
         if name in exempt
-        else _judge(fresh.get(name), each, now)
+        else judge_freshness(fresh.get(name), each, now)
         for name, each in plan.series.items()
     }
 
@@ -92,7 +92,7 @@ def overdue_series(
 ) -> list[StaleSeries]:
     """Those of `names` whose next period is late, even if none is expected."""
     fresh = observations.freshness(connection, names, now)
-    judged = {name: _judge(fresh.get(name), plan.series[name], now) for name in names}
+    judged = {name: judge_freshness(fresh.get(name), plan.series[name], now) for name in names}
     return [
         StaleSeries(series=name, period=str(each.fresh.last_period), overdue_at=each.overdue_at)
         for name, each in judged.items()
@@ -100,7 +100,7 @@ def overdue_series(
     ]
 
 
-def _judge(
+def judge_freshness(
     fresh: observations.Freshness | None, settings: SeriesSettings, now: datetime
 ) -> SeriesStatus:
     if fresh is None:

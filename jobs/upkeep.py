@@ -27,6 +27,9 @@ class KeptChronology:
         upkeep, base = monitor.upkeep, load_chronology(monitor.chronology)
         self._added = _from_config(connection, monitor, now)
         self._pulled: list[tuple[datetime, list[Turn]]] = []
+        if upkeep.checked_through and (upkeep.checked_through - now.date()).days > 1:
+            key = f"monitors.{monitor.name}.checked_through"
+            raise InputError(f"{key}: {upkeep.checked_through} is in the future")
         checks = [base.checked_through, upkeep.checked_through]
         if not any(checks):  # a file was right when it was last saved
             saved = Path(monitor.chronology).stat().st_mtime
@@ -34,7 +37,7 @@ class KeptChronology:
         if upkeep.turns_from and (archive := load_archive(connection, upkeep.turns_from)):
             self._pulled = _from_series(upkeep.turns_from, archive)
             checks.append(_last_confirmed(connection, plan, upkeep.turns_from, archive))
-        checks += [turn.announced for _, turn in self._added]
+        checks += [turn.announced for at, turn in self._added if at <= now]
         settle = base.settle_months if upkeep.settle_months is None else upkeep.settle_months
         self._base = replace(base, settle_months=settle, checked_through=max(filter(None, checks)))
         self.latest = self.at(datetime.max.replace(tzinfo=UTC))

@@ -1,8 +1,9 @@
 """The record of every pull and import, and of the replies that each one saw."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from itertools import groupby
 from typing import Literal
 
 from sqlalchemy import ColumnElement, Connection, Row, func, insert, select
@@ -12,7 +13,7 @@ from storage.schema import pulls, replies
 PullKind = Literal["pull", "import", "retraction"]
 PullStatus = Literal["changed", "unchanged", "failed"]
 
-_MOST_IN_A_PULL = 5000
+_REPLIES_AT_ONCE = 20
 
 
 @dataclass
@@ -105,15 +106,22 @@ def distinct_replies(connection: Connection, source: str) -> Sequence[Row]:
 
 
 def held_replies(connection: Connection, source: str, batches: Iterable[str]) -> list[Row]:
-    """What the last pull of each batch held back, as first seen. An import since ends the wait."""
-    r, found = replies.c, []
+    """Each as first seen. They wait until a pull or import of their batch holds nothing back."""
+    waiting: dict[tuple[str, str], Row] = {}
     for batch in batches:
-        if (last := last_reply_for(connection, source, batch)) is None:
-            continue
-        held = select(replies).where(r.source == source, r.batch == batch, r.held.is_not(None))
-        # The newest few, so that the cost does not grow with the years.
-        recent = held.where(r.id > last.id - _MOST_IN_A_PULL, r.pull_id == last.pull_id)
-        for reply in connection.execute(recent.order_by(r.id)).all():
-            first = held.where(r.hash == reply.hash).order_by(r.id).limit(1)
-            found.append(connection.execute(first).one())
-    return found
+        for _, group in groupby(_newest_first(connection, source, batch), lambda row: row.pull_id):
+            rows = list(group)
+            held = {(batch, row.hash): row for row in rows if row.held}
+            if not held and any(row.reading for row in rows):
+                break
+            waiting |= held
+    return sorted(waiting.values(), key=lambda row: row.id)
+
+
+def _newest_first(connection: Connection, source: str, batch: str) -> Iterator[Row]:
+    r = replies.c
+    query = select(replies).where(r.source == source, r.batch == batch).order_by(r.id.desc())
+    query = page = query.limit(_REPLIES_AT_ONCE)
+    while rows := connection.execute(page).all():
+        yield from rows
+        page = query.where(r.id < rows[-1].id)

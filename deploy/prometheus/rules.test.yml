@@ -157,6 +157,10 @@ tests:
         values: 0+0x9 1+0x65
       - series: 'nowcastd_forecast_stale{job="nowcastd", instance="b", monitor="cycle", model="probit"}'
         values: 0+0x9 1+0x65
+      - series: 'nowcastd_forecast_stale{job="nowcastd", instance="a", monitor="cycle", model="msvar"}'
+        values: 1+0x75
+      - series: 'nowcastd_forecast_no_cycle{job="nowcastd", instance="a", monitor="cycle", model="msvar"}'
+        values: 1+0x75
     alert_rule_test:
       - {alertname: NowcastdForecastStale, eval_time: 69m, exp_alerts: []}
       - alertname: NowcastdForecastStale

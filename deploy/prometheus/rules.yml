@@ -72,7 +72,10 @@ groups:
           summary: "The next release of {{ $labels.series }} is overdue."
 
       - alert: NowcastdForecastStale
-        expr: max by (monitor, model) (nowcastd_forecast_stale) == 1
+        # A switching model that finds no cycle has answered, and may say so for years.
+        expr: >-
+          max by (monitor, model) (nowcastd_forecast_stale) == 1
+          unless on (monitor, model) nowcastd_forecast_no_cycle == 1
         for: 1h
         labels: {severity: warning}
         annotations:

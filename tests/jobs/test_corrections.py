@@ -128,18 +128,50 @@ def test_a_retraction_names_the_vintages_that_there_are(project):
     assert project.known().tolist() == [1, 3]
 
 
-def test_an_alert_that_fired_on_retracted_data_is_closed_as_such(project, web, monkeypatch):
+@pytest.fixture
+def desk(project, web, monkeypatch):
     fit_inline(monkeypatch)
-    desk = Desk(project, web)
-    desk.run()
-    desk.release(a=13)
-    assert [kind for kind, _ in desk.run()] == ["alert.firing"]
+    return Desk(project, web)
+
+
+def heard(desk, **release):
+    if release:
+        desk.release(**release)
+    return [data["closed"] or kind for kind, data in desk.run() if kind.startswith("alert.")]
+
+
+def test_an_alert_on_a_retracted_pull_is_closed_and_the_same_file_does_not_return(desk, project):
+    assert (heard(desk), heard(desk, a=13)) == ([], ["alert.firing"])
+    project.import_("2019-01-01", **desk.data[:"2018-06"])
+    assert heard(desk) == []  # which stores the same bytes a second time
     with project.database.read() as connection:
         newest = observations.newest_vintage_id(connection)
-    assert retract(project, "2020-03-06").code == 0
+    assert retract(project, "2020-03-06T00:01:00").code == 0
     with project.database.read() as connection:  # what wakes a daemon
         assert observations.series_stored_after(connection, newest) == {"a", "b"}
-    assert [data["closed"] for _, data in desk.run()] == ["retracted"]
+    assert heard(desk) == ["retracted"]
+    project.import_("2019-02-01", **desk.data[:"2018-07"])
+    assert heard(desk) == [] and "was retracted" in desk.result.pulls[0].warnings[0]
+    assert heard(desk, a=13.5) == ["alert.firing"]
+
+
+def test_an_alert_that_holds_without_the_retracted_data_resolves_as_usual(desk, project):
+    assert (heard(desk, a=13.5), heard(desk, a=13)) == (["alert.firing"], [])
+    assert retract(project, "2020-03-06").code == 0
+    assert (heard(desk), heard(desk, a=10)) == ([], ["alert.resolved"])
+
+
+def test_a_retracted_period_no_longer_confirms(desk, project):
+    desk.rules["high"]["confirm"] = 2
+    assert (heard(desk, a=13), heard(desk, a=14)) == ([], ["alert.firing"])
+    assert retract(project, "2020-04-06").code == 0
+    assert heard(desk) == ["retracted"]
+
+
+def test_retracting_the_only_vintage_closes_its_alert(desk, project):
+    assert heard(desk, a=13) == ["alert.firing"]
+    assert retract(project, "2020-03-06").code == 0
+    assert heard(desk) == ["retracted"]
 
 
 releases = st.tuples(

@@ -55,6 +55,7 @@ def test_an_accepted_release_is_known_from_its_first_pull(stored):
     for day in ("2008-06-20", "2008-06-21"):
         assert "nowcastd accept mine" in pull(stored, day, PANEL * 1000).error
     assert stored.cli("accept", "mine").code == 0
+    assert stored.query("status")[0]["status"] == "ok"
     assert stored.known("2008-06-20", "x.a").tolist() == pytest.approx(PANEL.a * 1000)
     assert pull(stored, "2008-06-22", PANEL * 1000).status == "unchanged"
     assert problems(stored) == []
@@ -98,6 +99,18 @@ def test_a_day_that_has_begun_in_the_publishers_zone_is_taken(project):
     project.configure(ONE_SERIES + 'frequency = "daily"')
     days = pd.Series([1.0, 2, 3], pd.period_range("2024-03-04", periods=3))
     assert pull(project, "2024-03-05T22:00", {"leading": days}).error is None
+    assert project.cli("import", "mine", "--stored").code == 0
+
+
+def test_every_held_release_waits_through_an_outage(stored):
+    assert pull(stored, "2008-05-25", PANEL[:-1] * 1000).error
+    assert pull(stored, "2008-06-20", PANEL * 1000).error
+    (stored.folder / "data.csv").write_text("no,data\nat,all")
+    assert stored.pull().error
+    assert ("health.firing", "health:held:mine") in problems(stored)
+    assert stored.cli("accept", "mine").code == 0
+    for day, months in (("2008-05-25", PANEL.a[:-1]), ("2008-06-20", PANEL.a)):
+        assert stored.known(day, "x.a").tolist() == pytest.approx(months * 1000)
 
 
 @pytest.mark.reference

@@ -72,6 +72,8 @@ def test_a_turn_in_the_future_is_refused(project):
         "in the future" in project.configure(CONFIG + PEAK.replace("2040", "2140")).estimate().error
     )
     assert project.count("first_sightings") == 0
+    project.configure(CONFIG + "checked_through = 2062-06-30")
+    assert "checked_through: 2062-06-30 is in the future" in project.estimate().error
 
 
 def test_the_nbers_turns_count_from_their_first_pull_and_each_pull_is_a_check(project, web):
