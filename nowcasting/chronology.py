@@ -15,6 +15,8 @@ from nowcasting.periods import period_index
 TurnKind = Literal["peak", "trough"]
 
 ASSUMED_DELAY_MONTHS = 24
+# Of the built-in turns and crises. Move it only after comparing every table with its source.
+CHECKED_THROUGH = date(2026, 8, 31)
 
 _KINDS: tuple[TurnKind, ...] = ("peak", "trough")
 _LAYOUTS = (

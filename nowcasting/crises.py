@@ -1,13 +1,13 @@
 """Dated financial crises, and which of them were known by a given day."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from nowcasting.chronology import ASSUMED_DELAY_MONTHS
+from nowcasting.chronology import ASSUMED_DELAY_MONTHS, CHECKED_THROUGH
 from nowcasting.errors import InputError
 
 Span = tuple[pd.Period, pd.Period]  # the first and last quarter
@@ -46,9 +46,12 @@ class Crises:
     """Without an announcement, a quarter counts as known 24 months after it ends."""
 
     spans: tuple[tuple[pd.Period, pd.Period, date | None], ...]
+    checked_through: date | None = None  # no later quarter is taken for calm
 
     def as_of(self, day: date) -> KnownCrises:
-        settled = (pd.Period(day, "M") - ASSUMED_DELAY_MONTHS).asfreq("Q") - 1
+        settled = (
+            pd.Period(min(day, self.checked_through or day), "M") - ASSUMED_DELAY_MONTHS
+        ).asfreq("Q") - 1
         known = []
         for start, end, announced in self.spans:
             if announced is not None and announced > day:
@@ -86,7 +89,8 @@ def _quarter(text: str, edge: str) -> pd.Period:
 
 
 def _dated(*spans: tuple[str, str]) -> Crises:
-    return Crises.from_rows({"start": start, "end": end} for start, end in spans)
+    read = Crises.from_rows({"start": start, "end": end} for start, end in spans)
+    return replace(read, checked_through=CHECKED_THROUGH)
 
 
 CRISES = {

@@ -10,10 +10,7 @@ from datetime import date
 
 import pandas as pd
 
-from nowcasting.chronology import Chronology, Provisional
-
-# Move it only after comparing every table with its committee's list.
-CHECKED_THROUGH = date(2026, 8, 31)
+from nowcasting.chronology import CHECKED_THROUGH, Chronology, Provisional
 
 _TAIWAN = """\
 ,1954-11

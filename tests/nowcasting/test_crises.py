@@ -49,3 +49,7 @@ def test_onsets_leave_out_crisis_quarters_and_unsettled_windows():
 def test_a_bad_row_is_refused_with_its_reason(row, reason):
     with pytest.raises(InputError, match=reason):
         Crises.from_rows([row])
+
+
+def test_built_in_crises_call_no_quarter_calm_that_nobody_has_looked_at():
+    assert labels(CRISES["us"], "2045-01-01", "2040Q1", "2040Q2") == "??"
