@@ -93,6 +93,7 @@ class _Host:
     stalled: Stalled | None = None  # from then on, it is on its last chance
     given_up: SourceError | None = None
     issuers: str = ""
+    forgiven: bool = False  # only once, or a host that answers now and then could cost hours
 
 
 class Client:
@@ -208,6 +209,8 @@ class Client:
                 if is_last:
                     raise
             else:
+                if host.stalled and not host.forgiven:  # so it was the query
+                    host.stalled, host.forgiven = None, True
                 pause = max(pause, _retry_after(answer))
                 # Coming back sooner than we were told to can get an address banned.
                 is_final = is_last or pause > limits.LONGEST_WAIT_SECONDS

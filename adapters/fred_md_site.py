@@ -130,9 +130,11 @@ class Site:
         later = self._later_than(file)
         # Until a later file was read, each pull looked for this one.
         missed_at = self._since if self._is_late(file) and not later else None
-        if not file.is_correction and missed_at is None:
+        modified = http_time(reply.last_modified)
+        was_mended = self._is_late(file) and modified is not None and modified > _end_of(file.month)
+        if not file.is_correction and missed_at is None and not was_mended:
             return reply
-        if modified := http_time(reply.last_modified):
+        if modified:
             day = max(filter(None, [modified, missed_at, _end_of(file.month)])).date()
             if end_of_day(day) < min([_end_of(file.month + 1), *later]):
                 return replace(reply, name=f"{reply.name} (as of {day})")

@@ -50,7 +50,9 @@ def missing_issuers(sent: str, roots: str, fetch: Callable[[str], bytes]) -> str
 
 def may_ask(url: str, on_behalf_of: str) -> bool:
     """A public server's certificate must not send us to an address inside our own network."""
-    return is_url(url) and (not is_internal(url) or is_internal(on_behalf_of))
+    # URL parsers disagree on the host where there is a login or a backslash.
+    is_plain = is_url(url) and not re.search(r"[\\@\s]", url)
+    return is_plain and (not is_internal(url) or is_internal(on_behalf_of))
 
 
 def is_internal(url: str) -> bool:

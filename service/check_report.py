@@ -1,5 +1,6 @@
 """What `check` found, as a file that is safe to attach to a bug report."""
 
+import base64
 import os
 import platform
 import re
@@ -90,10 +91,18 @@ def _secrets_of(value: Any, key: tuple[str, ...]) -> Iterator[str]:
     elif isinstance(value, str):
         yield from (os.environ.get(name, "") for name in _VARIABLE.findall(value))
         value = _VARIABLE.sub(lambda match: os.environ.get(match[1], ""), value).strip()
-        if "://" in value:
+        if "://" in value or key[-1] in ("location", "url", "database"):
+            yield from _login_in(value)
             yield from _parts_of(value, with_host=key[0] == "channels")
         if _PRIVATE_KEY.search(key[-1]):
             yield value
+
+
+def _login_in(address: str) -> list[str]:
+    """By text alone, as a mistyped address is the usual reason for a report."""
+    login = address.split("://", 1)[-1].rpartition("@")[0]
+    basic = base64.b64encode(unquote(login).encode()).decode()
+    return [login, basic, *re.split(r"[:/?#@]", login)]
 
 
 def _parts_of(url: str, with_host: bool) -> list[str]:
@@ -103,6 +112,7 @@ def _parts_of(url: str, with_host: bool) -> list[str]:
     except ValueError:
         return [url]
     values = [value or name for name, value in parse_qsl(parts.query, keep_blank_values=True)]
-    long = [each for each in (*parts.path.split("/"), *values) if len(each) >= _SHORTEST_KEY]
+    path = parts.path.split("/") if "://" in url else []  # a file's path is no secret
+    long = [each for each in (*path, *values) if len(each) >= _SHORTEST_KEY]
     host = parts.hostname if with_host else None
     return list(filter(None, [*long, parts.username, parts.password, host]))

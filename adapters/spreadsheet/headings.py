@@ -1,5 +1,6 @@
 """A name for each column, out of however many rows stand above the data."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -7,6 +8,10 @@ from adapters.cells import cell_text
 from adapters.spreadsheet.layouts import Layout
 from adapters.spreadsheet.numbers import is_number
 from adapters.tables import Row
+
+_UNIT = re.compile(
+    r"\(?(%|per ?cent|index|[bm]illions?|thousands?|points?|指[數数])", re.IGNORECASE
+)
 
 
 class Heading(NamedTuple):
@@ -61,7 +66,12 @@ def unheaded(layout: Layout) -> list[int]:
     if any(2 * words(row) >= len(columns) and words(row) > 1 for row in rows):
         # Beside a row of names, one of mere numbers holds codes, as FRED-MD's second row does.
         rows = [row for row in rows if words(row) or row is layout.heading_row]
+    if len(rows) > 1 and all(_UNIT.match(cell_text(rows[-1].cells[at])) for at in columns):
+        named = [rows[-2].cells[at] != "" for at in columns]
+        if sum(named) > 1 and named == sorted(named, reverse=True):  # so no cell is merged
+            rows = rows[:-1]  # a unit is no name
     blank = [at for at in columns if all(row.cells[at] == "" for row in rows)]
+    blank = [at for at in blank if not _is_a_side_note(layout, at)]
     if len(blank) == len(columns):
         return []
     if sum(words(row) > 1 for row in rows) > 1:
@@ -69,6 +79,12 @@ def unheaded(layout: Layout) -> list[int]:
         last_headed = max(set(columns) - set(blank))
         return [at for at in blank if at > last_headed]
     return blank
+
+
+def _is_a_side_note(layout: Layout, at: int) -> bool:
+    """A few cells beyond an empty column, such as someone's sum, have shifted nothing."""
+    is_apart = all(row.cells[at - 1] == "" for row in [*layout.header, *layout.rows])
+    return is_apart and 2 * sum(row.cells[at] != "" for row in layout.rows) <= len(layout.rows)
 
 
 def _spread(texts: dict[int, str]) -> dict[int, str]:

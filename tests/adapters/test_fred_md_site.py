@@ -147,3 +147,13 @@ def test_a_month_that_a_pull_found_missing_is_not_backdated(site):
     site.publish(9, 3.9)
     assert [site.pull(day).errors for day in ("10-02", "10-03")] == [[], []]
     assert site.rates("09-04", "10-04") == [3.7, 3.9]
+
+
+def test_an_old_month_that_is_mended_in_place_is_not_backdated(site):
+    site.publish(8, 3.8, broken=True)
+    site.publish(9, 3.9)
+    site.pull("10-02")
+    late = {"Last-Modified": "Tue, 10 Nov 2026 15:00:00 GMT"}
+    site.serve(8, Response(vintage("2026-08", 3.8), headers=late))
+    assert site.pull("11-11").errors == []
+    assert site.rates("09-04", "11-12") == [3.7, 3.9]

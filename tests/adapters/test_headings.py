@@ -25,6 +25,7 @@ TABLES = {
     "file": ("file", "A", "date,A,\n2020-01,1,{}\n2020-02,1,\n"),
     "inside": ("file", "A", "date,A,,C\n2020-01,1,{},3\n2020-02,1,,3\n"),
     "tiers": ("file", "A", ",X,Y,\ndate,A,B,\n2020-01,1,2,{}\n2020-02,1,2,\n"),
+    "units": ("file", "A", "date,A,B,\n,index,index,percent\n2020-01,1,2,{}\n2020-02,1,2,\n"),
     "no date heading": ("file", "A", "Title\n,A,\n2020-01,1,{}\n2020-02,1,\n"),
     "row numbers": ("file", "A", ",date,A,\n0,2020-01,1,{}\n1,2020-02,1,\n"),
     "codes": ("file", "A", "sasdate,A,B,\nTransform:,5,2,{0}\n2020-01,1,2,{0}\n2020-02,1,2,\n"),
@@ -104,6 +105,7 @@ def test_so_it_is_in_other_forecasters_workbooks(read, text):
         (",Yields,,\ndate,1,5,10\n2020-01,1,2,3\n2020-02,3,4,5\n", "1"),
         (",,,C\ndate,A,B,\n2020-01,1,2,3\n2020-02,3,4,5\n", "A"),
         (",Homes,,Shops\ndate,A,,C\n2020-01,1,2,3\n2020-02,3,4,5\n", "A"),
+        ("date,A,,\n2020-01,1,,\n2020-02,3,,105.5\n2020-03,3,,\n", "A"),
     ],
     ids=[
         "no header",
@@ -112,6 +114,7 @@ def test_so_it_is_in_other_forecasters_workbooks(read, text):
         "numbers for headings",
         "heading above",
         "a subtotal",
+        "a sum at the side",
     ],
 )
 def test_tables_whose_headings_cannot_have_shifted_are_read(text, select):

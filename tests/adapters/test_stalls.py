@@ -80,6 +80,15 @@ def test_one_query_that_stalls_costs_the_others_nothing(project, web):
     assert "".join(result.changes) == SERIES[1:]
 
 
+def test_a_host_that_answers_again_has_its_usual_time_again(project, web, monkeypatch):
+    def answer(request):
+        return Response(graph(request), delay={"A": 60, "C": 0.8}.get(request.query["id"], 0))
+
+    monkeypatch.setattr(limits, "LAST_CHANCE_SECONDS", 0.5)
+    result = fred(project, web, answer, "stall_seconds = 2\nretries = 0").pull()
+    assert "".join(result.changes) == SERIES[1:]
+
+
 def test_a_slow_download_that_keeps_coming_is_no_stall(project, web):
     def answer(request):
         return Response(graph(request), pause=0.05 * (request.query["id"] == "A"))

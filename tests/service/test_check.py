@@ -96,6 +96,8 @@ def test_the_report_has_versions_and_failures_and_no_secret(project, web, monkey
         "query": f"{web.url}/a.csv?api_key=hunter3&s=hunter4",
         "login": f"http://me:hunter5@127.0.0.1:{free_port()}/a.csv",
         "echo": f"{web.url}/echo?u=hunter6{'6' * 40}",
+        "no-scheme": "me:hunter10@127.0.0.1/a.csv?pass=hunter11",
+        "slash": f"http://127.0.0.1:hunter12/hunter13@127.0.0.1:{free_port()}/a.csv",
     }
     text = "".join(
         f'[sources.{name}]\nadapter = "cbc"\nlocation = "{url}"\nretries = 0\n'
