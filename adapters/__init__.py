@@ -1,1 +1,3 @@
 """Publisher bytes in, observations out."""
+
+import nowcasting.moves  # noqa: F401

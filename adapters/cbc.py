@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-from adapters.catalogue import CatalogueSource, by_heading, other_table, pick
-from adapters.client import Client, Reply
-from adapters.columns import Column, gather
+from adapters.bases.catalogue import CatalogueSource, by_heading, other_table, pick
+from adapters.bases.taiwan import BIG5, is_json
 from adapters.errors import SourceError
-from adapters.json_replies import expected_layout, read_json
-from adapters.source import Release, Wanted
-from adapters.tables import Row, Table, read_csv
-from adapters.taiwan import BIG5, is_json
-from nowcasting.published import Published
+from adapters.formats.columns import Column, gather
+from adapters.formats.json_replies import expected_layout, read_json
+from adapters.formats.tables import Row, Table, read_csv
+from adapters.release import Release, Reply, Wanted
+from adapters.transport.client import Client
+from nowcasting.data.published import Published
 
 _CODE = r"[A-Z]{2}\w{2}[DMQY]\d{2}"
 _NAMED_CODE = re.compile(rf"(?<![A-Z0-9])(?:{_CODE}|FTDOpenData\d+)", re.IGNORECASE | re.ASCII)

@@ -10,15 +10,16 @@ from typing import Any
 from urllib.parse import quote
 
 from adapters import limits
-from adapters.addresses import is_url
-from adapters.client import Client, Reply
-from adapters.columns import gather
+from adapters.bases.keyed import KeyedSeries, Observation, fetch_whole, files_of, only_match
 from adapters.errors import HttpError, SourceError
-from adapters.json_replies import expected_layout, read_json
-from adapters.keyed import KeyedSeries, Observation, fetch_whole, files_of, only_match
-from adapters.source import Release, Source, Wanted
-from adapters.text import index_base
-from nowcasting.published import Published
+from adapters.formats.columns import gather
+from adapters.formats.json_replies import expected_layout, read_json
+from adapters.formats.text import index_base
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.addresses import is_url
+from adapters.transport.client import Client
+from nowcasting.data.published import Published
 
 MOST_PAGES = 100
 

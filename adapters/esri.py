@@ -8,17 +8,18 @@ from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 
-from adapters.addresses import is_url
-from adapters.archives import is_zip
-from adapters.cells import cell_text, has_value
-from adapters.client import Client, Reply, files_in, is_folder
-from adapters.columns import Column, column_named, gather
-from adapters.dates import date_in_name, end_of_day
 from adapters.errors import SourceError
-from adapters.sheets import is_workbook, read_sheets
-from adapters.source import Release, Source, Wanted
-from adapters.tables import Row, Table, check_no_values_in, is_blank
-from adapters.text import folded, index_base
+from adapters.formats.archives import is_zip
+from adapters.formats.cells import cell_text, has_value
+from adapters.formats.columns import Column, column_named, gather
+from adapters.formats.dates import date_in_name, end_of_day
+from adapters.formats.sheets import is_workbook, read_sheets
+from adapters.formats.tables import Row, Table, check_no_values_in, is_blank
+from adapters.formats.text import folded, index_base
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.addresses import is_url
+from adapters.transport.client import Client, files_in, is_folder
 
 log = logging.getLogger(__name__)
 

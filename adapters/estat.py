@@ -11,15 +11,16 @@ from urllib.parse import parse_qsl
 from pydantic import SecretStr
 
 from adapters import limits
-from adapters.addresses import is_url, without_secrets_of
-from adapters.client import Client, Reply
-from adapters.columns import Absent, gather
+from adapters.bases.keyed import KeyedSeries, Observation, fetch_whole, files_of, only_match
 from adapters.errors import SourceError
-from adapters.json_replies import expected_layout, read_json
-from adapters.keyed import KeyedSeries, Observation, fetch_whole, files_of, only_match
-from adapters.source import Release, Source, Wanted
-from adapters.text import folded, index_base
-from nowcasting.published import Published
+from adapters.formats.columns import Absent, gather
+from adapters.formats.json_replies import expected_layout, read_json
+from adapters.formats.text import folded, index_base
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.addresses import is_url, without_secrets_of
+from adapters.transport.client import Client
+from nowcasting.data.published import Published
 
 MOST_PAGES = 100
 

@@ -4,13 +4,14 @@ import logging
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from adapters.client import Client, Reply
-from adapters.columns import gather
-from adapters.source import Release, Source, Wanted
-from adapters.spreadsheet.options import ReadOptions
-from adapters.spreadsheet.reader import understand
-from adapters.text import folded
-from nowcasting.published import Published
+from adapters.formats.columns import gather
+from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.reader import understand
+from adapters.formats.text import folded
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.client import Client
+from nowcasting.data.published import Published
 
 log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from adapters.house_price_pages import HousePricePage
-from adapters.markup import Element
-from adapters.tables import Row
-from adapters.taiwan import western_year
-from adapters.text import folded
+from adapters.bases.house_price_pages import HousePricePage
+from adapters.bases.taiwan import western_year
+from adapters.formats.markup import Element
+from adapters.formats.tables import Row
+from adapters.formats.text import folded
 
 _CORNER = "縣市"
 _QUARTER = re.compile(r"(?:民國)?(\d{2,4})年?(?:第([1-4])季|q([1-4]))")

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapters.cells import parse_period
-from adapters.client import Client, Reply
-from adapters.columns import Absent, gather
 from adapters.errors import SourceError
-from adapters.json_replies import expected_layout, read_json
-from adapters.source import Release, Source, Wanted
-from adapters.text import quoted
-from nowcasting.periods import period_at
-from nowcasting.published import Published
+from adapters.formats.cells import parse_period
+from adapters.formats.columns import Absent, gather
+from adapters.formats.json_replies import expected_layout, read_json
+from adapters.formats.text import quoted
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.client import Client
+from nowcasting.data.periods import period_at
+from nowcasting.data.published import Published
 
 
 class _Turn(NamedTuple):

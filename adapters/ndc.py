@@ -6,16 +6,17 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from adapters.archives import is_zip, pack, unzip
-from adapters.client import Client, Reply, files_in, is_folder
-from adapters.columns import Absent, Column, gather
 from adapters.errors import SourceError
-from adapters.json_replies import read_json
-from adapters.sheets import is_workbook, read_sheets
-from adapters.source import Release, Source, Wanted
-from adapters.tables import Table, read_csv
-from adapters.text import folded, index_base, listed, quoted
-from nowcasting.published import Published
+from adapters.formats.archives import is_zip, pack, unzip
+from adapters.formats.columns import Absent, Column, gather
+from adapters.formats.json_replies import read_json
+from adapters.formats.sheets import is_workbook, read_sheets
+from adapters.formats.tables import Table, read_csv
+from adapters.formats.text import folded, index_base, listed, quoted
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.client import Client, files_in, is_folder
+from nowcasting.data.published import Published
 
 _BIG5 = "cp950"
 _ALIASES = {

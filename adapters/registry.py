@@ -2,19 +2,19 @@
 
 from adapters.cbc import CbcSource
 from adapters.dbnomics import DbnomicsSource
-from adapters.dgbas import DgbasSource
+from adapters.dgbas.source import DgbasSource
 from adapters.esri import EsriSource
 from adapters.estat import EstatSource
 from adapters.file import FileSource
-from adapters.fred import FredSource
-from adapters.fred_api import FredApiSource
-from adapters.fred_md import FredMdSource
-from adapters.laeven_valencia import LaevenValenciaSource
+from adapters.fred.api import FredApiSource
+from adapters.fred.graph import FredSource
+from adapters.fred.md import FredMdSource
+from adapters.laeven_valencia.source import LaevenValenciaSource
 from adapters.moi import MoiSource
 from adapters.nber import NberSource
 from adapters.ndc import NdcSource
 from adapters.rtdsm import RtdsmSource
-from adapters.sdmx import SdmxSource
+from adapters.sdmx.source import SdmxSource
 from adapters.sinyi import SinyiSource
 from adapters.source import Source
 

@@ -9,18 +9,19 @@ from urllib.parse import urlsplit
 import numpy as np
 import pandas as pd
 
-from adapters.addresses import file_name, is_url
-from adapters.cells import Label, cell_text, parse_number, parse_period
-from adapters.client import Client, Reply, files_in, is_folder
-from adapters.columns import publish
-from adapters.dates import end_of_day
 from adapters.errors import SourceError
-from adapters.sheets import read_sheets
-from adapters.source import Release, Source, Wanted
-from adapters.tables import Row
-from adapters.text import quoted
-from nowcasting.periods import period_at
-from nowcasting.published import Published
+from adapters.formats.cells import Label, cell_text, parse_number, parse_period
+from adapters.formats.columns import publish
+from adapters.formats.dates import end_of_day
+from adapters.formats.sheets import read_sheets
+from adapters.formats.tables import Row
+from adapters.formats.text import quoted
+from adapters.release import Release, Reply, Wanted
+from adapters.source import Source
+from adapters.transport.addresses import file_name, is_url
+from adapters.transport.client import Client, files_in, is_folder
+from nowcasting.data.periods import period_at
+from nowcasting.data.published import Published
 
 _SUFFIXES = (".xlsx", ".xls")
 _HEADING = re.compile(r"(\w+?)(\d\d)(?:M(1[0-2]|0?[1-9])|Q([1-4]))", re.IGNORECASE)

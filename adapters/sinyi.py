@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from adapters.house_price_pages import HousePricePage
-from adapters.markup import Element
-from adapters.tables import Row
+from adapters.bases.house_price_pages import HousePricePage
+from adapters.formats.markup import Element
+from adapters.formats.tables import Row
 
 
 class SinyiSource(HousePricePage):

@@ -4,40 +4,20 @@ import re
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 from typing import ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from adapters import limits
-from adapters.addresses import is_url
-from adapters.agent import CONTACT_FORM
-from adapters.client import Client, Reply
-from nowcasting.periods import Frequency
-from nowcasting.published import Published
+from adapters.release import Release, Reply, Wanted
+from adapters.transport.addresses import is_url
+from adapters.transport.agent import CONTACT_FORM
+from adapters.transport.client import Client
 from nowcasting.settings import Settings
 
 # Gives each address that was read without fault for a batch, with the first time.
 Held = Callable[[], Mapping[str, datetime]]
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """A configured series, as an adapter sees it."""
-
-    name: str
-    select: str
-    frequency: Frequency
-
-
-@dataclass(frozen=True)
-class Release:
-    """What a reply says of the wanted series, at one moment."""
-
-    series: dict[str, Published]  # by `Wanted.name`
-    missing: dict[str, str] = field(default_factory=dict)  # name -> why, for the user
-    known_at: datetime | None = None  # only where the reply dates its own vintages
 
 
 class Source(Settings, ABC):
@@ -83,7 +63,7 @@ class Source(Settings, ABC):
 
     @property
     def where(self) -> str:
-        """The location in force. It may hold a key: see `adapters.addresses.redact`."""
+        """The location in force. It may hold a key: see `adapters.transport.addresses.redact`."""
         # An empty location is a mistake, such as a blank variable. It must not mean the publisher.
         return (self.default_location or "") if self.location is None else self.location
 

@@ -1,1 +1,3 @@
 """Rules, messages and the channels that carry them."""
+
+import nowcasting.moves  # noqa: F401

@@ -7,8 +7,8 @@ from typing import Literal, Self
 import pandas as pd
 from pydantic import Field, model_validator
 
-from nowcasting.model import Statistic
-from nowcasting.periods import frequency_of, step_number
+from nowcasting.data.periods import frequency_of, step_number
+from nowcasting.rows import Statistic
 from nowcasting.settings import Settings
 
 Event = Literal["firing", "resolved"]

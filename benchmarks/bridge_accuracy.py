@@ -7,11 +7,11 @@ import pandas as pd
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
 from benchmarks.inflation_accuracy import us_vintages
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.registry import MODELS
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.scoring.diebold_mariano import diebold_mariano
-from nowcasting.snapshot import Snapshot
 
 MONTHS = pd.period_range("2005-01", "2018-12", freq="M")
 # The last day of the forecast month whose oil price is known.

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from jobs.context import Context
-from service.config import build_config
+from service.config.loading import build_config
 from storage.database import Database
 
 

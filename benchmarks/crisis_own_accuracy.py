@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import print_table, reference_data
-from nowcasting.crises import CRISES
+from nowcasting.data.crises import CRISES
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.crisis import CrisisForest, CrisisLogit
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.scoring.probabilities import auroc, brier
-from nowcasting.snapshot import Snapshot
 
 HORIZONS = (1, 4)
 MODELS = (CrisisLogit(), CrisisForest())

@@ -10,16 +10,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from adapters.client import Reply
 from adapters.registry import ADAPTERS
-from adapters.source import Wanted
+from adapters.release import Reply, Wanted
 from benchmarks.common import print_table, reference_data, timed
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.housing.pooled import CrisisPooled
 from nowcasting.housing.pooled_panel import GROWTH_QUARTERS
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.scoring.probabilities import auroc
-from nowcasting.snapshot import Snapshot
 
 HORIZON = 8
 YEARS = range(2000, 2024)

@@ -8,16 +8,16 @@ import pandas as pd
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
 from nowcasting.cache import Cache
+from nowcasting.data.inputs import Input
+from nowcasting.data.periods import Frequency, shift
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.fx.registry import MODELS
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.periods import Frequency, shift
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 from nowcasting.scoring.densities import coverage, crps_losses
 from nowcasting.scoring.diebold_mariano import diebold_mariano
 from nowcasting.scoring.points import rmse
-from nowcasting.snapshot import Snapshot
 
 EVERY = 7  # trading days between origins, so that each weekday has its turn
 NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])

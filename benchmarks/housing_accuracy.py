@@ -8,17 +8,17 @@ import pandas as pd
 
 from benchmarks.common import print_table, reference_data
 from nowcasting.cache import Cache
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.housing.base import GROWTH
 from nowcasting.housing.ensemble import Ensemble
 from nowcasting.housing.forest import QuantileForest
 from nowcasting.housing.historical import Historical
 from nowcasting.housing.linear import QuantileRegression
 from nowcasting.housing.outcomes import housing_outcomes
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 from nowcasting.scoring.densities import coverage, pit, pit_band, pit_gap, quantile_r2
-from nowcasting.snapshot import Snapshot
 
 HORIZONS = (1, 4)
 MEMBERS = (Historical(), QuantileRegression(), QuantileForest())

@@ -10,13 +10,13 @@ import pandas as pd
 
 from benchmarks.common import cpu_seconds, print_table, timed
 from nowcasting.cache import Cache
-from nowcasting.crises import CRISES
+from nowcasting.data.crises import CRISES
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.housing.registry import MODELS
-from nowcasting.housing.table import Table
-from nowcasting.inputs import Input
+from nowcasting.housing.table import PriceTable
 from nowcasting.model import Task
-from nowcasting.quantiles import LEVELS
-from nowcasting.snapshot import Snapshot
+from nowcasting.rows import LEVELS
 
 HORIZONS = (1, 4, 8)
 PREDICTORS = 48
@@ -70,7 +70,7 @@ def run(snapshot: Snapshot, entries: dict[str, str], apart: bool = False) -> dic
     return cache.entries
 
 
-def papers_forest(table: Table) -> None:
+def papers_forest(table: PriceTable) -> None:
     from quantile_forest import RandomForestQuantileRegressor
 
     rows = table.training_rows(table.last, 1)
@@ -84,7 +84,7 @@ def papers_forest(table: Table) -> None:
 def main() -> None:
     warm, snapshot = run(made_up(ORIGIN - 1), {}), made_up(ORIGIN)
     work: dict[str, Callable[[], object]] = {
-        "one fit of the paper's forest": partial(papers_forest, Table.of(snapshot)),
+        "one fit of the paper's forest": partial(papers_forest, PriceTable.of(snapshot)),
         "scheduled run, with last quarter's cache": partial(run, snapshot, warm),
         "the same, each model in a new worker": partial(run, snapshot, warm, apart=True),
         "first run, with no cache": partial(run, snapshot, {}),

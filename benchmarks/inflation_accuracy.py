@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
+from nowcasting.data.inputs import Input
+from nowcasting.data.periods import Frequency, shift
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.periods import Frequency, shift
-from nowcasting.snapshot import Snapshot
 
 HORIZONS = (1, 3, 12)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
 from benchmarks.inflation_taiwan import MONITOR, taiwan_service
-from jobs.history import History
+from jobs.issuing.history import History
 from jobs.replay import replay
 
 _START, _END = datetime(2008, 1, 1, tzinfo=UTC), datetime(2010, 12, 31, tzinfo=UTC)

@@ -11,15 +11,15 @@ import pandas as pd
 
 from benchmarks.common import print_table, reference_data
 from benchmarks.inflation_taiwan import MONITOR, taiwan_service
-from jobs.history import History
+from jobs.issuing.history import History
+from nowcasting.data.inputs import Input
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.box_jenkins import Ar
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS
-from nowcasting.inputs import Input
 from nowcasting.model import Model, Task
-from nowcasting.periods import Frequency
-from nowcasting.snapshot import Snapshot
 from tests.support.preset_tw import sdmx_values
 
 _CODES = {

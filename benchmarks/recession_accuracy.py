@@ -17,16 +17,16 @@ from benchmarks.recession_data import (
     one_month_ahead,
     past_snapshots,
 )
-from nowcasting.chronology import KnownTurns
+from nowcasting.data.chronology import KnownTurns
+from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
-from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.record import HasRecord
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SwitchingCovarianceVar
 from nowcasting.scoring.probabilities import brier, hit_rate
-from nowcasting.snapshot import Snapshot
 
 Snapshots = dict[pd.Period, Snapshot]
 

@@ -22,7 +22,7 @@ from benchmarks.common import cpu_seconds, print_table, timed
 from jobs.deliver import deliver_all
 from jobs.estimate import estimate
 from jobs.pull import pull_source
-from jobs.workers import InlineWorkers
+from jobs.workers.local import InlineWorkers
 from storage.forecasts import Selection, latest_rows
 from storage.schema import runs
 from tests.support.fault_run import is_fitting

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from adapters.sheets import read_sheets
-from adapters.spf import read_spf
+from adapters.formats.sheets import read_sheets
+from adapters.peers.spf import read_spf
 from benchmarks.common import cpu_seconds, print_table, reference_data
 from benchmarks.inflation_accuracy import forecasts, snapshot_of, us_vintages
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.scoring.diebold_mariano import diebold_mariano
-from nowcasting.snapshot import Snapshot
 
 MEDIANS = "us/philadelphia/Median_CPI_Level.xlsx"
 HORIZONS = (1, 2, 3, 4)

@@ -20,16 +20,16 @@ from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoreg
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import cpu_seconds, print_table, timed
-from nowcasting.inputs import Input
+from nowcasting.data.inputs import Input
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Task
-from nowcasting.outliers import UsualRange
 from nowcasting.recession.switching import kernel
 from nowcasting.recession.switching.estimation import Problem
 from nowcasting.recession.switching.models import SWITCHING_MODELS, Hamilton
 from nowcasting.recession.switching.screening import without_outliers
 from nowcasting.recession.switching.structure import Parameters, Sample, Structure
-from nowcasting.snapshot import Snapshot
-from service.config import build_config
+from service.config.loading import build_config
 from storage import runs
 from storage.database import Database
 

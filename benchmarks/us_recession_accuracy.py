@@ -9,12 +9,12 @@ import pandas as pd
 
 from benchmarks.common import print_table, reference_data, scratch_service
 from benchmarks.recession_data import final_labels
+from jobs.alerting.rules import past_alerts
 from jobs.context import Context
 from jobs.evaluate import Question, evaluate
 from jobs.import_forecasts import import_forecasts
 from jobs.import_releases import import_files
 from jobs.replay import replay
-from jobs.rules import past_alerts
 from storage.forecasts import Selection, all_rows
 
 MONITOR = "us-recession"

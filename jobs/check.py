@@ -6,16 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from adapters.addresses import redact
-from adapters.client import Client
 from adapters.errors import HttpError, Interrupted
-from adapters.source import Source, Wanted
-from alerts.channel import DeliveryError
+from adapters.release import Wanted
+from adapters.source import Source
+from adapters.transport.addresses import redact
+from adapters.transport.client import Client
+from alerts.channels.channel import DeliveryError
+from jobs.alerting.standing import judge_freshness
 from jobs.context import utc_now
-from jobs.settings import Plan, SeriesSettings
-from jobs.status import judge_freshness
+from jobs.plan.settings import Plan, SeriesSettings
+from nowcasting.data.published import Published
 from nowcasting.errors import reason_for
-from nowcasting.published import Published
 from storage.observations import Freshness
 
 # Errors end in advice, such as "Set select to". A key with no underscore may be just a word.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from jobs.settings import Plan
+from jobs.plan.settings import Plan
 from storage.database import Database
 
 # Told how much is done, and of how much if that is known.

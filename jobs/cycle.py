@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+from jobs.alerting.rule_states import settle_rules
+from jobs.alerting.undelivered import give_up_stranded
+from jobs.alerting.watchdog import watch_health
 from jobs.context import Context, Progress, no_progress
 from jobs.deliver import DeliveryResult, deliver_all
 from jobs.estimate import EstimateResult, estimate
-from jobs.intake import IntakeResult
+from jobs.intake.replies import IntakeResult
 from jobs.pull import pull_sources
-from jobs.rule_states import settle_rules
-from jobs.undelivered import give_up_stranded
-from jobs.watchdog import watch_health
 
 LEADER_LOCK = "leader"
 

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from alerts.channel import DeliveryError
+from alerts.channels.channel import DeliveryError
+from alerts.channels.retry import next_delay
 from alerts.message import Alert
-from alerts.retry import next_delay
+from jobs.alerting.undelivered import give_up
+from jobs.alerting.watchdog import watch_health
 from jobs.context import Context
-from jobs.naming import look_up
-from jobs.undelivered import give_up
-from jobs.watchdog import watch_health
 from nowcasting.errors import InputError
+from nowcasting.naming import look_up
 from storage import job_states, outbox
 
 log = logging.getLogger(__name__)

@@ -4,14 +4,15 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from jobs.alerting.rules import apply_rules, follow_retractions, would_alert
 from jobs.context import Context
 from jobs.explain import effects_since, stored_values
-from jobs.history import History
-from jobs.issuing import Issue, completed
-from jobs.rules import apply_rules, follow_retractions, would_alert
-from jobs.upkeep import note_new_turns
-from jobs.versions import code_version
-from jobs.workers import ClusterError, Workers, start_workers
+from jobs.issuing.history import History
+from jobs.issuing.issue import Issue, completed
+from jobs.issuing.upkeep import note_new_turns
+from jobs.plan.versions import code_version
+from jobs.workers.choice import start_workers
+from jobs.workers.local import ClusterError, Workers
 from nowcasting.errors import FitError, InputError
 from storage import job_states, runs
 from storage.database import Connection

@@ -9,20 +9,21 @@ from typing import get_args
 
 import pandas as pd
 
-from adapters.cells import parse_period
-from jobs import evaluate_tables as tables
+from adapters.formats.cells import parse_period
 from jobs.context import Context
-from jobs.evaluate_samples import Sample, comparisons, share_periods
-from jobs.evaluate_tables import Loss, Row
-from jobs.lookups import check_selection
-from jobs.naming import look_up
-from jobs.outcomes import Outcomes, Print, Target, Truth
-from jobs.settings import Monitor
-from jobs.track_records import Record, WhichIssue, load_records, period_of, start_of
+from jobs.evaluation.outcomes import Outcomes, Print, Truth
+from jobs.evaluation.track_records import WhichIssue, load_records, period_of, start_of
+from jobs.plan.lookups import check_selection
+from jobs.plan.settings import Monitor
+from nowcasting.data.periods import PANDAS_CODE
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
-from nowcasting.periods import PANDAS_CODE
-from nowcasting.snapshot import Snapshot
+from nowcasting.naming import look_up
+from nowcasting.scoring import tables
+from nowcasting.scoring.samples import Sample, comparisons, share_periods
+from nowcasting.scoring.tables import Loss, Row
+from nowcasting.scoring.track_record import TrackKey, TrackRecord
 from storage.forecasts import Selection
 
 
@@ -48,7 +49,7 @@ class Evaluation:
 
     question: Question
     samples: Sequence[Sample]
-    latest: Mapping[Target, Mapping[int, float]]  # outcomes; turns are always dated by these
+    latest: Mapping[TrackKey, Mapping[int, float]]  # outcomes; turns are always dated by these
     notes: Sequence[str]  # what was left out or assumed; show them with any table
 
     @cached_property
@@ -116,8 +117,8 @@ def evaluate(context: Context, name: str, question: Question | None = None) -> E
 def _samples(
     monitor: Monitor,
     question: Question,
-    target: Target,
-    records: Sequence[Record],
+    target: TrackKey,
+    records: Sequence[TrackRecord],
     prints: Mapping[int, Print],
 ) -> tuple[list[Sample], list[str]]:
     if not prints:

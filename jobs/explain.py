@@ -7,16 +7,17 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from jobs.context import Context
-from jobs.history import History, View
-from jobs.issuing import Issue
-from jobs.lookups import check_selection
-from jobs.naming import look_up
-from jobs.settings import Monitor
-from jobs.versions import code_version
-from jobs.workers import Workers, start_workers
+from jobs.issuing.history import History, View
+from jobs.issuing.issue import Issue
+from jobs.plan.lookups import check_selection
+from jobs.plan.settings import Monitor
+from jobs.plan.versions import code_version
+from jobs.workers.choice import start_workers
+from jobs.workers.local import Workers
 from nowcasting.errors import InputError
 from nowcasting.explain import Cause, Part, Target, completed_parts, target_of
 from nowcasting.kinds import KINDS
+from nowcasting.naming import look_up
 from storage import forecasts, runs
 from storage.database import Connection
 

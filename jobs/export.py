@@ -6,13 +6,14 @@ from datetime import date, datetime
 from typing import Any
 
 from jobs.context import Context
-from jobs.naming import look_up
-from jobs.outcomes import Outcomes, Target
-from jobs.outside_forecasts import last_day
-from jobs.track_records import WhichIssue, load_records, start_of
+from jobs.evaluation.outcomes import Outcomes
+from jobs.evaluation.outside_forecasts import last_day
+from jobs.evaluation.track_records import WhichIssue, load_records, start_of
+from nowcasting.data.periods import PANDAS_CODE, period_at
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
-from nowcasting.periods import PANDAS_CODE, period_at
+from nowcasting.naming import look_up
+from nowcasting.scoring.track_record import TrackKey
 
 _OUTTURN = ("date", "vintage_date", "variable", "frequency", "metric", "value")
 _FORECAST = (*_OUTTURN, "source", "forecast_horizon")
@@ -43,7 +44,7 @@ def export(
         raise InputError(f"'{name}' has no forecasts of a variable with outcomes; replay it first")
     names = _variable_names(latest)
 
-    def cells(target: Target, period: int, day: date, value: float) -> tuple[Any, ...]:
+    def cells(target: TrackKey, period: int, day: date, value: float) -> tuple[Any, ...]:
         end = last_day(period_at(period, frequency))
         return end, day, names[target], PANDAS_CODE[frequency], "levels", value
 
@@ -74,7 +75,7 @@ def export(
     return Export(tables, notes)
 
 
-def _variable_names(latest: Mapping[Target, Mapping[int, float]]) -> dict[Target, str]:
+def _variable_names(latest: Mapping[TrackKey, Mapping[int, float]]) -> dict[TrackKey, str]:
     """A variable whose outcome depends on the horizon becomes one for each horizon."""
     some = {variable: known for (variable, _), known in latest.items()}
     varying = {variable for (variable, _), known in latest.items() if known != some[variable]}
@@ -82,7 +83,7 @@ def _variable_names(latest: Mapping[Target, Mapping[int, float]]) -> dict[Target
 
 
 def _changes(
-    outcomes: Outcomes, target: Target, since: datetime
+    outcomes: Outcomes, target: TrackKey, since: datetime
 ) -> Iterator[tuple[int, date, float, bool]]:
     known: dict[int, float] = {}
     for view in outcomes.views(since):

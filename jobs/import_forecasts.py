@@ -9,20 +9,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from adapters.cells import parse_period
-from adapters.client import read_file
-from adapters.dates import end_of_day
 from adapters.errors import SourceError
+from adapters.formats.cells import parse_period
+from adapters.formats.dates import end_of_day
+from adapters.transport.client import read_file
 from jobs.context import Context
-from jobs.naming import look_up
-from jobs.outside_forecasts import Interpreter, last_day
-from jobs.outside_rows import OutsideRow, read_outside
-from jobs.settings import Monitor
-from jobs.track_records import period_of
+from jobs.evaluation.outside_forecasts import Interpreter, last_day
+from jobs.evaluation.outside_rows import OutsideRow, read_outside
+from jobs.evaluation.track_records import period_of
+from jobs.plan.settings import Monitor
 from nowcasting.cache import digest
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
-from nowcasting.model import Forecast
+from nowcasting.naming import look_up
+from nowcasting.rows import Forecast
 from storage import runs
 from storage.database import Connection
 from storage.forecasts import Selection, all_rows

@@ -5,16 +5,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from adapters.client import Reply, read_file
-from adapters.dates import date_in_name, end_of_day
 from adapters.errors import SourceError
+from adapters.formats.dates import date_in_name, end_of_day
+from adapters.release import Reply
+from adapters.transport.client import read_file
 from jobs.context import Context, Progress, no_progress
-from jobs.intake import Intake, IntakeResult, batch_key
-from jobs.settings import Plan
+from jobs.intake.replies import Intake, IntakeResult, batch_key
+from jobs.plan.settings import Plan
+from nowcasting.data.archive import from_micros
 from nowcasting.errors import InputError
 from storage import job_states, pulls, raw
 from storage.database import Connection
-from storage.times import from_micros
 
 
 def import_files(

@@ -5,16 +5,15 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from datetime import datetime
 from functools import partial
 
-from adapters.addresses import is_url, redact
-from adapters.client import Reply
 from adapters.errors import SourceError, Unreachable
-from adapters.source import Wanted
+from adapters.release import Reply, Wanted
+from adapters.transport.addresses import is_url, redact
 from jobs.context import Context, Progress, no_progress
-from jobs.intake import Intake, IntakeResult, batch_key
+from jobs.intake.replies import Intake, IntakeResult, batch_key
+from nowcasting.data.archive import from_micros
 from nowcasting.errors import reason_for
 from storage import pulls, raw
 from storage.database import StorageError
-from storage.times import from_micros
 
 _MOST_AT_ONCE = 32
 

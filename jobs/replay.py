@@ -8,13 +8,14 @@ from datetime import datetime
 from typing import Any, Literal
 
 from jobs.context import Context, Progress, no_progress
-from jobs.fitting import Order
-from jobs.history import History, View
-from jobs.issuing import Issue, completed
-from jobs.settings import Monitor
-from jobs.workers import Workers, start_workers, usable_cores
+from jobs.issuing.history import History, View
+from jobs.issuing.issue import Issue, completed
+from jobs.plan.settings import Monitor
+from jobs.workers.choice import start_workers, usable_cores
+from jobs.workers.fitting import Order
+from jobs.workers.local import Workers
+from nowcasting.data.periods import step_number
 from nowcasting.errors import FitError, InputError
-from nowcasting.periods import step_number
 from storage import runs
 from storage.database import Connection
 

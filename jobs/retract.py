@@ -8,16 +8,15 @@ from datetime import datetime, time
 from functools import cache
 from typing import Any
 
+from jobs.alerting.rule_states import doubt_states
 from jobs.context import Context
-from jobs.history import values_seen
-from jobs.rule_states import doubt_states
-from jobs.settings import Monitor, Plan
+from jobs.issuing.history import values_seen
+from jobs.plan.settings import Monitor, Plan
+from nowcasting.data.archive import Archive, from_micros
 from nowcasting.errors import InputError
 from storage import pulls, retractions, runs
-from storage.archive import Archive
 from storage.database import Connection
 from storage.observations import load_archive
-from storage.times import from_micros
 
 _MOST_LISTED = 8
 

@@ -6,10 +6,10 @@ from datetime import datetime
 
 import pandas as pd
 
-from jobs.lookups import check_selection
-from jobs.naming import look_up
-from jobs.settings import Plan
+from jobs.plan.lookups import check_selection
+from jobs.plan.settings import Plan
 from nowcasting.errors import InputError
+from nowcasting.naming import look_up
 from nowcasting.recession.dating import date_turns
 from storage import forecasts
 from storage.database import Connection

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
-from nowcasting.model import Fitted, Forecast
-from nowcasting.snapshot import Snapshot
+from nowcasting.model import Fitted
+from nowcasting.rows import Forecast
 
 # What a forecast is of: variable, horizon, statistic and level.
 Target = tuple[str, int, str, float | None]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.fx.outcomes import fx_outcomes
 from nowcasting.fx.registry import MODELS as FX_MODELS
 from nowcasting.housing.outcomes import housing_outcomes
@@ -12,10 +14,8 @@ from nowcasting.housing.registry import MODELS as HOUSING_MODELS
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS as INFLATION_MODELS
 from nowcasting.model import Model
-from nowcasting.periods import Frequency
 from nowcasting.recession.outcomes import recession_outcomes
 from nowcasting.recession.registry import MODELS as RECESSION_MODELS
-from nowcasting.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

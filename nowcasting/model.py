@@ -2,35 +2,17 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar
 
 from nowcasting.cache import Cache, digest
-from nowcasting.periods import Frequency
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.rows import Forecast, Statistic
 from nowcasting.settings import Settings
 from nowcasting.skill import Doubts, as_diagnostics
-from nowcasting.snapshot import Snapshot
-
-Statistic = Literal[
-    "probability",
-    "mean",
-    "quantile",
-    "volatility",
-    "downside_entropy",
-    "upside_entropy",
-    "expected_shortfall",
-    "expected_longrise",
-]
 
 # The other variables are numbers, with a mean and quantiles.
 EVENT_VARIABLES = ("recession", "peak", "trough", "crisis", "crisis_onset")
-
-
-class Forecast(NamedTuple):
-    variable: str
-    horizon: int  # periods after the snapshot's origin
-    statistic: Statistic
-    value: float
-    level: float | None = None  # of a quantile
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,3 @@
 """The process: config, command line, scheduler and HTTP server."""
+
+import nowcasting.moves  # noqa: F401

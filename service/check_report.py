@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, quote, quote_plus, unquote, urlsplit
 
-from adapters.addresses import REDACTED, redact
-from jobs.settings import Plan
-from jobs.versions import code_version
+from adapters.transport.addresses import REDACTED, redact
+from jobs.plan.settings import Plan
+from jobs.plan.versions import code_version
 from nowcasting.errors import InputError
 
 _PRIVATE_KEY = re.compile(r"key|token|secret|password|username|client_id|^(host|sender|to)$")

@@ -21,8 +21,8 @@ from service.commands import (
     setup,
     work,
 )
-from service.logs import configure_logs
-from service.terminal import remark
+from service.output.terminal import remark
+from service.runtime.logs import configure_logs
 
 app = typer.Typer(
     help="Pulls economic releases, keeps every vintage, forecasts, and alerts.",

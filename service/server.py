@@ -15,10 +15,10 @@ import uvicorn
 
 from jobs.context import Context
 from nowcasting.errors import InputError
-from service.app import create_app
-from service.config import load_config
-from service.daemon import Daemon
-from service.logs import use_json_logs
+from service.config.loading import load_config
+from service.http.app import create_app
+from service.runtime.daemon import Daemon
+from service.runtime.logs import use_json_logs
 from storage.database import Database
 
 log = logging.getLogger(__name__)

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nowcasting.data.guards import is_level_shift, oddities
+from nowcasting.data.periods import Frequency
+from nowcasting.data.published import Published
+from nowcasting.data.rebasing import rebasing_factor
 from nowcasting.errors import InputError
-from nowcasting.guards import is_level_shift, oddities
-from nowcasting.periods import Frequency
-from nowcasting.published import Published
-from nowcasting.rebasing import rebasing_factor
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, Row, bindparam, func, select, text
 
-from nowcasting.periods import Frequency, period_at, period_index
-from storage.archive import Archive
+from nowcasting.data.archive import Archive, from_micros, to_micros
+from nowcasting.data.periods import Frequency, period_at, period_index
 from storage.schema import data_warnings, observations, series, vintages
-from storage.times import from_micros, to_micros
 
 _ROW = np.dtype([("period", np.int64), ("known_at", np.int64), ("value", float)])
 

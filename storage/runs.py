@@ -8,8 +8,8 @@ from typing import Any, Literal
 import pandas as pd
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
-from nowcasting.model import Forecast
-from nowcasting.periods import shift
+from nowcasting.data.periods import shift
+from nowcasting.rows import Forecast
 from storage.schema import fit_cache, forecasts, runs
 
 Mode = Literal["live", "vintage", "revised", "external"]

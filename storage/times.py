@@ -1,20 +1,8 @@
 """How times are stored: always UTC, to the microsecond."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from sqlalchemy import DateTime, Dialect, TypeDecorator
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
-
-
-def to_micros(moment: datetime) -> int:
-    """Observations count time in integers, which keeps millions of rows small and quick."""
-    return (moment - _EPOCH) // _MICROSECOND
-
-
-def from_micros(micros: int) -> datetime:
-    return _EPOCH + int(micros) * _MICROSECOND
 
 
 class UtcTime(TypeDecorator[datetime]):

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection, Row, insert, select
 
+from nowcasting.data.periods import Frequency
 from nowcasting.errors import InputError
-from nowcasting.periods import Frequency
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
 from storage.observations import STANDS, find_series, rows_since, state_at
 from storage.schema import data_warnings, replies, series, vintages

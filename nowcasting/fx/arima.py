@@ -7,12 +7,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field, field_validator
 
-from nowcasting.arma import Arma, Order, select_arma
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.periods import Frequency
 from nowcasting.errors import FitError
+from nowcasting.estimators.arma import Arma, Order, select_arma
 from nowcasting.fx.base import Json, Paths, RateModel
-from nowcasting.fx.history import History
-from nowcasting.outliers import UsualRange
-from nowcasting.periods import Frequency
+from nowcasting.fx.rates import Rates
 
 Lags = tuple[Annotated[int, Field(ge=1, le=60)], ...]
 
@@ -31,17 +31,17 @@ class Arima(RateModel):
     def _in_order(cls, lags: Lags | None) -> Lags | None:
         return lags and tuple(sorted(set(lags)))
 
-    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+    def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
         changes, _ = self.scaled_changes(sample)
         equation, diagnostics = self.equation(changes, sample.name)
         variance = np.square(equation.residuals(sample.changes)[1:]).mean()
         return {"arma": replace(equation, variance=float(variance)).as_json()}, diagnostics
 
-    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+    def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
         equation, changes = Arma.from_json(parameters["arma"]), history.changes
         return arma_paths(equation, changes, np.full((len(changes), steps), equation.variance))
 
-    def scaled_changes(self, sample: History) -> tuple[np.ndarray, float]:
+    def scaled_changes(self, sample: Rates) -> tuple[np.ndarray, float]:
         """For estimating: changes of unit variance, and what they were divided by."""
         changes = sample.changes[1:]
         if self.clip_outliers:

@@ -11,12 +11,12 @@ import numpy as np
 from pydantic import Field
 
 from nowcasting.cache import digest
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.fx.history import WINDOW, Changes, History
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.periods import Frequency
-from nowcasting.quantiles import LEVELS, numeric_rows
-from nowcasting.snapshot import Snapshot
+from nowcasting.fx.rates import WINDOW, Changes, Rates
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import LEVELS, Forecast, numeric_rows
 
 Json = dict[str, Any]
 
@@ -42,11 +42,11 @@ class RateModel(Model):
     changes: Changes = "log"
 
     @abstractmethod
-    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+    def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
         """Parameters and diagnostics, for forecasts of up to `steps` periods."""
 
     @abstractmethod
-    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+    def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
         """Each row may use the history only up to its own period."""
 
     def length(self, frequency: Frequency) -> int:
@@ -54,7 +54,7 @@ class RateModel(Model):
 
     def fit(self, snapshot: Snapshot, task: Task) -> "FittedRate":
         length, fewest = self.length(snapshot.frequency), self.fewest_quotes[snapshot.frequency]
-        history = History.of(snapshot, self.changes, length + LONGEST_QUARTER)
+        history = Rates.of(snapshot, self.changes, length + LONGEST_QUARTER)
         stop = len(history.rates)
         if snapshot.frequency == "daily":
             # One estimate serves a quarter, unless that would leave a young series without any.
@@ -62,7 +62,7 @@ class RateModel(Model):
             stop = settled if history.part(settled - length, settled).quotes >= fewest else stop
         return self.fit_on(history.part(stop - length, stop), snapshot.frequency, task)
 
-    def fit_on(self, sample: History, frequency: Frequency, task: Task) -> "FittedRate":
+    def fit_on(self, sample: Rates, frequency: Frequency, task: Task) -> "FittedRate":
         if sample.quotes < (fewest := self.fewest_quotes[frequency]):
             raise FitError(
                 f"series '{sample.name}' has {sample.quotes} {frequency} values in the last "
@@ -81,7 +81,7 @@ class RateModel(Model):
             raise FitError(found["failure"])
         return FittedRate(self, task.horizons, found["parameters"], found["diagnostics"])
 
-    def _estimates(self, sample: History, horizons: tuple[int, ...]) -> Json:
+    def _estimates(self, sample: Rates, horizons: tuple[int, ...]) -> Json:
         """A failure is a result too, so that it is not worked out again every day."""
         try:
             parameters, diagnostics = self.estimate(sample, max(horizons))
@@ -115,7 +115,7 @@ class FittedRate(Fitted):
     parameters: Json
     diagnostics: Json
 
-    def outlooks(self, history: History) -> dict[int, Outlook]:
+    def outlooks(self, history: Rates) -> dict[int, Outlook]:
         paths = self.model.paths(history, self.parameters, max(self.horizons))
         found = {}
         for horizon in self.horizons:
@@ -125,7 +125,7 @@ class FittedRate(Fitted):
         return found
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
-        history = History.of(snapshot, self.model.changes, self.model.length(snapshot.frequency))
+        history = Rates.of(snapshot, self.model.changes, self.model.length(snapshot.frequency))
         rows = []
         for horizon, (moves, deviations, offsets) in self.outlooks(history).items():
             centre = history.moved(moves[-1])
@@ -148,12 +148,12 @@ def rate_rows(
     return [*rows, Forecast("rate", horizon, "volatility", float(volatility))]
 
 
-def recorded_horizon(sample: History, horizon: int) -> int:
+def recorded_horizon(sample: Rates, horizon: int) -> int:
     """`horizon`, or the longest whose errors the sample holds enough of."""
     return max(1, min(horizon, len(sample.rates) // SEPARATE_ERRORS))
 
 
-def past_errors(sample: History, moves: np.ndarray, horizon: int) -> np.ndarray:
+def past_errors(sample: Rates, moves: np.ndarray, horizon: int) -> np.ndarray:
     """By origin, NaN where the outcome is not known."""
     errors = sample.outcomes(horizon) - moves[:, horizon - 1]
     errors[:WARM_UP] = np.nan
@@ -165,7 +165,7 @@ def past_errors(sample: History, moves: np.ndarray, horizon: int) -> np.ndarray:
     return errors
 
 
-def _error_quantiles(sample: History, paths: Paths, horizon: int) -> list[float]:
+def _error_quantiles(sample: Rates, paths: Paths, horizon: int) -> list[float]:
     """Of the model's past errors in units of its own deviation: tails as fat as they were.
 
     They are mirrored, as a past trend would otherwise come back as a forecast of drift.

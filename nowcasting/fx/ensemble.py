@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from nowcasting.cache import digest
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.fx.base import Json, Outlook, RateModel, rate_rows
-from nowcasting.fx.history import WINDOW, History
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.periods import Frequency
+from nowcasting.fx.rates import WINDOW, Rates
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import Forecast
 from nowcasting.scoring.densities import mean_pinball_losses
-from nowcasting.snapshot import Snapshot
 
 BACKTEST: dict[Frequency, int] = {"daily": 783, "monthly": 96, "quarterly": 40}
 LONGEST_YEAR = 262  # weekdays
@@ -45,7 +46,7 @@ class Ensemble(Model):
         frequency = snapshot.frequency
         windows = [model.length(frequency) for model in models if isinstance(model, RateModel)]
         length = max(windows, default=WINDOW[frequency]) + BACKTEST[frequency]
-        history = History.of(snapshot, "log", length + LONGEST_YEAR)
+        history = Rates.of(snapshot, "log", length + LONGEST_YEAR)
         stop = history.places_before("Y")
         past = history.part(stop - length, stop)
         data = (past.name, past.periods.asi8, past.rates, past.quoted)
@@ -54,7 +55,7 @@ class Ensemble(Model):
         diagnostics = {"dropped": dropped, "no_record": found["no_record"]}
         return FittedEnsemble(members, {"horizons": found["pools"]}, diagnostics)
 
-    def _pools(self, past: History, models: list[Model], frequency: Frequency, task: Task) -> Json:
+    def _pools(self, past: Rates, models: list[Model], frequency: Frequency, task: Task) -> Json:
         split = len(past.rates) - min(BACKTEST[frequency], len(past.rates) // 2)
         records, no_record = {}, {}
         for model in models:
@@ -100,12 +101,12 @@ class Ensemble(Model):
 
 
 def _backtest(
-    model: Model, past: History, split: int, frequency: Frequency, task: Task
+    model: Model, past: Rates, split: int, frequency: Frequency, task: Task
 ) -> dict[int, Outlook]:
     """Forecasts in percent from each place from `split` on, by parameters estimated before it."""
     if not isinstance(model, RateModel):
         raise FitError("it has no record to be weighed on")
-    own = History(past.name, past.periods, past.rates, past.quoted, model.changes)
+    own = Rates(past.name, past.periods, past.rates, past.quoted, model.changes)
     fitted = model.fit_on(own.part(split - model.length(frequency), split), frequency, task)
     percent = np.ones(len(own.rates)) if own.form == "log" else 100 / own.rates
     return {

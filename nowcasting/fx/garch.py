@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nowcasting.arma import SIGNIFICANCE, Arma
+from nowcasting.data.periods import Frequency
 from nowcasting.errors import FitError
+from nowcasting.estimators.arma import SIGNIFICANCE, Arma
 from nowcasting.fx.arima import Arima, arma_paths
 from nowcasting.fx.base import Json, Paths
-from nowcasting.fx.history import History
-from nowcasting.periods import Frequency
+from nowcasting.fx.rates import Rates
 
 ARCH_TEST_LAGS = 5
 # Omega, alpha and beta to start from, for changes of unit variance, should arch's own fail.
@@ -27,7 +27,7 @@ class Garch(Arima):
 
     require_arch_effects: bool = False
 
-    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+    def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
         changes, scale = self.scaled_changes(sample)
         first, diagnostics = self.equation(changes, sample.name)
         test = arch_test(first.residuals(changes))
@@ -79,7 +79,7 @@ class Garch(Arima):
             f"points ({result.optimization_result.message}): try another `window`"
         )
 
-    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+    def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
         equation, changes = Arma.from_json(parameters["arma"]), history.changes
         variances = np.empty((steps, len(changes)))
         variances[0] = next_variances(equation.residuals(changes), parameters)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from nowcasting.errors import FitError
 from nowcasting.fx.base import Json, Paths, RateModel, past_errors, recorded_horizon
-from nowcasting.fx.history import History
+from nowcasting.fx.rates import Rates
 
 
 def grey_coefficients(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -37,7 +37,7 @@ class Grey(RateModel):
 
     points: int = Field(4, ge=4, le=20)
 
-    def estimate(self, sample: History, steps: int) -> tuple[Json, Json]:
+    def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
         moves, variances = self._moves(sample, steps), []
         for horizon in range(1, steps + 1):
             recorded = recorded_horizon(sample, horizon)
@@ -48,11 +48,11 @@ class Grey(RateModel):
         a, b = grey_coefficients(sample.rates[-self.points :])
         return {"variances": variances}, {"a": float(a), "b": float(b)}
 
-    def paths(self, history: History, parameters: Json, steps: int) -> Paths:
+    def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
         moves = self._moves(history, steps)
         return Paths(moves, np.broadcast_to(parameters["variances"], moves.shape))
 
-    def _moves(self, history: History, steps: int) -> np.ndarray:
+    def _moves(self, history: Rates, steps: int) -> np.ndarray:
         padded = np.pad(history.rates, (self.points - 1, 0), mode="edge")
         with np.errstate(all="ignore"):  # after a wild jump the curve can leave the positive rates
             forecasts = grey_forecasts(sliding_window_view(padded, self.points), steps)

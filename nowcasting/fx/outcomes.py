@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nowcasting.snapshot import Snapshot
+from nowcasting.data.snapshot import Snapshot
 
 
 def fx_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Series:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.cache import Cache, digest
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.housing.base import GrowthModel, unconditional_quantiles
 from nowcasting.housing.linear import QuantileRegression
-from nowcasting.housing.table import FEWEST_ROWS, YEAR, Table
-from nowcasting.quantiles import LEVELS
-from nowcasting.snapshot import Snapshot
+from nowcasting.housing.table import FEWEST_ROWS, YEAR, PriceTable
+from nowcasting.rows import LEVELS
 
 
 class PastQuantiles(NamedTuple):
@@ -25,7 +25,7 @@ def past_quantiles(snapshot: Snapshot, horizon: int, cache: Cache) -> PastQuanti
 
     Empty if there is none. A quarter without a price is no origin.
     """
-    table = Table.of(snapshot.only(("predictors",)))
+    table = PriceTable.of(snapshot.only(("predictors",)))
     past = record(QuantileRegression(), table, horizon, cache)
     rows = np.flatnonzero(np.isfinite(past).all(axis=1))
     unconditional = np.array([unconditional_quantiles(table, row) for row in rows.tolist()])
@@ -33,7 +33,7 @@ def past_quantiles(snapshot: Snapshot, horizon: int, cache: Cache) -> PastQuanti
 
 
 def record(
-    model: GrowthModel, table: Table, horizon: int, cache: Cache, first: int = 0
+    model: GrowthModel, table: PriceTable, horizon: int, cache: Cache, first: int = 0
 ) -> np.ndarray:
     """Quantiles for each row from about `first`, and NaN where there was too little history.
 
@@ -58,6 +58,6 @@ def record(
 
 
 def _block(
-    model: GrowthModel, table: Table, refit: int, rows: np.ndarray, horizon: int
+    model: GrowthModel, table: PriceTable, refit: int, rows: np.ndarray, horizon: int
 ) -> list[list[float]]:
     return model.estimate(table, refit, horizon).quantiles(table, rows).tolist()

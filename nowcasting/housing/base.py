@@ -8,12 +8,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.risk import RISK_STATISTICS, risk_rows
-from nowcasting.housing.table import FEWEST_ROWS, OWN, YEAR, Scaling, Table, too_short
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.quantiles import LEVELS, numeric_rows
-from nowcasting.snapshot import Snapshot
+from nowcasting.housing.table import FEWEST_ROWS, OWN, YEAR, PriceTable, Scaling, too_short
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import LEVELS, Forecast, numeric_rows
 
 GROWTH = "house_price_growth"
 
@@ -24,7 +24,7 @@ _MASSES = np.diff([0, *np.convolve(LEVELS, (0.5, 0.5), "valid"), 1])
 class Estimate(NamedTuple):
     """One horizon's fit. `quantiles` gives a row at LEVELS for each of a table's given rows."""
 
-    quantiles: Callable[[Table, np.ndarray], np.ndarray]
+    quantiles: Callable[[PriceTable, np.ndarray], np.ndarray]
     parameters: dict[str, Any]
 
 
@@ -35,7 +35,7 @@ class GrowthModel(Model):
     refit_years: ClassVar[int] = 1  # in its record of past forecasts
 
     @abstractmethod
-    def estimate(self, table: Table, row: int, horizon: int) -> Estimate:
+    def estimate(self, table: PriceTable, row: int, horizon: int) -> Estimate:
         """From the data up to `row` alone."""
 
     def for_record(self) -> "GrowthModel":
@@ -43,7 +43,7 @@ class GrowthModel(Model):
         return self
 
     def fit(self, snapshot: Snapshot, task: Task) -> "FittedGrowth":
-        table = Table.of(snapshot)
+        table = PriceTable.of(snapshot)
         estimates, skipped = {}, {}
         for horizon in task.horizons:
             try:
@@ -75,7 +75,7 @@ class ConditionalModel(GrowthModel):
     ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
         """A function from scores to quantiles, and the parameters to store."""
 
-    def estimate(self, table: Table, row: int, horizon: int) -> Estimate:
+    def estimate(self, table: PriceTable, row: int, horizon: int) -> Estimate:
         rows = table.training_rows(row, horizon)
         if len(rows) < FEWEST_ROWS:
             raise too_short(table, horizon, len(rows))
@@ -85,7 +85,7 @@ class ConditionalModel(GrowthModel):
         )
         stretch = 1 + self.widening * min(horizon, YEAR) / len(rows)
 
-        def quantiles(other: Table, origins: np.ndarray) -> np.ndarray:
+        def quantiles(other: PriceTable, origins: np.ndarray) -> np.ndarray:
             fitted = np.sort(predict(scaling.scores(other, origins)), axis=1)
             median = fitted[:, [LEVELS.index(0.5)]]
             return other.as_growth(median + stretch * (fitted - median), origins, horizon)
@@ -104,7 +104,7 @@ class FittedGrowth(Fitted):
     diagnostics: dict[str, Any]
 
     def quantiles(self, snapshot: Snapshot) -> dict[int, np.ndarray]:
-        table = Table.of(snapshot)
+        table = PriceTable.of(snapshot)
         if table.last not in table.origins():
             raise FitError(f"it needs a year of house prices before {snapshot.origin}")
         origin = np.array([table.last])
@@ -122,6 +122,6 @@ def growth_rows(quantiles: dict[int, np.ndarray], unconditional: np.ndarray) -> 
     return rows
 
 
-def unconditional_quantiles(table: Table, row: int) -> np.ndarray:
+def unconditional_quantiles(table: PriceTable, row: int) -> np.ndarray:
     growth = table.growth()[: row + 1]
     return np.quantile(growth[np.isfinite(growth)], LEVELS)

@@ -11,13 +11,14 @@ import pandas as pd
 from pydantic import Field
 
 from nowcasting.cache import Cache
-from nowcasting.crises import Span
+from nowcasting.data.crises import Span
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.logit import fit_logit, logit_probability
 from nowcasting.housing.crisis_signals import ENTROPY, crisis_signals
-from nowcasting.logit import fit_logit, logit_probability
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics
-from nowcasting.snapshot import Snapshot
 
 FEWEST_QUARTERS = 12
 _WIDEST = 3.0  # standard deviations: a year like 2020 must not capture a coefficient

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.cache import Cache, digest
-from nowcasting.filters import seasonal_pattern
+from nowcasting.data.inputs import log_level
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.estimators.filters import seasonal_pattern
 from nowcasting.housing.backtest import past_quantiles
 from nowcasting.housing.risk import entropies
 from nowcasting.housing.skew_t import fit_skew_t
-from nowcasting.inputs import log_level
-from nowcasting.snapshot import Snapshot
 
 ENTROPY = "downside_entropy"
 _CYCLE_QUARTERS = (6, 32)

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.housing.backtest import record
 from nowcasting.housing.base import GROWTH, FittedGrowth, GrowthModel, growth_rows
 from nowcasting.housing.risk import RISK_STATISTICS
-from nowcasting.housing.table import YEAR, Table
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.housing.table import YEAR, PriceTable
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import Forecast
 from nowcasting.scoring.densities import mean_pinball_losses
 from nowcasting.skill import NO_SKILL, Doubt, as_diagnostics, lack_of_skill
-from nowcasting.snapshot import Snapshot
 
 _EVENTS = ("crisis", "crisis_onset")
 _RECORD_YEARS = 10
@@ -64,7 +65,7 @@ class Ensemble(Model):
         self, models: list[GrowthModel], snapshot: Snapshot, horizon: int, task: Task
     ) -> dict[str, float]:
         """By mean pinball loss at the recent origins that all share; equal until there are some."""
-        tables = [Table.of(model.view_of(snapshot)) for model in models]
+        tables = [PriceTable.of(model.view_of(snapshot)) for model in models]
         first = max(tables[0].last - horizon - _RECORD_YEARS * YEAR + 1, 0)
         outcomes = tables[0].outcomes(horizon)[first:]
         past = np.array(

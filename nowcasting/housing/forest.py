@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from nowcasting.housing.base import ConditionalModel
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 
 _FEWEST_SELECTED = 5
 _RECORD_TREES = 30

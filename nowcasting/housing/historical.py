@@ -3,13 +3,13 @@
 import numpy as np
 
 from nowcasting.housing.base import Estimate, GrowthModel, unconditional_quantiles
-from nowcasting.housing.table import FEWEST_ROWS, Table, too_short
+from nowcasting.housing.table import FEWEST_ROWS, PriceTable, too_short
 
 
 class Historical(GrowthModel):
     name = "historical"
 
-    def estimate(self, table: Table, row: int, horizon: int) -> Estimate:
+    def estimate(self, table: PriceTable, row: int, horizon: int) -> Estimate:
         known = int(np.isfinite(table.growth()[: row + 1]).sum())
         if known < FEWEST_ROWS:
             raise too_short(table, horizon, known)

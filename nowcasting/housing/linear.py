@@ -8,7 +8,7 @@ from pydantic import Field
 
 from nowcasting.housing.base import ConditionalModel
 from nowcasting.housing.table import OWN
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 
 _STEPS = 60
 _SMOOTHING = 1e-3  # of the loss's kink, in standard deviations of the outcome

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.logit import logistic, logit_probability
 from nowcasting.housing.pooled_panel import (
     GROWTH_QUARTERS,
     SIGNALS,
@@ -15,10 +17,9 @@ from nowcasting.housing.pooled_panel import (
     signals_at,
     world_gap,
 )
-from nowcasting.logit import logistic, logit_probability
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import Forecast
 from nowcasting.skill import Doubt, against_base_rate, as_diagnostics
-from nowcasting.snapshot import Snapshot
 
 # Log odds for a unit of each of SIGNALS. All raise the risk, and credit is the better sign.
 _PRIOR_SLOPES = np.array([0.6, 0.3, 0.6])

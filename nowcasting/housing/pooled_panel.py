@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from nowcasting.chronology import ASSUMED_DELAY_MONTHS
+from nowcasting.data.chronology import ASSUMED_DELAY_MONTHS
+from nowcasting.data.inputs import Input
+from nowcasting.data.periods import frequency_of, period_index, to_frequency
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
-from nowcasting.periods import frequency_of, period_index, to_frequency
-from nowcasting.snapshot import Snapshot
 
 SIGNALS = ("credit_gap", "house_price_growth", "world_credit_gap")
 GROWTH_QUARTERS = 12

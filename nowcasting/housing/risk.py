@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nowcasting.housing.skew_t import SkewT, fit_skew_t
-from nowcasting.model import Forecast, Statistic
+from nowcasting.rows import Forecast, Statistic
 
 RISK_STATISTICS: tuple[Statistic, ...] = (
     "downside_entropy",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nowcasting.errors import FitError
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 
 FITTED_LEVELS = (0.1, 0.25, 0.75, 0.9)
 MOST_SLANT = 20.0  # beyond it, the four quantiles are those of a half t

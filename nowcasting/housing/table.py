@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.inputs import Input, log_level
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input, log_level
-from nowcasting.outliers import UsualRange
-from nowcasting.snapshot import Snapshot
 
 YEAR = 4
 FEWEST_ROWS = 16
@@ -28,7 +28,7 @@ _DECIMALS = 8  # so that the index's base cannot break a tie through rounding er
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PriceTable:
     quarters: pd.PeriodIndex
     log_prices: np.ndarray  # times 100, NaN in gaps
     filled: np.ndarray  # the same with gaps interpolated, never used as an outcome
@@ -39,7 +39,7 @@ class Table:
     earlier: dict[int, tuple[int, np.ndarray]]
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Table":
+    def of(cls, snapshot: Snapshot) -> "PriceTable":
         prices = snapshot.series(snapshot.main)
         quarters, logs = prices.index, log_level(prices, str(prices.name))
         filled = logs.interpolate()
@@ -116,7 +116,7 @@ class Scaling(NamedTuple):
     spread: np.ndarray
 
     @classmethod
-    def of(cls, table: Table, rows: np.ndarray, as_of: int) -> "Scaling":
+    def of(cls, table: PriceTable, rows: np.ndarray, as_of: int) -> "Scaling":
         names, numbers = [], []
         for name, column in zip(table.names, table.features(as_of)[rows].T, strict=True):
             known = column[np.isfinite(column)]
@@ -128,7 +128,7 @@ class Scaling(NamedTuple):
         low, high, centre, spread = np.array(numbers).T
         return cls(tuple(names), as_of, low, high, centre, spread)
 
-    def scores(self, table: Table, rows: np.ndarray) -> np.ndarray:
+    def scores(self, table: PriceTable, rows: np.ndarray) -> np.ndarray:
         features = dict(zip(table.names, table.features(self.as_of)[rows].T, strict=True))
         absent = np.full(len(rows), np.nan)
         values = np.column_stack([features.get(name, absent) for name in self.names])
@@ -136,7 +136,7 @@ class Scaling(NamedTuple):
         return np.nan_to_num(scores).round(_DECIMALS)
 
 
-def too_short(table: Table, horizon: int, found: int) -> FitError:
+def too_short(table: PriceTable, horizon: int, found: int) -> FitError:
     return FitError(
         f"house prices from {table.quarters[0]} to {table.quarters[-1]} give {found} usable "
         f"quarters at horizon {horizon}, and it needs {FEWEST_ROWS}: supply a longer series"

@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.intervals import quantile_offsets
-from nowcasting.inflation.target import Target, lagged
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.periods import Frequency
-from nowcasting.quantiles import numeric_rows
-from nowcasting.snapshot import Snapshot
+from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import Forecast, numeric_rows
 
 VARIABLE = "inflation"
 RECORD_YEARS = 20  # a record need go no further back: older errors count for little
@@ -38,14 +38,14 @@ class Estimate:
     `parameters` and `diagnostics` are stored as JSON.
     """
 
-    points: Callable[[Snapshot, Target], Mapping[int, float]]
+    points: Callable[[Snapshot, Inflation], Mapping[int, float]]
     record: Mapping[int, np.ndarray]
     parameters: dict[str, Any] = field(default_factory=dict)
     diagnostics: dict[str, Any] = field(default_factory=dict)
 
 
 class FittedInflation(Fitted):
-    def __init__(self, estimate: Estimate, target: Target) -> None:
+    def __init__(self, estimate: Estimate, target: Inflation) -> None:
         self.estimate = estimate
         # Outcome less forecast, by origin. A filled period is no outcome.
         self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
@@ -55,7 +55,7 @@ class FittedInflation(Fitted):
         }
         self.diagnostics = estimate.diagnostics | {"filled": target.finest.filled_periods()}
 
-    def points(self, snapshot: Snapshot, target: Target) -> dict[int, float]:
+    def points(self, snapshot: Snapshot, target: Inflation) -> dict[int, float]:
         found = self.estimate.points(snapshot, target)
         points = {horizon: float(found[horizon]) for horizon in self.offsets}
         for horizon, point in points.items():
@@ -69,7 +69,7 @@ class FittedInflation(Fitted):
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         return [
             row
-            for horizon, point in self.points(snapshot, Target.of(snapshot)).items()
+            for horizon, point in self.points(snapshot, Inflation.of(snapshot)).items()
             for row in numeric_rows(VARIABLE, horizon, point, point + self.offsets[horizon])
         ]
 
@@ -79,9 +79,9 @@ class InflationModel(Model):
     variables = (VARIABLE,)
 
     @abstractmethod
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         """Raises FitError, with the reason, when the data cannot carry the model."""
 
     def fit(self, snapshot: Snapshot, task: Task) -> FittedInflation:
-        target = Target.of(snapshot)
+        target = Inflation.of(snapshot)
         return FittedInflation(self.estimate(snapshot, target, task), target)

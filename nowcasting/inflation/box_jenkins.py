@@ -7,15 +7,15 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field
 
-from nowcasting.arma import Arma, Lags, Order, fit_arma, select_arma
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.arma import Arma, Lags, Order, fit_arma, select_arma
+from nowcasting.estimators.least_squares import without_outliers
 from nowcasting.inflation.base import Estimate
 from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
 from nowcasting.inflation.refits import refit_places
-from nowcasting.inflation.target import Target
-from nowcasting.least_squares import without_outliers
+from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 
 class _BoxJenkins(DifferencingModel):
@@ -23,7 +23,7 @@ class _BoxJenkins(DifferencingModel):
     def candidates(self, year: int, annual: Lags) -> list[Order]:
         """`annual` are the AR lags that carry the change of a year before."""
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         differenced, test = self.differencing(target)
         year, steps = target.per_year, max(task.horizons)
         start = year + differenced
@@ -31,11 +31,11 @@ class _BoxJenkins(DifferencingModel):
         candidates = self.candidates(year, (year,) if differenced else (year, year + 1))
         model, check = select_arma(usual[start:], candidates, test_lags=2 * year)
 
-        def paths(arma: Arma, known: Target) -> np.ndarray:
+        def paths(arma: Arma, known: Inflation) -> np.ndarray:
             ahead = arma.forecast_paths(modelled(known, differenced), steps)
             return as_rates(ahead, known, differenced)
 
-        def points(_: Snapshot, later: Target) -> dict[int, float]:
+        def points(_: Snapshot, later: Inflation) -> dict[int, float]:
             return dict(enumerate(paths(model, later)[-1], start=1))
 
         record = np.full((len(usual), steps), np.nan)

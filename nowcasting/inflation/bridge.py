@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.quotes import Quotes
 from nowcasting.inflation.seasonal import Seasonal
-from nowcasting.inflation.target import Target, lagged
+from nowcasting.inflation.target import Inflation, lagged
 from nowcasting.model import Task
-from nowcasting.outliers import UsualRange
-from nowcasting.snapshot import Snapshot
 
 _YEAR = 12
 _STEPS = (1, 2)  # the months that are corrected; later ones inherit the index's new level
@@ -37,7 +37,7 @@ class Bridge(InflationModel):
 
     half_life_years: float = Field(10.0, ge=1, le=1000)  # of an observation's weight
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         horizons = tuple(sorted({*_STEPS, *task.horizons}))
         baseline = Seasonal().estimate(snapshot, target, replace(task, horizons=horizons))
         roles = [*self.needs, *(role for role in self.uses if role in snapshot.inputs)]
@@ -58,7 +58,7 @@ class Bridge(InflationModel):
                 name: part.round(10).tolist() for name, part in zip(whole, parts, strict=True)
             }
 
-        def points(later: Snapshot, known: Target) -> dict[int, float]:
+        def points(later: Snapshot, known: Inflation) -> dict[int, float]:
             rates, now = baseline.points(later, known), _markets(later, roles)
             origin = np.array([len(known.logs) - 1])
             moves = {s: _table(_terms(now, known, origin, s)) @ coefficients[s] for s in _STEPS}
@@ -118,7 +118,7 @@ def _markets(snapshot: Snapshot, roles: list[str]) -> dict[str, Quotes]:
 
 def _terms(
     markets: dict[str, Quotes],
-    target: Target,
+    target: Inflation,
     origins: np.ndarray,
     step: int,
     hindsight: bool = False,

@@ -5,12 +5,12 @@ from contextlib import suppress
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, FittedInflation, InflationModel
-from nowcasting.inflation.target import Target, lagged
-from nowcasting.inflation.weights import pooled, record_weights
+from nowcasting.inflation.target import Inflation, lagged
 from nowcasting.model import Model, Task
-from nowcasting.snapshot import Snapshot
+from nowcasting.pooling.points import pooled, record_weights
 
 _Members = dict[str, tuple[Model, FittedInflation]]
 
@@ -21,7 +21,7 @@ class Ensemble(InflationModel):
 
     shrinkage: float = Field(4.0, ge=0.001, le=1e6)  # towards inverse squared error
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         members, dropped = _members(snapshot, target, task)
         weights: dict[int, dict[str, float]] = {}
         record: dict[int, np.ndarray] = {}
@@ -36,7 +36,7 @@ class Ensemble(InflationModel):
                 latest, record[horizon] = self._pool(table, target, horizon)
                 weights[horizon] = dict(zip(past, latest.tolist(), strict=True))
 
-        def points(later: Snapshot, later_target: Target) -> dict[int, float]:
+        def points(later: Snapshot, later_target: Inflation) -> dict[int, float]:
             found: dict[str, dict[int, float]] = {}
             for name, (model, fitted) in members.items():
                 with suppress(FitError):  # on other data, the rest share a failed member's weight
@@ -48,7 +48,7 @@ class Ensemble(InflationModel):
         return Estimate(points, record, parameters, {"dropped": dropped})
 
     def _pool(
-        self, past: np.ndarray, target: Target, horizon: int
+        self, past: np.ndarray, target: Inflation, horizon: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Today's weights, and the pool's own record with weights as known each New Year."""
         year, errors = target.per_year, lagged(target.observed, -horizon)[:, None] - past
@@ -69,7 +69,7 @@ def _point(found: dict[str, dict[int, float]], horizon: int, weights: dict[str, 
     return float(pooled(np.array(forecasts), np.array(list(weights.values()))))
 
 
-def _members(snapshot: Snapshot, target: Target, task: Task) -> tuple[_Members, dict[str, str]]:
+def _members(snapshot: Snapshot, target: Inflation, task: Task) -> tuple[_Members, dict[str, str]]:
     """Those that can forecast from this snapshot, and why the others cannot."""
     members: _Members = {}
     dropped: dict[str, str] = {}

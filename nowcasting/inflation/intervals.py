@@ -2,20 +2,14 @@
 
 import numpy as np
 
+from nowcasting.data.outliers import DEVIATIONS
 from nowcasting.errors import FitError
-from nowcasting.outliers import DEVIATIONS
-from nowcasting.quantiles import LEVELS
-
-FEWEST_ERRORS = 8
+from nowcasting.pooling.points import FEWEST_ERRORS, recency
+from nowcasting.rows import LEVELS
 
 # Inflation's volatility comes in spells, and returns to a level that itself drifts over decades.
 _HALF_LIVES_YEARS = (0.5, 4.0)
 _TAIL_DEGREES = 6.0  # of Student's t, were the scale known exactly
-
-
-def recency(count: int, half_life: float) -> np.ndarray:
-    """Weights for `count` periods, the last of which has weight one."""
-    return 0.5 ** (np.arange(count)[::-1] / half_life)
 
 
 def quantile_offsets(errors: np.ndarray, horizon: int, per_year: int) -> np.ndarray:

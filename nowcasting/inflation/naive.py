@@ -4,18 +4,18 @@ from abc import abstractmethod
 
 import numpy as np
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.base import Estimate, InflationModel
-from nowcasting.inflation.target import Target, lagged
+from nowcasting.inflation.target import Inflation, lagged
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 
 class _Naive(InflationModel):
     @abstractmethod
-    def level(self, target: Target) -> np.ndarray:
+    def level(self, target: Inflation) -> np.ndarray:
         """By origin, the forecast for every horizon."""
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         return Estimate(
             points=lambda _, later: dict.fromkeys(task.horizons, self.level(later)[-1]),
             record=dict.fromkeys(task.horizons, self.level(target)),
@@ -25,12 +25,12 @@ class _Naive(InflationModel):
 class RandomWalk(_Naive):
     name = "random-walk"
 
-    def level(self, target: Target) -> np.ndarray:
+    def level(self, target: Inflation) -> np.ndarray:
         return target.rate
 
 
 class AtkesonOhanian(_Naive):
     name = "atkeson-ohanian"
 
-    def level(self, target: Target) -> np.ndarray:
+    def level(self, target: Inflation) -> np.ndarray:
         return np.mean([lagged(target.rate, lag) for lag in range(target.per_year)], axis=0)

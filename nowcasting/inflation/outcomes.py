@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from nowcasting.inflation.target import Target
-from nowcasting.periods import period_index
-from nowcasting.snapshot import Snapshot
+from nowcasting.data.periods import period_index
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.inflation.target import Inflation
 
 
 def inflation_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Series:
@@ -12,5 +12,5 @@ def inflation_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Se
     prices = snapshot.series("cpi")
     if prices.empty:
         return prices
-    target = Target.of(snapshot)
+    target = Inflation.of(snapshot)
     return pd.Series(target.observed, period_index(target.ordinals, target.frequency)).dropna()

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.inputs import Input
+from nowcasting.data.periods import period_at, period_index
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
-from nowcasting.periods import period_at, period_index
 
 _HELD_DAYS = 31  # a longer gap is no holiday, and stays a gap
 _HALF_DAYS = 15  # in the first half of a month

@@ -3,10 +3,10 @@
 import numpy as np
 
 from nowcasting.inflation.base import RECORD_YEARS
-from nowcasting.inflation.target import Target
+from nowcasting.inflation.target import Inflation
 
 
-def refit_places(target: Target) -> np.ndarray:
+def refit_places(target: Inflation) -> np.ndarray:
     """The first period of each recent year, and then the origin."""
     places = np.flatnonzero(target.ordinals[:-1] % target.per_year == 0)
     return np.append(places[-RECORD_YEARS:], len(target.rate) - 1)

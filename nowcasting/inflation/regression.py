@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcasting.arma import ljung_box
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inflation.base import Estimate
-from nowcasting.inflation.differencing import DifferencingModel, modelled
-from nowcasting.inflation.refits import fits_by_origin, refit_places
-from nowcasting.inflation.target import Target, lagged
-from nowcasting.inflation.terms import Term, term_diagnostics
-from nowcasting.least_squares import (
+from nowcasting.estimators.arma import ljung_box
+from nowcasting.estimators.least_squares import (
     ROWS_PER_COEFFICIENT,
     complete,
     expanding_fits,
@@ -21,9 +18,12 @@ from nowcasting.least_squares import (
     nested_sic,
     without_outliers,
 )
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, modelled
+from nowcasting.inflation.refits import fits_by_origin, refit_places
+from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.terms import Term, term_diagnostics
 from nowcasting.model import Task
-from nowcasting.outliers import UsualRange
-from nowcasting.snapshot import Snapshot
 
 _MOST_TERM_LAGS = 3
 
@@ -58,16 +58,16 @@ class _Regressors:
 
 class Regression(DifferencingModel):
     @abstractmethod
-    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+    def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         """What this model adds to inflation's own lags."""
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         differenced, test = self.differencing(target)
         terms = self.terms(snapshot, target)
         ranges = [UsualRange.of(term.read(snapshot, target).values) for term in terms]
 
         def regressors(
-            later: Snapshot, known: Target, training: bool = False
+            later: Snapshot, known: Inflation, training: bool = False
         ) -> dict[int, _Regressors]:
             """By horizon. Horizons share them unless a term ends between their targets."""
             readings = [term.read(later, known) for term in terms]
@@ -105,7 +105,7 @@ class Regression(DifferencingModel):
                 check = ljung_box(outcome - x @ fits[-1], 2 * target.per_year, lags[1].own + 1)
                 checks["ljung_box"] = check._asdict()
 
-        def points(later: Snapshot, known: Target) -> dict[int, float]:
+        def points(later: Snapshot, known: Inflation) -> dict[int, float]:
             now = regressors(later, known)
             return {
                 h: known.rate[-1] + now[h].table(h, lags[h])[-1] @ coefficients[h] for h in lags

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.lunar import new_year_shares
-from nowcasting.inflation.target import Prices, Target, lagged, percent
+from nowcasting.inflation.target import Inflation, Prices, lagged, percent
 from nowcasting.model import Task
-from nowcasting.outliers import UsualRange
-from nowcasting.snapshot import Snapshot
 
 _SAMPLE_YEARS = RECORD_YEARS + 15
 _FIRST_FIT_YEARS = 2  # of changes that have a year's trend behind them
@@ -34,7 +34,7 @@ class Seasonal(InflationModel):
 
     half_life_years: float = Field(5.0, ge=1, le=1000)  # of an observation's weight
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         target.require(_FIRST_FIT_YEARS * target.per_year + 1)
         prices, forms = target.finest, _forms(snapshot.economy, target.finest)
         fits = _RecursiveFits.of(prices, forms, self.half_life_years)
@@ -46,7 +46,7 @@ class Seasonal(InflationModel):
             record[horizon][origins] = rates
         latest = fits.coefficients[-1]
 
-        def points(_: Snapshot, later: Target) -> dict[int, float]:
+        def points(_: Snapshot, later: Inflation) -> dict[int, float]:
             if later.finest.frequency != prices.frequency:
                 raise FitError(f"it was fitted on a {prices.frequency} index; fit it again")
             later.require(1)
@@ -127,20 +127,20 @@ def _calendar(prices: Prices, ahead: int) -> np.ndarray:
     return np.column_stack([np.ones(len(seasons)), seasons, moves[1:], moves[:-1]])
 
 
-def _period_ends(target: Target) -> np.ndarray:
+def _period_ends(target: Inflation) -> np.ndarray:
     """Where each of the target's periods ends in its finest prices."""
     parts = target.finest.per_year // target.per_year
     return (target.ordinals + 1) * parts - 1 - target.finest.first
 
 
-def _last_known(target: Target, origins: np.ndarray) -> np.ndarray:
+def _last_known(target: Inflation, origins: np.ndarray) -> np.ndarray:
     """A past origin knows as many months of its next quarter as the present one does."""
     ends = _period_ends(target)
     return ends[origins] + len(target.finest.logs) - 1 - ends[-1]
 
 
 def _rates(
-    target: Target, origins: np.ndarray, coefficients: np.ndarray, horizons: tuple[int, ...]
+    target: Inflation, origins: np.ndarray, coefficients: np.ndarray, horizons: tuple[int, ...]
 ) -> dict[int, np.ndarray]:
     """By horizon, the year-on-year rate forecast from each origin with its row of coefficients."""
     prices, year = target.finest, target.finest.per_year

@@ -4,10 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcasting.data.inputs import log_level
+from nowcasting.data.periods import (
+    PERIODS_PER_YEAR,
+    Frequency,
+    frequency_of,
+    period_at,
+    to_frequency,
+)
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inputs import log_level
-from nowcasting.periods import PERIODS_PER_YEAR, Frequency, frequency_of, period_at, to_frequency
-from nowcasting.snapshot import Snapshot
 
 _PATTERN_YEARS = 5  # of earlier changes, that give a gap its seasonal shape
 
@@ -34,7 +40,7 @@ class Prices:
 
 
 @dataclass(frozen=True, eq=False)
-class Target(Prices):
+class Inflation(Prices):
     """At the snapshot's frequency. The last place of every array is the origin."""
 
     rate: np.ndarray  # percent on a year before, through gaps; NaN in the first year only
@@ -42,7 +48,7 @@ class Target(Prices):
     finest: Prices  # monthly if the input is, and then it may run past a quarterly origin
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Target":
+    def of(cls, snapshot: Snapshot) -> "Inflation":
         finest = _finest_prices(snapshot)
         periods = snapshot.series("cpi").index.asi8
         if not len(periods):

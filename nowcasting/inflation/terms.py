@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.filters import hp_gap, quadratic_gap, seasonal_pattern
-from nowcasting.inflation.readings import Reading, side_by_side
-from nowcasting.inflation.target import Target
-from nowcasting.least_squares import complete, without_outliers
-from nowcasting.snapshot import Snapshot
-from nowcasting.unit_roots import adf, johansen
+from nowcasting.estimators.filters import hp_gap, quadratic_gap, seasonal_pattern
+from nowcasting.estimators.least_squares import complete, without_outliers
+from nowcasting.estimators.unit_roots import adf, johansen
+from nowcasting.inflation.drivers import Driver, side_by_side
+from nowcasting.inflation.target import Inflation
 
-Read = Callable[[Snapshot, Target], Reading]
+Read = Callable[[Snapshot, Inflation], Driver]
 
 _HP_SMOOTHING = {"monthly": 14_400.0, "quarterly": 1_600.0}
 _TREND_YEARS = 3  # before a quadratic trend means anything
@@ -33,7 +33,7 @@ class Term:
     parameters: dict[str, Any] = field(default_factory=dict)
     tests: dict[str, Any] = field(default_factory=dict)  # by the test's name
 
-    def then(self, step: Callable[[Reading], Reading], **parameters: Any) -> "Term":
+    def then(self, step: Callable[[Driver], Driver], **parameters: Any) -> "Term":
         return replace(
             self,
             read=lambda snapshot, target: step(self.read(snapshot, target)),
@@ -44,19 +44,19 @@ class Term:
 def level(role: str) -> Term:
     """A rate as it is; anything else in logs, and money deflated by the price index."""
 
-    def read(snapshot: Snapshot, target: Target) -> Reading:
+    def read(snapshot: Snapshot, target: Inflation) -> Driver:
         if role == "cpi":
-            return Reading.of_prices(target)
-        reading = Reading.of_role(snapshot, role, logs=role not in _RATES)
+            return Driver.of_prices(target)
+        reading = Driver.of_role(snapshot, role, logs=role not in _RATES)
         if role == "money":
-            calendar, both = side_by_side([reading, Reading.of_prices(target)])
+            calendar, both = side_by_side([reading, Driver.of_prices(target)])
             return calendar.holding(both[:, 0] - both[:, 1])
         return reading
 
     return Term(role, read)
 
 
-def adjusted(role: str, snapshot: Snapshot, target: Target) -> Term:
+def adjusted(role: str, snapshot: Snapshot, target: Inflation) -> Term:
     """Its level without seasons, as many inputs are published unadjusted. Interest has none."""
     term = level(role)
     if role in _RATES and role != "unemployment":
@@ -68,38 +68,38 @@ def adjusted(role: str, snapshot: Snapshot, target: Target) -> Term:
     )
 
 
-def tested(term: Term, snapshot: Snapshot, target: Target, difference: bool = True) -> Term:
+def tested(term: Term, snapshot: Snapshot, target: Inflation, difference: bool = True) -> Term:
     """With its ADF test, and in changes if that finds a unit root."""
     seen = term.read(snapshot, target)
     test = adf(seen.values, seen.per_year, f"'{seen.name}'")
     differenced = difference and test.has_unit_root
     term = replace(term, tests=term.tests | {"adf": test._asdict() | {"differenced": differenced}})
-    return term.then(Reading.change, differenced=True) if differenced else term
+    return term.then(Driver.change, differenced=True) if differenced else term
 
 
-def stationary(role: str, snapshot: Snapshot, target: Target) -> list[Term]:
+def stationary(role: str, snapshot: Snapshot, target: Inflation) -> list[Term]:
     return [tested(adjusted(role, snapshot, target), snapshot, target)]
 
 
-def growth(role: str, snapshot: Snapshot, target: Target) -> list[Term]:
+def growth(role: str, snapshot: Snapshot, target: Inflation) -> list[Term]:
     return [tested(level(role).then(lambda x: x.change(x.per_year)), snapshot, target)]
 
 
-def gap(role: str, snapshot: Snapshot, target: Target) -> list[Term]:
+def gap(role: str, snapshot: Snapshot, target: Inflation) -> list[Term]:
     term = adjusted(role, snapshot, target)
     term = term.then(lambda x: x.holding(hp_gap(x.values, _HP_SMOOTHING[x.frequency])))
     return [tested(term, snapshot, target, difference=False)]
 
 
-def detrended(role: str, snapshot: Snapshot, target: Target) -> list[Term]:
+def detrended(role: str, snapshot: Snapshot, target: Inflation) -> list[Term]:
     term = adjusted(role, snapshot, target)
     term = term.then(lambda x: x.holding(quadratic_gap(x.values, _TREND_YEARS * x.per_year)))
     return [tested(term, snapshot, target, difference=False)]
 
 
-def spread(snapshot: Snapshot, target: Target) -> list[Term]:
-    def read(later: Snapshot, _: Target) -> Reading:
-        long, short = (Reading.of_role(later, role) for role in ("long_yield", "short_yield"))
+def spread(snapshot: Snapshot, target: Inflation) -> list[Term]:
+    def read(later: Snapshot, _: Inflation) -> Driver:
+        long, short = (Driver.of_role(later, role) for role in ("long_yield", "short_yield"))
         calendar, yields = side_by_side([long, short])
         name = f"{long.name} less {short.name}"
         return replace(calendar, name=name, values=yields[:, 0] - yields[:, 1])
@@ -107,11 +107,11 @@ def spread(snapshot: Snapshot, target: Target) -> list[Term]:
     return [tested(Term("spread", read), snapshot, target)]
 
 
-def error_correction(roles: Sequence[str], snapshot: Snapshot, target: Target) -> list[Term]:
+def error_correction(roles: Sequence[str], snapshot: Snapshot, target: Inflation) -> list[Term]:
     """How far prices stand above their long-run relation with those of `roles` that are given."""
     parts = [adjusted(r, snapshot, target) for r in ("cpi", *roles) if r in snapshot.inputs]
 
-    def levels(later: Snapshot, known: Target) -> tuple[Reading, np.ndarray]:
+    def levels(later: Snapshot, known: Inflation) -> tuple[Driver, np.ndarray]:
         readings = [part.read(later, known) for part in parts]
         for reading in readings:
             reading.delay(known)  # so that a stale input is refused by its own name
@@ -119,7 +119,7 @@ def error_correction(roles: Sequence[str], snapshot: Snapshot, target: Target) -
 
     test = johansen(levels(snapshot, target)[1], _JOHANSEN_LAGS)
 
-    def read(later: Snapshot, known: Target) -> Reading:
+    def read(later: Snapshot, known: Inflation) -> Driver:
         calendar, table = levels(later, known)
         return replace(calendar, name="the mark-up", values=table @ test.vector)
 
@@ -131,12 +131,12 @@ def error_correction(roles: Sequence[str], snapshot: Snapshot, target: Target) -
     return [tested(term, snapshot, target, difference=False)]
 
 
-def factors(most: int, snapshot: Snapshot, target: Target) -> list[Term]:
+def factors(most: int, snapshot: Snapshot, target: Inflation) -> list[Term]:
     """The first principal components of the predictors: those above the average, up to `most`."""
 
-    def panel(later: Snapshot, known: Target) -> dict[str, np.ndarray]:
+    def panel(later: Snapshot, known: Inflation) -> dict[str, np.ndarray]:
         parts = later.inputs.get("predictors", ())
-        return {p.name: Reading.of(p.signal(later.frequency)).lined_up(known) for p in parts}
+        return {p.name: Driver.of(p.signal(later.frequency)).lined_up(known) for p in parts}
 
     seen = panel(snapshot, target)
     names, usual = list(seen), without_outliers(np.column_stack(list(seen.values())))
@@ -153,12 +153,12 @@ def factors(most: int, snapshot: Snapshot, target: Target) -> list[Term]:
         name, loading = f"factor_{number + 1}", loadings[number]
         weights = loading * np.sign(loading[np.argmax(np.abs(loading).round(9))]) / scale
 
-        def read(later: Snapshot, known: Target) -> Reading:
+        def read(later: Snapshot, known: Inflation) -> Driver:
             found = panel(later, known)
             if missing := [each for each in names if each not in found]:
                 raise FitError(f"it was fitted with '{missing[0]}', which has no data here")
             values = (np.column_stack([found[each] for each in names]) - centre) @ weights
-            return Reading(name, known.frequency, known.first, values)
+            return Driver(name, known.frequency, known.first, values)
 
         described = {"predictors": names, "centre": centre.tolist(), "weights": weights.tolist()}
         return Term(name, read, described)
@@ -167,7 +167,7 @@ def factors(most: int, snapshot: Snapshot, target: Target) -> list[Term]:
 
 
 def term_diagnostics(
-    terms: Sequence[Term], inflation_adf: dict[str, Any], snapshot: Snapshot, target: Target
+    terms: Sequence[Term], inflation_adf: dict[str, Any], snapshot: Snapshot, target: Inflation
 ) -> dict[str, Any]:
     found: dict[str, Any] = {"adf": {"inflation": inflation_adf}}
     for term in terms:

@@ -5,9 +5,10 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.box_jenkins import Ar, Arima
 from nowcasting.inflation.regression import Regression
-from nowcasting.inflation.target import Target
+from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import (
     Term,
     detrended,
@@ -20,15 +21,14 @@ from nowcasting.inflation.terms import (
 )
 from nowcasting.inflation.var import Var
 from nowcasting.model import Model
-from nowcasting.snapshot import Snapshot
 
 
 class _OnInputs(Regression):
     """Adds each input that it needs, in one form."""
 
-    form: ClassVar[Callable[[str, Snapshot, Target], list[Term]]]
+    form: ClassVar[Callable[[str, Snapshot, Inflation], list[Term]]]
 
-    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+    def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         return [term for role in self.needs for term in type(self).form(role, snapshot, target)]
 
 
@@ -43,7 +43,7 @@ class MarkUp(Regression):
     needs = ("unit_labour_cost",)
     uses = ("short_rate", "import_prices", "oil")
 
-    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+    def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         return error_correction(self.needs + self.uses, snapshot, target)
 
 
@@ -83,7 +83,7 @@ class PhillipsFactors(Regression):
 
     most_factors: int = Field(3, ge=1, le=10)
 
-    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+    def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         return factors(self.most_factors, snapshot, target)
 
 
@@ -103,7 +103,7 @@ class TermSpread(Regression):
     name = "term-spread"
     needs = ("short_yield", "long_yield")
 
-    def terms(self, snapshot: Snapshot, target: Target) -> list[Term]:
+    def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         return spread(snapshot, target)
 
 

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from nowcasting.arma import ljung_box
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inflation.base import Estimate
-from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
-from nowcasting.inflation.refits import fits_by_origin, refit_places
-from nowcasting.inflation.target import Target
-from nowcasting.inflation.terms import growth, stationary, term_diagnostics
-from nowcasting.least_squares import (
+from nowcasting.estimators.arma import ljung_box
+from nowcasting.estimators.least_squares import (
     ROWS_PER_COEFFICIENT,
     complete,
     expanding_fits,
     lag_columns,
     without_outliers,
 )
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
+from nowcasting.inflation.refits import fits_by_origin, refit_places
+from nowcasting.inflation.target import Inflation
+from nowcasting.inflation.terms import growth, stationary, term_diagnostics
 from nowcasting.model import Task
-from nowcasting.outliers import UsualRange
-from nowcasting.snapshot import Snapshot
 
 _MOST_LAGS = 3  # short of a year at either frequency, so the annual lags stand apart
 
@@ -28,7 +28,7 @@ class Var(DifferencingModel):
     needs = ("unemployment",)
     uses = ("money", "unit_labour_cost", "short_rate", "import_prices", "gdp")
 
-    def estimate(self, snapshot: Snapshot, target: Target, task: Task) -> Estimate:
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         differenced, test = self.differencing(target)
         roles = [role for role in self.needs + self.uses if role in snapshot.inputs]
         terms = [t for role in roles if role != "gdp" for t in stationary(role, snapshot, target)]
@@ -37,10 +37,10 @@ class Var(DifferencingModel):
         year, steps = target.per_year, max(task.horizons)
         annual = [year] if differenced else [year, year + 1]
 
-        def others(later: Snapshot, known: Target) -> list[np.ndarray]:
+        def others(later: Snapshot, known: Inflation) -> list[np.ndarray]:
             return [term.read(later, known).lined_up(known) for term in terms]
 
-        def clipped(columns: list[np.ndarray], known: Target) -> np.ndarray:
+        def clipped(columns: list[np.ndarray], known: Inflation) -> np.ndarray:
             return np.column_stack(
                 [modelled(known, differenced), *map(UsualRange.clip, ranges, columns)]
             )
@@ -52,10 +52,10 @@ class Var(DifferencingModel):
         x, places = _regressors(usual, lags, annual), refit_places(target)
         fits = expanding_fits(x, usual, places + 1)
 
-        def paths(table: np.ndarray, by_origin: np.ndarray, known: Target) -> np.ndarray:
+        def paths(table: np.ndarray, by_origin: np.ndarray, known: Inflation) -> np.ndarray:
             return as_rates(_iterate(table, by_origin, lags, annual, steps), known, differenced)
 
-        def points(later: Snapshot, known: Target) -> dict[int, float]:
+        def points(later: Snapshot, known: Inflation) -> dict[int, float]:
             table = clipped(others(later, known), known)
             return dict(enumerate(paths(table, fits[-1:], known)[0], start=1))
 

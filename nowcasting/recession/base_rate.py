@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Model, Task
+from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.labels import known_turns, label_diagnostics
 from nowcasting.recession.record import Record
-from nowcasting.snapshot import Snapshot
+from nowcasting.rows import Forecast
 
 
 class BaseRate(Model):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nowcasting.chronology import TurnKind
+from nowcasting.data.chronology import TurnKind
 
 THRESHOLD = 0.5
 

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Task
+from nowcasting.model import Fitted, Task
 from nowcasting.recession.growth import lagged
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.record import Record
+from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt
-from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 6
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.inputs import Input
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.periods import frequency_of
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
-from nowcasting.outliers import UsualRange
-from nowcasting.periods import frequency_of
 from nowcasting.recession.growth import MIN_MONTHS, Growth, lagged
-from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 9  # a quarterly series that is published half a year late still counts
 

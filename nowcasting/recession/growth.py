@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from nowcasting.data.inputs import log_level
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.periods import period_at
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inputs import log_level
-from nowcasting.outliers import UsualRange
-from nowcasting.periods import period_at
-from nowcasting.snapshot import Snapshot
 
 LONGEST_FILLED_GAP = 3
 MIN_MONTHS = 36

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.periods import frequency_of
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Task
-from nowcasting.periods import frequency_of
+from nowcasting.estimators.probit import fit_probit
+from nowcasting.model import Fitted, Task
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.probit_fit import fit_probit
 from nowcasting.recession.record import Record, held_out
-from nowcasting.snapshot import Snapshot
+from nowcasting.rows import Forecast
 
 MAX_MONTHS_BEHIND = 6
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nowcasting.cache import digest
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.labels import (
@@ -13,7 +14,6 @@ from nowcasting.recession.labels import (
 )
 from nowcasting.recession.record import HasRecord, Record
 from nowcasting.skill import UNTESTED, Doubt, Doubts, against_base_rate
-from nowcasting.snapshot import Snapshot
 
 
 class JudgedModel(Model):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcasting.chronology import ASSUMED_DELAY_MONTHS, KnownTurns
+from nowcasting.data.chronology import ASSUMED_DELAY_MONTHS, KnownTurns
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.snapshot import Snapshot
 
 MIN_MONTHS_IN_PHASE = 6
 

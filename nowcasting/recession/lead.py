@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nowcasting.chronology import KnownTurns
+from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
 from nowcasting.recession.growth import MIN_MONTHS, Growth, lagged
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from nowcasting.chronology import KnownTurns
-from nowcasting.snapshot import Snapshot
+from nowcasting.data.chronology import KnownTurns
+from nowcasting.data.snapshot import Snapshot
 
 
 def recession_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Series:

@@ -7,15 +7,16 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Task
-from nowcasting.outliers import UsualRange
+from nowcasting.estimators.probit import ProbitFit, fit_probit
+from nowcasting.model import Fitted, Task
 from nowcasting.recession.growth import Growth, lagged
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.probit_fit import ProbitFit, fit_probit
 from nowcasting.recession.record import Record, held_out
-from nowcasting.snapshot import Snapshot
+from nowcasting.rows import Forecast
 
 MONTHS_PER_COEFFICIENT = 6
 

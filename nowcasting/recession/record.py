@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.recession.labels import labelled_design
-from nowcasting.snapshot import Snapshot
 
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
 FOLDS = 5

@@ -8,15 +8,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, field_validator
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.logit import fit_logit, logit_probability
-from nowcasting.model import Fitted, Forecast, Task
+from nowcasting.estimators.logit import fit_logit, logit_probability
+from nowcasting.model import Fitted, Task
 from nowcasting.recession.features import Scale, Signals, term_names
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.record import Record, held_out
-from nowcasting.snapshot import Snapshot
+from nowcasting.rows import Forecast
 
 
 class RidgeLogit(JudgedModel):

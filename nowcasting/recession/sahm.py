@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.recession.indicator import IndicatorProbit
-from nowcasting.snapshot import Snapshot
 
 TRIGGER = 0.5  # percentage points
 CAP = 2 * TRIGGER  # the rise peaks after a recession has ended, so more is no further evidence

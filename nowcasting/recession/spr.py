@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from nowcasting.chronology import KnownTurns, Turn, TurnKind
+from nowcasting.data.chronology import KnownTurns, Turn, TurnKind
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Task
-from nowcasting.outliers import UsualRange
+from nowcasting.model import Fitted, Task
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import (
@@ -24,7 +25,7 @@ from nowcasting.recession.lead import granger_tests, record_at_turns
 from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, readings
 from nowcasting.recession.record import Record
 from nowcasting.recession.weibull import Hazard, HazardFit, fit_hazard
-from nowcasting.snapshot import Snapshot
+from nowcasting.rows import Forecast
 
 MIN_PHASES = 3
 _PHASE_AFTER: dict[TurnKind, Phase] = {"trough": "expansion", "peak": "contraction"}

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.recession.indicator import IndicatorProbit
-from nowcasting.snapshot import Snapshot
 
 
 class YieldCurve(IndicatorProbit):

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 from nowcasting.scoring.points import ratio
 
 ROSSI_SEKHPOSYAN_5_PERCENT = 1.34

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from nowcasting.chronology import TurnKind
+from nowcasting.data.chronology import TurnKind
 
 Verdict = Literal["in time", "late", "missed", "false alarm", "open"]
 

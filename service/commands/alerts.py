@@ -14,7 +14,7 @@ from service.commands.common import (
     as_of_time,
     opened,
 )
-from service.terminal import Format, print_rows, remark
+from service.output.terminal import Format, print_rows, remark
 
 app = typer.Typer(help="The history of alerts; test a channel; send an alert again.")
 
@@ -37,7 +37,7 @@ def history(
     elif replayed:
         _print_replayed(config, rule, as_of, format)
     else:
-        from service.alert_rows import COLUMNS, alert_row
+        from service.output.alert_rows import COLUMNS, alert_row
         from storage.outbox import alert_history
 
         with opened(config) as job, job.database.read() as connection:
@@ -48,8 +48,8 @@ def history(
 def _print_replayed(config: Path, rule: str | None, as_of: str | None, format: Format) -> None:
     from dataclasses import astuple, fields
 
-    from jobs.naming import look_up
-    from jobs.rules import PastAlert, past_alerts
+    from jobs.alerting.rules import PastAlert, past_alerts
+    from nowcasting.naming import look_up
 
     with opened(config) as context, context.database.read() as connection:
         rules = context.plan.rules
@@ -67,7 +67,7 @@ def test(
 ) -> None:
     """Send a test message to these channels, or to all."""
     from jobs.deliver import send_test
-    from jobs.naming import look_up
+    from nowcasting.naming import look_up
 
     with opened(config) as context:
         if not context.plan.channels:

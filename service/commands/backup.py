@@ -7,7 +7,7 @@ import typer
 
 from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, opened
-from service.terminal import remark
+from service.output.terminal import remark
 
 app = typer.Typer()
 
@@ -21,7 +21,7 @@ def backup(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Copy the database to one SQLite file. The daemon can keep running."""
-    from service.config import load_config
+    from service.config.loading import load_config
     from storage.backup import back_up
     from storage.database import Database, is_missing_file
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nowcasting.errors import InputError
-from service.formats import parse_time
-from service.terminal import Format
+from service.output.formats import parse_time
+from service.output.terminal import Format
 
 if TYPE_CHECKING:
     from jobs.context import Context
@@ -34,7 +34,7 @@ PortOption = Annotated[
 @contextmanager
 def opened(path: Path) -> Iterator["Context"]:
     from jobs.context import Context
-    from service.config import load_config
+    from service.config.loading import load_config
     from storage.database import Database
 
     config = load_config(path)

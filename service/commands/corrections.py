@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, opened, time_option
-from service.terminal import progress_bar, remark
+from service.output.terminal import progress_bar, remark
 
 app = typer.Typer()
 
@@ -17,7 +17,7 @@ SourceArgument = Annotated[str, typer.Argument(metavar="SOURCE")]
 def accept(source: SourceArgument, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Store the release that was held back as a broken file."""
     from jobs.import_releases import accept_held
-    from jobs.naming import look_up
+    from nowcasting.naming import look_up
 
     with opened(config) as context, progress_bar("Accepting") as progress:
         look_up(source, context.plan.sources, "source")
@@ -35,7 +35,7 @@ def retract(
 ) -> None:
     """Take a mistaken import or pull out of every answer."""
     from jobs import retract as job
-    from jobs.naming import look_up
+    from nowcasting.naming import look_up
 
     when = time_option("--known-at", known_at, time(23, 59, 59))
     with opened(config) as context:

@@ -13,7 +13,7 @@ from service.commands.common import (
     as_of_time,
     opened,
 )
-from service.terminal import Format, print_rows, progress_bar
+from service.output.terminal import Format, print_rows, progress_bar
 
 app = typer.Typer()
 
@@ -32,7 +32,7 @@ def explain(
 ) -> None:
     """Split the change since the last issue into releases, revisions and re-estimation."""
     from jobs import explain as job
-    from service.move_table import move_table
+    from service.output.move_table import move_table
     from storage.forecasts import Selection
 
     asked = Selection(monitor, model, mode, variable, horizon, statistic, as_of=as_of_time(as_of))

@@ -7,10 +7,10 @@ import typer
 
 from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
-from service.terminal import Format, print_rows, remark
+from service.output.terminal import Format, print_rows, remark
 
 if TYPE_CHECKING:
-    from adapters.spreadsheet.options import ReadOptions
+    from adapters.formats.spreadsheet.options import ReadOptions
 
 app = typer.Typer()
 
@@ -37,7 +37,7 @@ DuplicatesOption = Annotated[
 def read_options(**flags: str | int | None) -> "ReadOptions":
     from pydantic import ValidationError
 
-    from adapters.spreadsheet.options import ReadOptions
+    from adapters.formats.spreadsheet.options import ReadOptions
 
     try:
         return ReadOptions.model_validate(flags)
@@ -63,9 +63,9 @@ def read(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Show how a file is understood."""
-    from adapters.client import read_file
     from adapters.errors import SourceError
-    from adapters.spreadsheet.reader import pick, read_series
+    from adapters.formats.spreadsheet.reader import pick, read_series
+    from adapters.transport.client import read_file
 
     options = read_options(
         encoding=encoding,

@@ -6,7 +6,7 @@ import typer
 
 from service.commands import files
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
-from service.terminal import Format, print_rows, progress_bar
+from service.output.terminal import Format, print_rows, progress_bar
 
 app = typer.Typer()
 
@@ -41,7 +41,7 @@ def forecast(
     ] = False,
 ) -> None:
     """Forecast from a file's last period. Needs no config, and keeps nothing."""
-    from service.one_off import issue_from_file, with_intervals
+    from service.commands.one_off import issue_from_file, with_intervals
     from storage.forecasts import COLUMNS
 
     options = files.read_options(

@@ -12,7 +12,7 @@ from service.commands.common import (
     as_of_time,
     opened,
 )
-from service.terminal import Format, print_rows, remark
+from service.output.terminal import Format, print_rows, remark
 
 app = typer.Typer()
 
@@ -26,7 +26,7 @@ def observations(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """A series as it is known now, or was then."""
-    from jobs.lookups import known_values
+    from jobs.plan.lookups import known_values
 
     with opened(config) as context, context.database.read() as connection:
         when = as_of_time(as_of) or context.now()
@@ -49,9 +49,9 @@ def forecasts(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Each model's latest issue, now or as of a time; with --all, every vintage."""
-    from jobs.lookups import check_selection
-    from service.marks import Marks, signals_in_phase
-    from service.wording import remark_on_crises
+    from jobs.plan.lookups import check_selection
+    from service.output.marks import Marks, signals_in_phase
+    from service.output.wording import remark_on_crises
     from storage import forecasts as stored
 
     selection = stored.Selection(monitor, model, mode, variable, horizon, as_of=as_of_time(as_of))
@@ -87,7 +87,7 @@ def forecasts(
 def status(format: FormatOption = Format.table, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Freshness of each series, and how each source, model, rule and channel stands."""
     from jobs.status import read_status
-    from service.status_rows import COLUMNS, status_rows
+    from service.output.status_rows import COLUMNS, status_rows
 
     with opened(config) as context, context.database.read() as connection:
         found = read_status(connection, context.plan, context.now())

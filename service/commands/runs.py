@@ -15,7 +15,7 @@ from service.commands.common import (
     as_of_time,
     opened,
 )
-from service.terminal import Format, print_rows, remark
+from service.output.terminal import Format, print_rows, remark
 
 app = typer.Typer()
 
@@ -45,7 +45,7 @@ def runs(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Each model's latest run; with an ID, that run's parameters and diagnostics."""
-    from jobs.lookups import check_selection
+    from jobs.plan.lookups import check_selection
     from storage import forecasts
 
     selection = forecasts.Selection(monitor, model, mode, as_of=as_of_time(as_of))

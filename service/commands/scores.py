@@ -15,9 +15,9 @@ from service.commands.common import (
     as_of_time,
     opened,
 )
-from service.formats import write_csv
-from service.score_rows import print_evaluation
-from service.terminal import Format, remark
+from service.output.formats import write_csv
+from service.output.score_rows import print_evaluation
+from service.output.terminal import Format, remark
 
 app = typer.Typer()
 
@@ -63,7 +63,7 @@ def evaluate(
 ) -> None:
     """Score the stored forecasts against what happened, by model and horizon."""
     from jobs import evaluate as job
-    from jobs.evaluate_tables import COLUMNS
+    from nowcasting.scoring.tables import COLUMNS
 
     flags = {"turns": turns, "calibration": calibration, "pit": pit, "quantiles": quantiles}
     table, *others = [name for name, wanted in flags.items() if wanted] or ["scores"]

@@ -7,7 +7,7 @@ import typer
 
 from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption, PortOption
-from service.terminal import Format, print_rows, remark
+from service.output.terminal import Format, print_rows, remark
 
 if TYPE_CHECKING:
     from jobs.check import Probe
@@ -28,7 +28,7 @@ def demo(
     config: Annotated[Path | None, typer.Option("--config", "-c", hidden=True)] = None,
 ) -> None:
     """Replay a bundled US sample, print the outlook, then serve it. Needs no network."""
-    from service.demo import run_demo
+    from service.commands.demo import run_demo
 
     path = run_demo(folder)
     if not once:
@@ -46,8 +46,8 @@ def init(
     import json
     from importlib import resources
 
-    from jobs.naming import look_up
-    from service.config import PRESETS
+    from nowcasting.naming import look_up
+    from service.config.loading import PRESETS
 
     chosen = list(dict.fromkeys(name.strip().lower() for name in presets or PRESETS))
     for name in chosen:
@@ -77,7 +77,7 @@ def check(
     """Validate the config, and probe its sources and channels. Stores and sends nothing."""
     from jobs.check import probe_all
     from service.check_report import write_report
-    from service.config import load_config
+    from service.config.loading import load_config
 
     try:
         plan = load_config(config).plan

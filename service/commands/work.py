@@ -16,10 +16,10 @@ from service.commands.common import (
     opened,
     time_option,
 )
-from service.terminal import progress_bar, remark
+from service.output.terminal import progress_bar, remark
 
 if TYPE_CHECKING:
-    from jobs.intake import IntakeResult
+    from jobs.intake.replies import IntakeResult
 
 app = typer.Typer()
 
@@ -27,8 +27,8 @@ app = typer.Typer()
 @app.command()
 def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """One cycle: pull, estimate, apply rules, and try every pending delivery."""
-    from jobs.clock import check_clock
     from jobs.cycle import run_cycle
+    from jobs.intake.clock import check_clock
 
     with opened(config) as context, progress_bar("Running") as progress:
         check_clock(context)
@@ -63,9 +63,9 @@ def pull(
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Fetch and store the current release of these sources, or of all."""
-    from jobs.clock import check_clock
-    from jobs.naming import look_up
+    from jobs.intake.clock import check_clock
     from jobs.pull import pull_sources
+    from nowcasting.naming import look_up
 
     with opened(config) as context, progress_bar("Pulling") as progress:
         for name in sources or ():
@@ -105,7 +105,7 @@ def import_(
 ) -> None:
     """Store old releases of a source, in any order."""
     from jobs.import_releases import import_files, reread_replies
-    from jobs.naming import look_up
+    from nowcasting.naming import look_up
 
     if bool(files) == stored or (stored and known_at):
         raise InputError("name the files to import, or give --stored alone")
@@ -135,7 +135,7 @@ def replay(
 ) -> None:
     """Issue a forecast for each past release of the main input. Resumable; sends nothing."""
     from jobs import replay as job
-    from jobs.naming import look_up
+    from nowcasting.naming import look_up
 
     with opened(config) as context, progress_bar(f"Replaying {monitor}") as progress:
         look_up(monitor, context.plan.monitors, "monitor")

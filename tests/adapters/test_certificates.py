@@ -106,7 +106,7 @@ def test_an_issuer_that_cannot_be_had_names_ca_bundle(project, web, root, publis
 
 
 def test_a_public_server_cannot_send_us_inside(project, web, root, publisher, monkeypatch):
-    from adapters import issuers
+    from adapters.transport import issuers
 
     assert issuers.is_internal(web.url)
     server = publisher([site(web, issue("Middle", root))])

@@ -12,8 +12,9 @@ import pytest
 import trustme
 
 from adapters import limits
-from adapters.client import Client, Reply, read_file
 from adapters.errors import HttpError, SourceError, Stopped, Unreachable
+from adapters.release import Reply
+from adapters.transport.client import Client, read_file
 from tests.support.publishers import with_etag
 from tests.support.web import Response
 

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from adapters import fred_md
-from adapters.archives import pack
+from adapters.formats.archives import pack
+from adapters.fred import md as fred_md
 from tests.support.project import at
 from tests.support.publishers import without_heading
 from tests.support.web import Response

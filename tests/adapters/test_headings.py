@@ -5,14 +5,13 @@ import io
 import openpyxl
 import pytest
 
-from adapters.client import Reply
 from adapters.errors import SourceError
-from adapters.nyfed import read_nyfed
+from adapters.formats.sheets import read_sheets
+from adapters.formats.spreadsheet.reader import read_records
+from adapters.peers.nyfed import read_nyfed
+from adapters.peers.spf import read_spf
 from adapters.registry import ADAPTERS
-from adapters.sheets import read_sheets
-from adapters.source import Wanted
-from adapters.spf import read_spf
-from adapters.spreadsheet.reader import read_records
+from adapters.release import Reply, Wanted
 
 MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
 # The adapter, a select, and a file whose last column holds `{}` under no heading.

@@ -5,11 +5,12 @@ import json
 import pandas as pd
 import pytest
 
-from adapters import dbnomics, estat, sdmx_layouts
-from adapters.client import read_file
+from adapters import dbnomics, estat
 from adapters.errors import SourceError
 from adapters.registry import ADAPTERS
-from adapters.source import Wanted
+from adapters.release import Wanted
+from adapters.sdmx import layouts as sdmx_layouts
+from adapters.transport.client import read_file
 
 pytestmark = pytest.mark.reference
 

@@ -5,13 +5,12 @@ import random
 
 import pytest
 
-from adapters.archives import pack
-from adapters.client import Reply
 from adapters.dbnomics import DbnomicsSource
 from adapters.errors import SourceError
 from adapters.estat import EstatSource
-from adapters.sdmx import SdmxSource
-from adapters.source import Wanted
+from adapters.formats.archives import pack
+from adapters.release import Reply, Wanted
+from adapters.sdmx.source import SdmxSource
 from tests.support.web import Response
 
 HOUSES = Wanted("x", "WS_SPP/Q.JP.N.628", "quarterly")

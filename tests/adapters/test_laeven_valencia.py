@@ -4,12 +4,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from adapters.archives import pack
-from adapters.client import Reply
 from adapters.errors import SourceError
-from adapters.laeven_valencia import LaevenValenciaSource
-from adapters.laeven_valencia_countries import is_covered
-from adapters.source import Wanted
+from adapters.formats.archives import pack
+from adapters.laeven_valencia.countries import is_covered
+from adapters.laeven_valencia.source import LaevenValenciaSource
+from adapters.release import Reply, Wanted
 
 
 def workbook(*rows, title="Crises: 1970-2012", header=("Country", None, "Start", "End")):

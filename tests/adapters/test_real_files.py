@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from adapters.client import read_file
 from adapters.registry import ADAPTERS
-from adapters.source import Wanted
+from adapters.release import Wanted
+from adapters.transport.client import read_file
 from tests.support.publishers import serve_ndc
 
 pytestmark = pytest.mark.reference

@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from adapters import limits
-from adapters.archives import pack, unzip
-from adapters.client import Reply
-from adapters.dates import date_in_name
 from adapters.errors import SourceError
+from adapters.formats.archives import pack, unzip
+from adapters.formats.dates import date_in_name
 from adapters.registry import ADAPTERS
-from adapters.source import Wanted
+from adapters.release import Reply, Wanted
 from tests.support.publishers import serve_esri, serve_ndc
 
 CSV = b"period,leading\n2024-01,1.5\n2024-02,\n2024-03,3\n"

@@ -5,9 +5,10 @@ import tomllib
 
 import pytest
 
-from adapters import download, limits
+from adapters import limits
 from adapters.errors import SourceError
-from service.config import build_config
+from adapters.transport import download
+from service.config.loading import build_config
 from tests.support.publishers import stalls_on_a_bare_agent
 from tests.support.web import Response
 
@@ -107,7 +108,9 @@ def silences(source, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(download.Download, "run", run)
-        patch.setattr("adapters.client.time", type("Clock", (), {"monotonic": lambda: sum(waits)}))
+        patch.setattr(
+            "adapters.transport.client.time", type("Clock", (), {"monotonic": lambda: sum(waits)})
+        )
         client = source.client()
         for name in SERIES:
             with pytest.raises(SourceError):

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 import trustme
 
-from adapters import markup
-from adapters.client import Reply, read_file
 from adapters.errors import SourceError
+from adapters.formats import markup
 from adapters.registry import ADAPTERS
-from adapters.source import Wanted
+from adapters.release import Reply, Wanted
+from adapters.transport.client import read_file
 from tests.support.preset_tw import (
     BASE,
     cbc_json,

@@ -15,15 +15,17 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from adapters import fred_api, fred_md, limits
-from adapters.archives import pack, untar
-from adapters.client import Reply, read_file
+from adapters import limits
 from adapters.errors import SourceError
-from adapters.fred_api import FredApiSource
-from adapters.fred_md import FredMdSource
-from adapters.fred_panel import PanelReader, read_cell_by_cell
+from adapters.formats.archives import pack, untar
+from adapters.fred import api as fred_api
+from adapters.fred import md as fred_md
+from adapters.fred.api import FredApiSource
+from adapters.fred.md import FredMdSource
+from adapters.fred.panel import PanelReader, read_cell_by_cell
+from adapters.release import Reply, Wanted
 from adapters.rtdsm import RtdsmSource
-from adapters.source import Wanted
+from adapters.transport.client import read_file
 from tests.support.project import at
 from tests.support.web import Response
 

@@ -4,11 +4,11 @@ import sys
 
 import pytest
 
-from alerts.channel import DeliveryError
+from alerts.channels.channel import DeliveryError
+from alerts.channels.registry import CHANNELS
 from alerts.message import Alert
-from alerts.registry import CHANNELS
 from nowcasting.errors import InputError
-from service.config import build_config
+from service.config.loading import build_config
 from tests.support.web import Response
 
 PATH = "/hooks/t0ps3cret"

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from alerts.channel import DeliveryError
-from alerts.email import Email
+from alerts.channels.channel import DeliveryError
+from alerts.channels.email import Email
 from alerts.message import subject
 from tests.support.mail import MailServer
 

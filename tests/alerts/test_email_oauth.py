@@ -8,9 +8,9 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from alerts.channel import DeliveryError
-from alerts.email import Email
-from alerts.oauth import LONGEST_REPLY, RENEW_EARLY_SECONDS
+from alerts.channels.channel import DeliveryError
+from alerts.channels.email import Email
+from alerts.channels.oauth import LONGEST_REPLY, RENEW_EARLY_SECONDS
 from tests.support.mail import MailServer
 from tests.support.web import Response, WebServer
 

@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from alerts.retry import next_delay
+from alerts.channels.retry import next_delay
 
 
 def wait(attempts, retry_after=None, seed=0):

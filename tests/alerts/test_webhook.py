@@ -5,8 +5,8 @@ from email.utils import format_datetime
 import pytest
 import standardwebhooks
 
-from alerts.channel import DeliveryError
-from alerts.webhook import Webhook
+from alerts.channels.channel import DeliveryError
+from alerts.channels.webhook import Webhook
 from tests.support.web import Response, WebServer
 
 KEY = "bm93Y2FzdGQgdGVzdCBzaWduaW5nIGtleSE="

@@ -8,7 +8,7 @@ import tomllib
 import pytest
 import yaml
 
-from service.config import load_config
+from service.config.loading import load_config
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 from datetime import date
 
-from jobs.chronologies import load_chronology
+from jobs.plan.chronologies import load_chronology
 
 
 def test_a_chronology_is_read_as_a_spreadsheet_saves_it(tmp_path):

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jobs import fitting
+from jobs.alerting.rules import past_alerts
 from jobs.explain import explain
-from jobs.rules import past_alerts
-from jobs.versions import code_version
-from jobs.workers import InlineWorkers
+from jobs.plan.versions import code_version
+from jobs.workers import fitting
+from jobs.workers.local import InlineWorkers
 from storage import observations
 from storage.forecasts import Selection
 from tests.support.cycles import cyclical_index, monthly, rates_of

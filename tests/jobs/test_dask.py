@@ -8,8 +8,9 @@ from typing import ClassVar
 
 import pytest
 
-from jobs import dask_workers, estimate, replay
-from jobs.workers import ClusterError
+from jobs import estimate, replay
+from jobs.workers import dask as dask_workers
+from jobs.workers.local import ClusterError
 from nowcasting.recession.base_rate import BaseRate
 from tests.support.cycles import cyclical_index
 from tests.support.process import free_port

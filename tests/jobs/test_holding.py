@@ -6,8 +6,8 @@ import tarfile
 import pandas as pd
 import pytest
 
+from jobs.alerting.watchdog import watch_health
 from jobs.cycle import run_cycle
-from jobs.watchdog import watch_health
 from tests.support.cycles import cyclical_index
 from tests.support.desk import fit_inline
 from tests.support.project import ONE_SERIES, at

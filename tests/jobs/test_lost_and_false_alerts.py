@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from alerts.channel import DeliveryError
+from alerts.channels.channel import DeliveryError
+from alerts.channels.webhook import Webhook
 from alerts.message import Alert, html, subject, text
 from alerts.rules import Rule, RuleState
-from alerts.webhook import Webhook
 from tests.support.desk import MONITORS, Desk, fit_inline
 from tests.support.project import at
 

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
-from jobs import fitting
-from jobs.history import History
+from jobs.issuing.history import History
+from jobs.workers import fitting
+from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.kinds import KINDS
-from nowcasting.recession.chronologies import CHRONOLOGIES
 from tests.support.economy import columns_for, config_for
 from tests.support.project import Project, at
 

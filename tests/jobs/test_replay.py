@@ -1,7 +1,7 @@
 import pytest
 
-from jobs import fitting
-from jobs.workers import ProcessWorkers
+from jobs.workers import fitting
+from jobs.workers.local import ProcessWorkers
 from nowcasting.kinds import KINDS
 from tests.support.cycles import cyclical_index
 from tests.support.economy import columns_for, config_for

@@ -6,11 +6,11 @@ import os
 import pandas as pd
 import pytest
 
+from jobs.alerting.standing import series_statuses
+from jobs.alerting.watchdog import watch_health
 from jobs.evaluate import evaluate
-from jobs.history import History
-from jobs.status import series_statuses
-from jobs.watchdog import watch_health
-from nowcasting.recession.chronologies import CHRONOLOGIES
+from jobs.issuing.history import History
+from nowcasting.data.committees import CHRONOLOGIES
 from tests.support.cycles import cyclical_index
 from tests.support.project import ONE_MONITOR, at
 

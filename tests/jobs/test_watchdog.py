@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from alerts.message import Alert, html, subject, text
-from jobs.watchdog import watch_health
+from jobs.alerting.watchdog import watch_health
 from nowcasting.errors import InputError
 from storage import job_states, outbox
 from tests.support.cycles import cyclical_index

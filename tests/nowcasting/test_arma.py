@@ -8,8 +8,8 @@ from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 
-from nowcasting.arma import Arma, fit_arma, ljung_box, select_arma
 from nowcasting.errors import FitError
+from nowcasting.estimators.arma import Arma, fit_arma, ljung_box, select_arma
 
 PROCESS = ArmaProcess([1, -0.5], [1, 0, 0, 0, -0.6])
 X = 2 + PROCESS.generate_sample(800, distrvs=np.random.default_rng(1).standard_normal)

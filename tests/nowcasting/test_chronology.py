@@ -3,9 +3,9 @@ from datetime import date
 
 import pytest
 
-from nowcasting.chronology import Chronology
+from nowcasting.data.chronology import Chronology
+from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.errors import InputError
-from nowcasting.recession.chronologies import CHRONOLOGIES
 
 US = CHRONOLOGIES["us"]
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nowcasting.composite import composite_index
-from nowcasting.inputs import Input
+from nowcasting.data.composite import composite_index
+from nowcasting.data.inputs import Input
 from tests.support.cycles import monthly
 
 A, B, C = (monthly(row) for row in np.random.default_rng(1).normal(size=(3, 120)))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nowcasting.crises import CRISES, Crises
+from nowcasting.data.crises import CRISES, Crises
 from nowcasting.errors import InputError
 
 

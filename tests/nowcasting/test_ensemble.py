@@ -7,16 +7,17 @@ from scipy.optimize import minimize
 
 from benchmarks.recession_data import default_models, final_labels, one_month_ahead, past_snapshots
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.pooling import calibrated, fit_calibration, pool_weights
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.pooling.probabilities import calibrated, fit_calibration, pool_weights
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.probit import Probit
 from nowcasting.recession.record import Record, held_out
 from nowcasting.recession.spr import SequentialProbability
+from nowcasting.recession.switching.fitting import switching_record
 from nowcasting.recession.switching.models import Hamilton
-from nowcasting.recession.switching_record import switching_record
+from nowcasting.rows import Forecast
 from tests.support.cycles import cyclical_index, snapshot_of
 
 INDEX = cyclical_index()

@@ -5,9 +5,9 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from statsmodels.tsa.stattools import adfuller
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
-from nowcasting.filters import hp_gap, quadratic_gap, seasonal_pattern
-from nowcasting.least_squares import expanding_fits, nested_sic
-from nowcasting.unit_roots import adf, johansen
+from nowcasting.estimators.filters import hp_gap, quadratic_gap, seasonal_pattern
+from nowcasting.estimators.least_squares import expanding_fits, nested_sic
+from nowcasting.estimators.unit_roots import adf, johansen
 
 NOISE = np.random.default_rng(3).standard_normal((300, 4))
 WALK = 400 + NOISE[:, 0].cumsum()

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nowcasting.data.inputs import Input
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.sahm import Sahm

@@ -7,14 +7,14 @@ from statsmodels.api import OLS
 
 from benchmarks.inflation_taiwan import taiwan_service
 from benchmarks.inflation_thesis_accuracy import errors_ahead, rmse, snapshots_by_month
-from jobs.history import History
+from jobs.issuing.history import History
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inflation.target import Target
+from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import level
 from nowcasting.inflation.thesis import THESIS_MODELS, Ar, MoneyGap, PhillipsUnemployment, Var
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 MONTHS = pd.period_range("1990-01", "2023-12", freq="M")
 TASK = Task((1, 2, 4))
@@ -104,7 +104,7 @@ def phillips_coefficients(data):
 
 def test_a_phillips_curve_is_least_squares_and_recovers_its_slope():
     data, ours = economy(), phillips_coefficients(economy())
-    seen = PhillipsUnemployment().terms(snapshot(data), Target.of(snapshot(data)))[0]
+    seen = PhillipsUnemployment().terms(snapshot(data), Inflation.of(snapshot(data)))[0]
     slack = data["unemployment"] - np.resize(seen.parameters["seasons"], len(MONTHS))
     change = (100 * data["cpi"].pct_change(12)).diff()
     table = pd.DataFrame({"constant": 1, "base_effect": change.shift(11), "y": change.shift(-1)})
@@ -131,7 +131,7 @@ def test_the_record_is_of_forecasts_and_finds_the_true_error(model):
 def test_money_is_deflated():
     data = economy()
     seen = snapshot(data | {"money": data["cpi"] * 7})
-    assert level("money").read(seen, Target.of(seen)).values == pytest.approx(100 * np.log(7))
+    assert level("money").read(seen, Inflation.of(seen)).values == pytest.approx(100 * np.log(7))
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.registry import MODELS as INFLATION_MODELS
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.sahm import Sahm
 from nowcasting.recession.yield_curve import YieldCurve
-from nowcasting.snapshot import Snapshot
 from tests.support.cycles import cyclical_index, monthly, rates_of, snapshot_of
 
 INDEX, CLEAR = cyclical_index(noise=3), cyclical_index(1, noise=0.3)

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.inputs import Input
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.recession.base_rate import BaseRate
-from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.probit import Probit
 from nowcasting.recession.registry import MODELS

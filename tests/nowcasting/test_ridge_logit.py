@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
 
+from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.inputs import Input
 from nowcasting.errors import FitError
-from nowcasting.inputs import Input
-from nowcasting.logit import fit_logit
+from nowcasting.estimators.logit import fit_logit
 from nowcasting.model import Task
-from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.features import Signals
 from nowcasting.recession.labels import firm_labels
 from nowcasting.recession.ridge_logit import RidgeLogit

@@ -13,21 +13,21 @@ from pathlib import Path
 
 import sqlalchemy
 import typer.main
+from alerts.registry import CHANNELS
 from fastapi.routing import iter_route_contexts
+from jobs.settings import MonitorSettings, SeriesSettings, WorkerSettings
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
+from service.app import create_app
+from service.daemon import Daemon
+from service.metrics import registry_for
 
 from adapters.registry import ADAPTERS
 from alerts.health import HealthSettings, Trouble
 from alerts.message import Alert, Crossing
-from alerts.registry import CHANNELS
 from alerts.rules import Rule
-from jobs.settings import MonitorSettings, SeriesSettings, WorkerSettings
 from nowcasting.kinds import KINDS
 from service import cli, config
-from service.app import create_app
-from service.daemon import Daemon
-from service.metrics import registry_for
 from tests.support.project import Project
 from tests.support.web import WebServer
 

@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 from nowcasting.errors import InputError
-from service.config import build_config, load_config
+from service.config.loading import build_config, load_config
 from tests.support.project import ONE_MONITOR, ONE_RULE
 
 GOOD = ONE_MONITOR + ONE_RULE

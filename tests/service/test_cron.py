@@ -7,7 +7,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from service.cron import is_due, trigger
+from service.config.cron import is_due, trigger
 
 MINUTE = timedelta(minutes=1)
 # Each field's spellings, with their meaning written out.

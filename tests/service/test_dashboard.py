@@ -16,8 +16,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from jobs.evaluate import evaluate
-from service.dashboard import words
-from service.dashboard.routes import dashboard_routes
+from service.http.dashboard import words
+from service.http.dashboard.routes import dashboard_routes
 from tests.support.cycles import cyclical_index
 from tests.support.process import eventually
 from tests.support.project import ONE_MONITOR, ONE_RULE, Project, at

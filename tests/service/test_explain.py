@@ -5,7 +5,7 @@ import pytest
 
 from alerts.message import Alert, text
 from jobs.explain import explain
-from jobs.workers import InlineWorkers
+from jobs.workers.local import InlineWorkers
 from nowcasting.kinds import KINDS
 from storage.forecasts import Selection
 from tests.support.cycles import cyclical_index

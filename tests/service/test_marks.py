@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from service import demo, metrics
+from service.commands import demo
+from service.http import metrics
 from tests.service.test_dashboard import datasets, get, serving
 from tests.support.cycles import cyclical_index
 from tests.support.project import ONE_SERIES, Project, at

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from adapters import fred_md
+from adapters.fred import md as fred_md
 from tests.support.preset_us import NEW_ARCHIVE, OLD_ARCHIVE, serve_preset
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from jobs import cycle
-from jobs.workers import InlineWorkers
+from jobs.workers.local import InlineWorkers
 from tests.support.cycles import cyclical_index
 from tests.support.project import ONE_SERIES
 

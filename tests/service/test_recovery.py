@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlalchemy import event
 
-from service.daemon import Daemon
+from service.runtime.daemon import Daemon
 from tests.support.cycles import monthly
 from tests.support.process import DaemonProcess, eventually
 from tests.support.project import ONE_SERIES
@@ -19,7 +19,7 @@ EVERY_SECOND = ONE_SERIES.replace('"data.csv"', '"data.csv"\nschedule = "@every 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     monkeypatch.setattr("storage.database.BUSY_TIMEOUT_SECONDS", 0.5)
-    monkeypatch.setattr("service.job_threads.PAUSE_AFTER_CRASH_SECONDS", 0.2)
+    monkeypatch.setattr("service.runtime.job_threads.PAUSE_AFTER_CRASH_SECONDS", 0.2)
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def test_a_clock_set_back_stops_work_loudly_and_one_set_on_catches_up(project):
 
 
 def test_a_dead_scheduler_fails_the_health_check(project, monkeypatch):
-    monkeypatch.setattr("service.daemon.HEARTBEAT_LIMIT_SECONDS", 3)
+    monkeypatch.setattr("service.runtime.daemon.HEARTBEAT_LIMIT_SECONDS", 3)
     with running(project.configure("").context) as daemon:
         daemon._scheduler.shutdown()
         eventually(lambda: "scheduler last ticked" in (daemon.health_problem or ""))

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 import pytest
 
 from benchmarks.common import scratch_service
-from jobs.history import History
 from jobs.import_releases import import_files
+from jobs.issuing.history import History
 from nowcasting.model import Task
 
 

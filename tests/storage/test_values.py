@@ -5,7 +5,7 @@ import threading
 import pandas as pd
 import pytest
 
-from nowcasting.model import Forecast
+from nowcasting.rows import Forecast
 from storage import database, forecasts, job_states, runs
 from storage.database import Database, StorageError
 from tests.support.project import at

@@ -5,12 +5,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from nowcasting.inputs import Input
+from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Task
-from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.probit import Probit
 from nowcasting.recession.ridge_logit import RidgeLogit
-from nowcasting.snapshot import Snapshot
 
 MEMBERS = (Probit(), RidgeLogit())  # for an ensemble
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jobs import cycle
 from jobs.estimate import estimate
-from jobs.workers import InlineWorkers
+from jobs.workers.local import InlineWorkers
 from tests.support.project import at
 from tests.support.web import Response
 

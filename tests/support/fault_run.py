@@ -23,8 +23,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from nowcasting.data.archive import from_micros
 from storage.observations import values_as_of
-from storage.times import from_micros
 from tests.support.process import ROOT
 from tests.support.project import csv_text
 from tests.support.web import Response, WebServer

@@ -4,7 +4,7 @@ import functools
 
 import pandas as pd
 
-from adapters.archives import pack, untar
+from adapters.formats.archives import pack, untar
 from tests.support.publishers import with_etag
 from tests.support.web import Response
 

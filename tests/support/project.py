@@ -15,9 +15,9 @@ from jobs.estimate import estimate
 from jobs.import_releases import import_files
 from jobs.pull import pull_source
 from jobs.replay import replay
-from jobs.workers import InlineWorkers
+from jobs.workers.local import InlineWorkers
 from service.cli import main
-from service.config import build_config
+from service.config.loading import build_config
 from storage import forecasts
 from storage.database import Database
 from storage.observations import values_as_of

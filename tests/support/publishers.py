@@ -4,7 +4,7 @@ import json
 import zlib
 from pathlib import Path
 
-from adapters.archives import pack
+from adapters.formats.archives import pack
 from tests.support.web import Response
 
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.outliers import UsualRange
+from nowcasting.data.periods import period_index
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Forecast
-from nowcasting.outliers import UsualRange
-from nowcasting.periods import period_index
+from nowcasting.model import Fitted
 from nowcasting.recession.dating import date_turns
 from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
 from nowcasting.recession.record import Record
@@ -21,9 +22,8 @@ from nowcasting.recession.switching.plausibility import missed_slumps, upside_do
 from nowcasting.recession.switching.regimes import FAULTS
 from nowcasting.recession.switching.screening import without_outliers
 from nowcasting.recession.switching.structure import Parameters, Structure
-from nowcasting.recession.switching_record import switching_record
+from nowcasting.rows import Forecast
 from nowcasting.skill import NO_CYCLE
-from nowcasting.snapshot import Snapshot
 
 MAX_MONTHS_BEHIND = 12
 _SAME_OPTIMUM = 1e-3
@@ -194,3 +194,17 @@ def _brief(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
         name: np.reshape([float(f"{value:.4g}") for value in array.flat], array.shape).tolist()
         for name, array in arrays.items()
     }
+
+
+def switching_record(
+    parameters: dict[str, Any], snapshot: Snapshot, horizons: tuple[int, ...]
+) -> Record:
+    """Each month's filtered probability, carried forward by the chain's transitions."""
+    structure, values = Structure(**parameters["structure"]), Parameters.from_lists(parameters)
+    panel = Panel.of(snapshot, parameters["indexes"], structure.lags)
+    growth = panel.clipped([UsualRange(*each) for each in parameters["usual_ranges"]])
+    filtered = infer(structure, values, growth).filtered
+    leave = 1 - values.stay
+    long_run, persistence = leave[1] / leave.sum(), 1 - leave.sum()
+    paths = {h: np.clip(long_run + (filtered - long_run) * persistence**h, 0, 1) for h in horizons}
+    return Record(panel.months[structure.lags :], paths)

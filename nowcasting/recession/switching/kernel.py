@@ -6,7 +6,7 @@ but the recursions vectorise. `flat` is laid out as `structure.Parameters.flat` 
 
 import numpy as np
 
-from nowcasting.compiled import compiled
+from nowcasting.estimators.compiled import compiled
 from nowcasting.recession.switching.structure import LEAST_PROBABILITY, Layout, Sample
 
 _LEAST_LOG_DENSITY = -200.0  # below the month's best state: keeps every month's total above zero

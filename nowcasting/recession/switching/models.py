@@ -5,10 +5,10 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.switching.structure import Structure
-from nowcasting.snapshot import Snapshot
 
 LONGEST_WINDOW = 13  # months of regimes; each one doubles the time and the memory
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nowcasting.outliers import UsualRange
+from nowcasting.data.outliers import UsualRange
 from nowcasting.recession.switching.starts import regression
 from nowcasting.recession.switching.structure import Sample, Structure
 

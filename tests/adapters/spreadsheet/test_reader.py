@@ -5,12 +5,11 @@ import openpyxl
 import pytest
 
 from adapters import limits
-from adapters.client import Reply
 from adapters.errors import SourceError
 from adapters.file import FileSource
-from adapters.source import Wanted
-from adapters.spreadsheet.options import ReadOptions
-from adapters.spreadsheet.reader import pick, read_records, read_series
+from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.reader import pick, read_records, read_series
+from adapters.release import Reply, Wanted
 from service.cli import main
 
 CLEAN = {"2024-01": 1.5, "2024-02": 2}

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from adapters.client import read_file
-from adapters.spreadsheet.options import ReadOptions
-from adapters.spreadsheet.reader import pick, read_series
+from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.reader import pick, read_series
+from adapters.transport.client import read_file
 
 pytestmark = pytest.mark.reference
 

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.client import Reply
 from adapters.errors import SourceError
-from adapters.spreadsheet.options import ReadOptions
-from adapters.spreadsheet.reader import read_records, read_series
+from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.reader import read_records, read_series
+from adapters.release import Reply
 
 
 def era(p):

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.fx.arima import Arima
 from nowcasting.fx.garch import Garch
 from nowcasting.fx.grey import Grey, grey_coefficients, grey_forecasts
-from nowcasting.inputs import Input
 from nowcasting.model import Task
 from nowcasting.scoring.points import mape, theil_u
-from nowcasting.snapshot import Snapshot
 
 AS_IN_THE_THESIS = {"changes": "level", "ar_lags": (1, 4), "clip_outliers": False}
 

@@ -6,19 +6,19 @@ import pytest
 from arch.univariate import ARX, GARCH, ARCHInMean
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from nowcasting.arma import Arma
 from nowcasting.cache import Cache
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.arma import Arma
 from nowcasting.fx.arima import Arima, arma_paths
 from nowcasting.fx.ensemble import Ensemble
 from nowcasting.fx.garch import Garch, GarchInMean, next_variances
 from nowcasting.fx.grey import Grey, grey_forecasts
-from nowcasting.fx.history import History
 from nowcasting.fx.random_walk import RandomWalk
+from nowcasting.fx.rates import Rates
 from nowcasting.fx.registry import MODELS
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 MEMBERS = tuple(model() for model in MODELS if not model.combines)
 every_model = pytest.mark.parametrize("model", [model() for model in MODELS], ids=lambda m: m.name)
@@ -81,7 +81,7 @@ def test_a_cache_filled_by_other_issues_changes_no_answer(model):
 @pytest.mark.parametrize("model", MEMBERS, ids=lambda m: m.name)
 def test_a_past_origins_path_ignores_later_data(model):
     parameters = fit(model, RATES).parameters
-    history = History.of(snapshot_of(RATES), "log", 400)
+    history = Rates.of(snapshot_of(RATES), "log", 400)
     whole, early = (model.paths(each, parameters, 5) for each in (history, history.part(0, 300)))
     assert np.array(whole)[:, :300] == pytest.approx(np.array(early))
 
@@ -127,7 +127,7 @@ GARCH_VALUES = {"omega": 0.02, "alpha": 0.1, "beta": 0.8, "arma": Arma().as_json
 
 
 def test_garch_variances_agree_with_arch():
-    history = History.of(snapshot_of(RATES), "log", 500)
+    history = Rates.of(snapshot_of(RATES), "log", 500)
     parameters = {"premium": 0.0, **GARCH_VALUES}
     peer = ARX(history.changes, constant=False, volatility=GARCH(), rescale=False)
     daily = peer.fix([0.02, 0.1, 0.8]).forecast(horizon=5).variance.to_numpy()[-1]
@@ -135,7 +135,7 @@ def test_garch_variances_agree_with_arch():
 
 
 def test_the_in_mean_filter_agrees_with_arch():
-    changes = History.of(snapshot_of(RATES), "log", 500).changes
+    changes = Rates.of(snapshot_of(RATES), "log", 500).changes
     peer = ARCHInMean(changes, constant=False, volatility=GARCH(), form="var", rescale=False)
     expected = peer.fix([0.3, 0.02, 0.1, 0.8]).conditional_volatility[-100:] ** 2
     found = next_variances(changes, {"premium": 0.3, **GARCH_VALUES})
@@ -201,7 +201,7 @@ def test_the_ensemble_follows_members_only_where_changes_can_be_forecast():
 def test_garch_intervals_cover_out_of_sample():
     rates = simulated(4000)
     fitted = fit(Garch(), rates[:1500])
-    history = History.of(snapshot_of(rates), "log", 2500)
+    history = Rates.of(snapshot_of(rates), "log", 2500)
     moves, _, offsets = fitted.outlooks(history)[1]
     errors = (history.outcomes(1) - moves)[:-1]
     assert 0.87 < ((offsets[:-1, 0] < errors) & (errors < offsets[:-1, -1])).mean() < 0.93

@@ -8,13 +8,13 @@ from sklearn.ensemble import RandomForestClassifier
 from statsmodels.tsa.filters.cf_filter import cffilter
 
 from nowcasting.cache import Cache
-from nowcasting.crises import Crises
+from nowcasting.data.crises import Crises
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.crisis import CrisisForest, CrisisLogit
 from nowcasting.housing.crisis_signals import band_pass_end, crisis_signals
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 QUARTERS = pd.period_range("1995Q1", "2014Q4", freq="Q")
 SPANS = (("2004Q1", "2005Q2"), ("2009Q1", "2010Q2"))

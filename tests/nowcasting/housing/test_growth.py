@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 from nowcasting.cache import Cache
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.backtest import past_quantiles
 from nowcasting.housing.ensemble import Ensemble
@@ -13,11 +15,9 @@ from nowcasting.housing.forest import QuantileForest
 from nowcasting.housing.historical import Historical
 from nowcasting.housing.linear import QuantileRegression, fit_quantiles
 from nowcasting.housing.risk import RISK_STATISTICS
-from nowcasting.inputs import Input
-from nowcasting.model import Fitted, Forecast, Model, Task
-from nowcasting.quantiles import LEVELS
+from nowcasting.model import Fitted, Model, Task
+from nowcasting.rows import LEVELS, Forecast
 from nowcasting.scoring.densities import pinball
-from nowcasting.snapshot import Snapshot
 
 MEMBERS = (Historical(), QuantileRegression(), QuantileForest(trees=20))
 ALL = pytest.mark.parametrize("model", [*MEMBERS, Ensemble()], ids=lambda model: model.name)

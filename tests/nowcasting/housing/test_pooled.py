@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from benchmarks import crisis_pooled_accuracy as benchmark
-from nowcasting.crises import KnownCrises
+from nowcasting.data.crises import KnownCrises
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.pooled import CrisisPooled
 from nowcasting.housing.pooled_panel import build_panel, world_gap
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 QUARTERS = pd.period_range("1980Q1", "2019Q4", freq="Q")
 TASK = Task((1, 4, 8))

@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 from nowcasting.errors import FitError
 from nowcasting.housing.risk import RISK_STATISTICS, entropies, risk_rows
 from nowcasting.housing.skew_t import FITTED_LEVELS, FREEDOM, MOST_SLANT, SkewT, fit_skew_t
-from nowcasting.quantiles import LEVELS
+from nowcasting.rows import LEVELS
 
 F, G = SkewT(1, 2, -2, 5), SkewT(3, 4, 0.5, 8)
 SHAPES = st.tuples(st.floats(-MOST_SLANT, MOST_SLANT), st.floats(*FREEDOM))

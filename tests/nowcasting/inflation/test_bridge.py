@@ -6,15 +6,15 @@ import pytest
 
 from benchmarks.bridge_accuracy import nowcasts
 from benchmarks.inflation_accuracy import us_vintages
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.bridge import Bridge
 from nowcasting.inflation.ensemble import Ensemble
 from nowcasting.inflation.quotes import Quotes
 from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.thesis import MarkUp
-from nowcasting.inputs import Input
 from nowcasting.model import Task
-from nowcasting.snapshot import Snapshot
 
 DAYS = pd.bdate_range("1995-01-02", "2020-06-30").to_period("D")
 RANDOM = np.random.default_rng(3)

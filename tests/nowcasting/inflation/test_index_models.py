@@ -13,9 +13,9 @@ from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.naive import AtkesonOhanian, RandomWalk
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.seasonal import Seasonal
-from nowcasting.inflation.target import Target, lagged
-from nowcasting.inflation.weights import record_weights
+from nowcasting.inflation.target import Inflation, lagged
 from nowcasting.model import Task
+from nowcasting.pooling.points import record_weights
 
 MEMBERS = (RandomWalk(), AtkesonOhanian(), Seasonal())
 ALL = pytest.mark.parametrize("model", [*MEMBERS, Ensemble()], ids=lambda model: model.name)
@@ -199,6 +199,6 @@ def test_the_random_walk_scores_as_in_chang_2011(reference):
 @pytest.mark.reference
 def test_the_us_rate_after_the_missing_october_has_the_right_base(reference):
     cpi = us_vintages(reference)[pd.Period("2025-12")]
-    target = Target.of(snapshot_of(cpi, "us"))
+    target = Inflation.of(snapshot_of(cpi, "us"))
     assert target.filled_periods() == ["2025-10"]
     assert target.rate[-1] == pytest.approx(100 * (cpi["2025-12"] / cpi["2024-12"] - 1))

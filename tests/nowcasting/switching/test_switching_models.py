@@ -8,9 +8,9 @@ import pytest
 from pydantic import ValidationError
 
 from benchmarks.switching_speed import sample_snapshot
+from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.errors import FitError
 from nowcasting.model import Task
-from nowcasting.recession.chronologies import CHRONOLOGIES
 from nowcasting.recession.switching import models
 from tests.support.cycles import cyclical_index, monthly, probabilities, snapshot_of
 

@@ -1,0 +1,1 @@
+"""What several publishers' adapters share."""

@@ -1,0 +1,1 @@
+"""Taiwan's statistics office."""

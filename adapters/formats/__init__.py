@@ -1,0 +1,1 @@
+"""Reading text, dates, numbers, sheets and archives, for every adapter."""

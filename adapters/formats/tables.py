@@ -1,0 +1,95 @@
+"""Rows of cells that remember where they came from, and the reading of CSV into them."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adapters import limits
+from adapters.errors import SourceError
+from adapters.formats.cells import cell_text, has_value
+from adapters.formats.text import decode, quoted
+
+
+class Row(NamedTuple):
+    line: int  # as an editor or a spreadsheet counts
+    cells: Sequence[object]
+
+
+@dataclass(frozen=True)
+class Table:
+    """At least one row, each as wide as the header."""
+
+    name: str
+    header: list[str]
+    rows: list[Row]
+
+    @classmethod
+    def from_rows(
+        cls, name: str, rows: Sequence[Row], is_value: Callable[[object], bool] = has_value
+    ) -> "Table":
+        """The first row is the header. `is_value` tells which cells need a heading."""
+        if len(rows) < 2:
+            raise SourceError(f"{name} has no rows of data.")
+        header = [cell_text(cell) for cell in rows[0].cells]
+        for line, cells in rows[1:]:
+            if len(cells) != len(header):
+                cause = (
+                    "The file may be cut short."
+                    if len(cells) < len(header)
+                    else "Look for a stray or decimal comma."
+                )
+                raise SourceError(
+                    f"{name}, line {line}: the header has {len(header)} cells "
+                    f"and this row has {len(cells)}. {cause}"
+                )
+        check_headed(name, header, rows[1:], is_value)
+        return cls(name, header, list(rows[1:]))
+
+
+def check_headed(
+    name: str,
+    header: Sequence[object],
+    rows: Sequence[Row],
+    is_value: Callable[[object], bool] = has_value,
+) -> None:
+    """The first column needs no heading: it dates or numbers the rows."""
+    unheaded = [at for at, heading in enumerate(header) if at and not cell_text(heading)]
+    check_no_values_in(name, unheaded, rows, is_value)
+
+
+def check_no_values_in(
+    name: str, unheaded: Sequence[int], rows: Sequence[Row], is_value: Callable[[object], bool]
+) -> None:
+    """A header that has lost a name puts every later name over its neighbour's values."""
+    for at in unheaded:
+        for line, cells in rows:
+            if is_value(cells[at]):
+                raise SourceError(
+                    f"{name}, line {line}: column {at + 1} has the value "
+                    f"{quoted(cell_text(cells[at]))} under no heading, so the other headings may "
+                    "stand over the wrong columns. Add the missing heading, or delete that column."
+                )
+
+
+def is_blank(cells: Sequence[object]) -> bool:
+    return not any(str(cell).strip() for cell in cells)
+
+
+def read_csv(body: bytes, name: str, fallback_encoding: str | None = None) -> Table:
+    return Table.from_rows(name, split_rows(decode(body, name, fallback_encoding), name))
+
+
+def split_rows(text: str, name: str, separator: str = ",", *, padded: bool = False) -> list[Row]:
+    """The rows that are not blank. `padded` allows spaces before an opening quote."""
+    if max(text.count("\n"), text.count("\r")) > limits.TABLE_ROWS:
+        raise SourceError(f"{name} has over the limit of {limits.TABLE_ROWS:,} rows. Split it.")
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=padded, strict=True)
+    try:
+        return [Row(reader.line_num, cells) for cells in reader if not is_blank(cells)]
+    except csv.Error as error:
+        raise SourceError(
+            f"{name}, line {reader.line_num}: not valid CSV ({error}). The file may be cut short."
+        ) from None

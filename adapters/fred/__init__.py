@@ -1,0 +1,1 @@
+"""The St. Louis Fed: FRED's graphs and API, and FRED-MD."""

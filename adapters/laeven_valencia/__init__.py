@@ -1,0 +1,1 @@
+"""Laeven and Valencia's banking crises."""

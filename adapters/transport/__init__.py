@@ -1,0 +1,1 @@
+"""Getting bytes: HTTP, certificates, retries and redaction."""

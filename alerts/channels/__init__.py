@@ -1,0 +1,1 @@
+"""The ways out: one file a channel, and what they share."""

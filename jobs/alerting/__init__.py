@@ -1,0 +1,1 @@
+"""From forecasts and failures to alerts in the outbox."""

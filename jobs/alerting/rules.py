@@ -1,0 +1,241 @@
+"""Applying rules to stored forecasts: live, into the outbox, or over a replay, on paper."""
+
+import logging
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from alerts.health import StaleSeries
+from alerts.message import Contribution, Crossing, PastValue, ReleaseNote
+from alerts.rules import Event, Rule, RuleState
+from jobs.alerting.rule_states import (
+    IN_DOUBT,
+    close_alert,
+    follow_edits,
+    resolving_channels,
+    save_state,
+    state_of,
+)
+from jobs.alerting.standing import overdue_series, unskilled
+from jobs.plan.settings import Monitor, Plan
+from nowcasting.data.periods import Frequency
+from nowcasting.explain import Part, Target, completed_parts, target_of
+from nowcasting.skill import NO_SKILL
+from storage import forecasts, observations, outbox, runs
+from storage.database import Connection
+from storage.runs import Run
+
+log = logging.getLogger(__name__)
+
+HISTORY_DAYS: dict[Frequency, int] = {"daily": 120, "monthly": 3 * 365, "quarterly": 8 * 365}
+LONGEST_HISTORY = 60
+
+
+@dataclass(frozen=True)
+class PastAlert:
+    rule: str
+    event: Event
+    issued_at: datetime
+    origin: str
+    value: float
+    mode: str
+
+
+def would_alert(connection: Connection, plan: Plan, run: Run) -> bool:
+    states = outbox.load_rule_states(connection)
+    values = {target_of(row): row.value for row in run.forecasts}
+    return any(
+        rule.step(
+            state_of(states.get(name)),
+            values.get(_target(rule)),
+            str(run.origin),
+            not unskilled(rule, run.diagnostics),
+        )[1]
+        for name, rule in plan.rules.items()
+        if (rule.monitor, rule.model) == (run.monitor, run.model)
+    )
+
+
+def _target(rule: Rule) -> Target:
+    return rule.variable, rule.horizon or 0, rule.statistic or "", rule.level
+
+
+def apply_rules(
+    connection: Connection,
+    plan: Plan,
+    monitor: Monitor,
+    now: datetime,
+    effects: Mapping[str, Mapping[Target, list[Part]]],
+    models: Collection[str] | None = None,
+) -> list[str]:
+    """Step each rule on its model's standing live forecast. Returns the ids of new alerts.
+
+    Stepping twice on one forecast changes nothing, so a new rule need not wait for a release.
+    `models` are those whose standing forecast is of today's inputs, if not all.
+    """
+    rules = {name: rule for name, rule in plan.rules.items() if rule.monitor == monitor.name}
+    if not rules:
+        return []
+    raised = follow_edits(connection, plan, now) + follow_retractions(
+        connection, plan, monitor, now
+    )
+    states = outbox.load_rule_states(connection)
+    standing = forecasts.standings(connection, forecasts.Selection(monitor.name, mode="live"))
+    current = [
+        s
+        for s in standing
+        if s.failure is None and s.model in (monitor.models if models is None else models)
+    ]
+    run_ids = {s.model: s.good.id for s in current if s.good is not None}
+    for name, rule in rules.items():
+        rows = {row.model: row for row in forecasts.rows_of(connection, current, _watched(rule))}
+        if (row := rows.pop(rule.model, None)) is None:
+            continue
+        (run,) = forecasts.runs_by_id(connection, [run_ids[rule.model]])
+        before, no_skill = state_of(states.get(name)), unskilled(rule, run.diagnostics)
+        after, event = rule.step(before, row.value, row.origin, not no_skill)
+        if after != before:
+            save_state(connection, plan, name, after)
+        if event is None:
+            continue
+        fired = outbox.last_firing(connection, name) if event == "resolved" else []
+        crossing = Crossing(
+            **row._asdict(),
+            rule=name,
+            economy=monitor.economy,
+            previous=before.value,
+            direction=rule.direction,
+            threshold=rule.threshold(event),
+            releases=_releases(connection, plan, monitor, now),
+            other_models={model: other.value for model, other in rows.items()},
+            crises_learnt_from=crises_learnt_from(connection, run.id).get(rule.variable),
+            explanation=_explanation(rule, before.value, row.value, effects.get(rule.model, {})),
+            history=_history(connection, rule, monitor, row.issued_at),
+            link=plan.monitor_url(monitor.name),
+            stale=_stale_inputs(connection, plan, monitor, rule.model, now),
+            no_skill=no_skill,
+        )
+        channels = resolving_channels(plan, name, fired)
+        data = crossing.model_dump(mode="json")
+        raised.append(
+            outbox.raise_alert(connection, name, f"alert.{event}", now, data, channels, run.id)
+        )
+        log.warning("rule %s is %s at %.3g", name, event, row.value, extra={"rule": name})
+    return raised
+
+
+def follow_retractions(
+    connection: Connection, plan: Plan, monitor: Monitor, now: datetime
+) -> list[str]:
+    """Work states in doubt out again from the live issues that stand, and close what falls."""
+    raised = []
+    for name, stored in outbox.load_rule_states(connection).items():
+        rule = plan.rules.get(name)
+        if not stored.get(IN_DOUBT) or rule is None or rule.monitor != monitor.name:
+            continue
+        earlier = latest = RuleState()  # before this issue, which is still to be stepped; and after
+        for row, latest, _ in _on_paper(connection, rule, ["live"]):
+            earlier = latest if row.issued_at < now else earlier
+        stays = state_of(stored).firing and (earlier.firing or latest.firing)
+        save_state(connection, plan, name, replace(earlier, firing=stays))
+        if state_of(stored).firing and not stays:
+            because = "the data that it fired on was retracted"
+            raised += close_alert(connection, plan, name, now, "retracted", because)
+    return raised
+
+
+def _stale_inputs(
+    connection: Connection, plan: Plan, monitor: Monitor, model: str, now: datetime
+) -> list[StaleSeries]:
+    used = [name for name in monitor.series_of(model) if name in monitor.timely_series]
+    main = monitor.inputs[monitor.main]
+    return overdue_series(connection, plan, sorted(used, key=lambda name: name not in main), now)
+
+
+def _explanation(
+    rule: Rule, previous: float | None, value: float, effects: Mapping[Target, list[Part]]
+) -> list[Contribution]:
+    if previous is None or previous == value:
+        return []
+    parts = completed_parts(value - previous, effects.get(_target(rule)))
+    return [Contribution(**part._asdict()) for part in parts]
+
+
+def crises_learnt_from(connection: Connection, run_id: int) -> dict[str, int]:
+    """By variable. Three crises cannot carry a model, so the count goes where the number goes."""
+    (run,) = forecasts.runs_by_id(connection, [run_id])
+    return dict(run.diagnostics.get("crises_learnt_from", {}))
+
+
+def _watched(rule: Rule, **narrower: Any) -> forecasts.Selection:
+    return forecasts.Selection(
+        rule.monitor,
+        variable=rule.variable,
+        horizon=rule.horizon,
+        statistic=rule.statistic,
+        level=rule.level,
+        **narrower,
+    )
+
+
+def _history(
+    connection: Connection, rule: Rule, monitor: Monitor, issued_at: datetime
+) -> list[PastValue]:
+    """Live issues, led in by replayed ones. None on revised data, which was not known then."""
+    since = issued_at - timedelta(days=HISTORY_DAYS[monitor.frequency])
+
+    def issues(mode: str) -> list[PastValue]:
+        recent = _watched(rule, model=rule.model, mode=mode, since=since, as_of=issued_at)
+        return [
+            PastValue(**row._asdict())
+            for row in forecasts.all_rows(connection, recent)
+            if row.value is not None and math.isfinite(row.value)
+        ]
+
+    live = issues("live")
+    first_live = live[0].issued_at if live else issued_at
+    earlier = [each for each in issues("vintage") if each.issued_at < first_live]
+    return [*earlier, *live][-LONGEST_HISTORY:]
+
+
+def _releases(
+    connection: Connection, plan: Plan, monitor: Monitor, now: datetime
+) -> list[ReleaseNote]:
+    """The newest first, as that is the one behind the move."""
+    notes = [
+        ReleaseNote(
+            series=name,
+            source=plan.series[name].source,
+            period=str(fresh.last_period),
+            known_at=fresh.changed_at,
+            warnings=fresh.warnings,
+        )
+        for name, fresh in observations.freshness(connection, monitor.series, now).items()
+    ]
+    return sorted(notes, key=lambda note: note.known_at, reverse=True)
+
+
+def past_alerts(
+    connection: Connection, name: str, rule: Rule, modes: Sequence[str] = ("vintage", "revised")
+) -> list[PastAlert]:
+    """What the rule would have raised over the replayed forecasts."""
+    return [
+        PastAlert(name, event, row.issued_at, row.origin, row.value, row.mode)
+        for row, _, event in _on_paper(connection, rule, modes)
+        if event is not None
+    ]
+
+
+def _on_paper(
+    connection: Connection, rule: Rule, modes: Sequence[str]
+) -> Iterator[tuple[Any, RuleState, Event | None]]:
+    """Each stored forecast that the rule watches, with the state and the event that it leads to."""
+    state = RuleState()
+    marks = runs.diagnostic_by_issue(connection, rule.monitor, rule.model, NO_SKILL)
+    for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
+        if row.mode in modes:
+            no_skill = unskilled(rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}})
+            state, event = rule.step(state, row.value, row.origin, not no_skill)
+            yield row, state, event

@@ -1,0 +1,1 @@
+"""Stored and imported forecasts, and what came of them."""

@@ -1,0 +1,1 @@
+"""From stored vintages to the runs of one issue."""

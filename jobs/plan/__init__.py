@@ -1,0 +1,1 @@
+"""What the config asks for, checked and filled in."""

@@ -1,0 +1,125 @@
+"""Where fits run: in processes with a time limit, so that a hang or a crash stalls nothing."""
+
+import multiprocessing
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from typing import Self
+
+from pebble import ProcessExpired, ProcessPool
+
+from jobs.context import Context
+from jobs.workers.fitting import Order, Outcome, fit_order
+from jobs.workers.process import prepare_worker
+from nowcasting.errors import NowcastdError
+
+_POLL_SECONDS = 0.1
+_QUEUED_PER_WORKER = 3
+
+
+class ClusterError(NowcastdError):
+    """The cluster can run no fit just now, whatever the model."""
+
+
+class Interrupted(Exception):
+    """One order hung or died. The message says which."""
+
+
+def interruption(error: TimeoutError | ProcessExpired, limit: float) -> Interrupted:
+    if isinstance(error, ProcessExpired):
+        return Interrupted(f"its worker process died with exit code {error.exitcode}")
+    return Interrupted(
+        f"stopped after {limit:g} s; raise workers.time_limit_seconds if it needs more"
+    )
+
+
+def start_pool(size: int) -> ProcessPool:
+    # Not fork: the daemon has threads, and a child would inherit its locks.
+    spawn = multiprocessing.get_context("spawn")
+    return ProcessPool(size, initializer=prepare_worker, context=spawn)
+
+
+def stop_pool(pool: ProcessPool) -> None:
+    pool.stop()
+    pool.join()
+
+
+class Workers(ABC):
+    def __init__(self, context: Context, size: int = 1) -> None:
+        self._context = context
+        self.size = size
+
+    @abstractmethod
+    def _submit(self, order: Order) -> Future[list[Outcome]]: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def _check_alive(self) -> None:  # noqa: B027
+        """Raise if waiting longer is of no use."""
+
+    def _result(self, future: Future[list[Outcome]]) -> list[Outcome]:
+        try:
+            return future.result()
+        except (TimeoutError, ProcessExpired) as error:
+            raise interruption(error, self._context.plan.workers.time_limit_seconds) from error
+
+    def fit(self, orders: Iterable[Order]) -> Iterator[list[Outcome]]:
+        """Each order's outcomes, in the order given."""
+        queued: deque[tuple[Order, Future[list[Outcome]]]] = deque()
+        for order in orders:
+            queued.append((order, self._submit(order)))
+            if len(queued) >= _QUEUED_PER_WORKER * self.size:
+                yield self._collect(*queued.popleft())
+        while queued:
+            yield self._collect(*queued.popleft())
+
+    def _collect(self, order: Order, future: Future[list[Outcome]]) -> list[Outcome]:
+        while not wait([future], _POLL_SECONDS).done:
+            self._context.check_not_stopped()
+            self._check_alive()
+        try:
+            return self._result(future)
+        except Interrupted as error:
+            reason = str(error)
+        self._context.check_not_stopped()
+        if len(order.models) == 1:
+            return [Outcome(order.models[0].name, reason, interrupted=True)]
+        alone = (replace(order, models=(model,)) for model in order.models)
+        return [outcome for outcomes in self.fit(alone) for outcome in outcomes]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class ProcessWorkers(Workers):
+    """Starts its processes at the first fit, so a cycle with nothing to do starts none."""
+
+    _pool: ProcessPool | None = None
+
+    def _submit(self, order: Order) -> Future[list[Outcome]]:
+        if self._pool is None:
+            self._pool = start_pool(self.size)
+        limit = self._context.plan.workers.time_limit_seconds
+        return self._pool.schedule(fit_order, [order], timeout=limit)
+
+    def close(self) -> None:
+        if self._pool is not None:
+            stop_pool(self._pool)
+
+
+class InlineWorkers(Workers):
+    """Fits in the calling thread with no time limit, for notebooks and tests."""
+
+    def _submit(self, order: Order) -> Future[list[Outcome]]:
+        future: Future[list[Outcome]] = Future()
+        future.set_result(fit_order(order))
+        return future
+
+    def close(self) -> None:
+        """Nothing was started."""

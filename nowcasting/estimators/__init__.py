@@ -1,0 +1,1 @@
+"""Estimators and tests on plain arrays, for the models of any kind."""

@@ -1,0 +1,112 @@
+"""The compiled loops of arma.py. Parameters are one vector: the mean, then AR, then MA."""
+
+import numpy as np
+
+from nowcasting.estimators.compiled import compiled
+
+_MOST_STEPS = 60
+_MOST_HALVINGS = 14
+_TOLERANCE = 1e-9  # of the sum of squares, relative
+_LARGEST_PARTIAL_CORRELATION = 0.999
+
+
+@compiled
+def recursion(
+    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Deviations from the mean, and shocks. A gap takes its prediction, and no shock."""
+    deviations, shocks = values - theta[0], np.zeros(len(values))
+    for t in range(len(values)):
+        predicted = 0.0
+        for i in range(len(ar_lags)):
+            if t >= ar_lags[i]:
+                predicted += theta[1 + i] * deviations[t - ar_lags[i]]
+        for i in range(len(ma_lags)):
+            if t >= ma_lags[i]:
+                predicted += theta[1 + len(ar_lags) + i] * shocks[t - ma_lags[i]]
+        if np.isnan(values[t]):
+            deviations[t] = predicted
+        else:
+            shocks[t] = deviations[t] - predicted
+    return deviations, shocks
+
+
+@compiled
+def _slopes(
+    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shocks, and their derivatives by each parameter."""
+    deviations, shocks = recursion(values, ar_lags, ma_lags, theta)
+    size, first_ma = len(theta), 1 + len(ar_lags)
+    of_gaps, slopes = np.zeros((len(values), size)), np.zeros((len(values), size))
+    row = np.zeros(size)
+    for t in range(len(values)):
+        row[:] = 0.0
+        for i in range(len(ar_lags)):
+            back = t - ar_lags[i]
+            if back >= 0:
+                row[1 + i] += deviations[back]
+                if np.isnan(values[back]):
+                    for k in range(size):
+                        row[k] += theta[1 + i] * of_gaps[back, k]
+                else:
+                    row[0] -= theta[1 + i]
+        for i in range(len(ma_lags)):
+            back = t - ma_lags[i]
+            if back >= 0:
+                row[first_ma + i] += shocks[back]
+                for k in range(size):
+                    row[k] += theta[first_ma + i] * slopes[back, k]
+        if np.isnan(values[t]):
+            for k in range(size):
+                of_gaps[t, k] = row[k]
+        else:
+            for k in range(size):
+                slopes[t, k] = -row[k]
+            slopes[t, 0] -= 1.0
+    return shocks, slopes
+
+
+@compiled
+def is_stable(lags: np.ndarray, coefficients: np.ndarray) -> bool:
+    """Whether 1 - sum(c L^lag) has its roots outside the unit circle: Levinson's steps, undone."""
+    if len(lags) == 0:
+        return True
+    full = np.zeros(lags.max())
+    for i in range(len(lags)):
+        full[lags[i] - 1] = coefficients[i]
+    for order in range(len(full) - 1, -1, -1):
+        partial, before = full[order], full.copy()
+        if not abs(partial) < _LARGEST_PARTIAL_CORRELATION:
+            return False
+        for i in range(order):
+            full[i] = (before[i] + partial * before[order - 1 - i]) / (1 - partial**2)
+    return True
+
+
+def least_squares(
+    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, mean: bool, skip: int
+) -> tuple[np.ndarray, float]:
+    """Gauss-Newton from white noise, never leaving the stationary and invertible region."""
+    first_ma, free = 1 + len(ar_lags), slice(0 if mean else 1, None)
+    theta = np.zeros(first_ma + len(ma_lags))
+    theta[0] = np.nanmean(values[skip:]) if mean else 0.0
+    for _ in range(_MOST_STEPS):
+        shocks, slopes = _slopes(values, ar_lags, ma_lags, theta)
+        shocks, slopes = shocks[skip:], slopes[skip:, free]
+        squares = before = float(shocks @ shocks)
+        normal = slopes.T @ slopes
+        # At white noise an AR and an MA term of one lag are the same regressor.
+        normal.flat[:: len(normal) + 1] += 1e-8 * len(shocks)
+        step = np.zeros(len(theta))
+        step[free] = np.linalg.solve(normal, -slopes.T @ shocks)
+        for halving in range(_MOST_HALVINGS):
+            trial = theta + step / 2**halving
+            if is_stable(ar_lags, trial[1:first_ma]) and is_stable(ma_lags, -trial[first_ma:]):
+                tried = recursion(values, ar_lags, ma_lags, trial)[1][skip:]
+                if tried @ tried < squares:
+                    theta, squares = trial, float(tried @ tried)
+                    break
+        if before - squares <= _TOLERANCE * before:
+            break
+    return theta, squares

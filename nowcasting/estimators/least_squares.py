@@ -1,0 +1,55 @@
+"""Least squares on tables with one row a period, where NaN marks what is unknown or left out."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from nowcasting.data.outliers import UsualRange
+
+ROWS_PER_COEFFICIENT = 3
+_RIDGE = 1e-10  # relative: it only settles columns that repeat each other
+
+
+def lag_columns(values: np.ndarray, lags: Iterable[int]) -> np.ndarray:
+    """Every column of `values` at the first lag, then at the second, and so on."""
+    table, lags = values.reshape(len(values), -1), list(lags)
+    moved = np.full((len(table), len(lags), table.shape[1]), np.nan)
+    for place, lag in enumerate(lags):
+        moved[lag:, place] = table[: max(len(table) - lag, 0)]
+    return moved.reshape(len(table), -1)
+
+
+def complete(table: np.ndarray) -> np.ndarray:
+    return ~np.isnan(table).any(axis=1)
+
+
+def without_outliers(values: np.ndarray) -> np.ndarray:
+    if values.ndim == 2:
+        return np.column_stack([without_outliers(column) for column in values.T])
+    return values if np.isnan(values).all() else UsualRange.of(values).mask(values)
+
+
+def nested_sic(rows: np.ndarray) -> np.ndarray:
+    """Of the last column's regressions on the first column, on the first two, and so on."""
+    parts = np.asarray(np.linalg.qr(rows, mode="r"))[:, -1] ** 2
+    squares = np.maximum(np.cumsum(parts[::-1])[::-1][1:], 1e-20 * parts.sum() + 1e-300)
+    count = len(rows)
+    return np.log(squares / count) + np.arange(1, len(squares) + 1) * np.log(count) / count
+
+
+def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each of the rising `ends`, the coefficients on the complete rows before it.
+
+    The shape is (ends, columns of x, columns of y). A fit on too few rows is NaN.
+    """
+    table, size = np.column_stack([x, y]), x.shape[1]
+    usable, ends = complete(table), np.maximum(ends, 0)
+    table[~usable] = 0.0
+    blocks = np.split(table, ends)[:-1]
+    sums = np.cumsum([block[:, :size].T @ block for block in blocks], axis=0)
+    diagonal = np.arange(size)
+    squares = sums[:, diagonal, diagonal]
+    sums[:, diagonal, diagonal] = np.where(squares > 0, squares * (1 + _RIDGE), 1.0)
+    fits = np.linalg.solve(sums[:, :, :size], sums[:, :, size:])
+    fits[np.append(0, np.cumsum(usable))[ends] < ROWS_PER_COEFFICIENT * size] = np.nan
+    return fits

@@ -1,0 +1,80 @@
+"""The ADF and Johansen tests. Unlike statsmodels', they leave out rows with a gap or an outlier."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nowcasting.errors import FitError
+from nowcasting.estimators.least_squares import complete, lag_columns, nested_sic, without_outliers
+
+SIGNIFICANCE = 0.05
+
+
+class Adf(NamedTuple):
+    statistic: float
+    p_value: float
+    lags: int
+
+    @property
+    def has_unit_root(self) -> bool:
+        return self.p_value >= SIGNIFICANCE
+
+
+class Johansen(NamedTuple):
+    vector: list[float]  # the strongest relation, with 1 on the first series
+    trace: list[float]  # against rank 0, 1, ...
+    critical: list[float]  # at 5%
+    rank: int
+
+
+def adf(values: np.ndarray, most_lags: int, name: str) -> Adf:
+    """With a constant, and lags by SIC."""
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    changes = np.diff(values, prepend=np.nan)
+    count = int(np.count_nonzero(~np.isnan(changes)))
+    if count and not np.nanstd(changes) > 1e-10 * np.nanmax(np.abs(values)):
+        raise FitError(f"{name} is constant or a straight line; check the series")
+    changes = without_outliers(changes)
+    lags = lag_columns(changes, range(1, min(most_lags, count // 5) + 1))
+    table = np.column_stack([np.ones(len(values)), lag_columns(values, [1]), lags, changes])
+    rows = table[complete(table)]
+    if len(rows) < max(12, table.shape[1] + 4):
+        raise FitError(f"{name} has too few periods in a row for an ADF test; import more history")
+    size = 2 + int(np.argmin(nested_sic(rows)[1:]))
+    table = table[:, [0, *range(2, size), 1, -1]]
+    rows = table[complete(table)]
+    # With the level last, its t statistic can be read off the triangular factor.
+    factor = np.asarray(np.linalg.qr(rows, mode="r"))
+    error = max(abs(factor[-1, -1]), 1e-12 * np.nanmax(np.abs(values))) / np.sqrt(len(rows) - size)
+    statistic = float(np.sign(factor[-2, -2]) * factor[-2, -1] / error)
+    return Adf(statistic, float(mackinnonp(statistic)), size - 2)
+
+
+def johansen(levels: np.ndarray, lags: int) -> Johansen:
+    """The trace test on the columns of `levels`, with a free constant and `lags` changes."""
+    from statsmodels.tsa.coint_tables import c_sjt
+
+    size = levels.shape[1]
+    changes = without_outliers(np.diff(levels, axis=0, prepend=np.nan))
+    given = np.column_stack([np.ones(len(levels)), lag_columns(changes, range(1, lags + 1))])
+    both = np.column_stack([changes, lag_columns(levels, [1])])
+    rows = complete(given) & complete(both)
+    needed = 2 * (given.shape[1] + size)
+    if rows.sum() < needed:
+        raise FitError(
+            f"Johansen's test needs {needed} periods that all its inputs share and has "
+            f"{rows.sum()}; import more history"
+        )
+    basis = np.linalg.qr(given[rows])[0]
+    left = both[rows] - basis @ (basis.T @ both[rows])
+    of_levels, factor = np.linalg.qr(left[:, size:])
+    if np.any(np.abs(np.diag(factor)) <= 1e-9 * np.linalg.norm(both[rows, size:], axis=0)):
+        raise FitError("an input of Johansen's test is constant or repeats another; check them")
+    directions, correlations, _ = np.linalg.svd(of_levels.T @ np.linalg.qr(left[:, :size])[0])
+    vector = np.linalg.solve(factor, directions[:, 0])
+    unexplained = np.maximum(1 - correlations**2, 1e-12)
+    trace = -rows.sum() * np.cumsum(np.log(unexplained)[::-1])[::-1]
+    critical = [float(c_sjt(size - rank, 0)[1]) for rank in range(size)]
+    rank = next((r for r in range(size) if trace[r] < critical[r]), size)
+    return Johansen((vector / vector[0]).tolist(), trace.tolist(), critical, rank)

@@ -1,0 +1,85 @@
+"""The stretch of an exchange rate that a model reads, one place a period."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
+
+Changes = Literal["log", "level"]
+
+WINDOW: dict[Frequency, int] = {"daily": 1305, "monthly": 240, "quarterly": 160}
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """A period without a quote keeps the last one, so a lag is always a calendar lag.
+
+    Interpolating would repeat a change, and pass that off as autocorrelation.
+    """
+
+    name: str
+    periods: pd.PeriodIndex
+    rates: np.ndarray
+    quoted: np.ndarray
+    form: Changes
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, form: Changes, length: int) -> "Rates":
+        """The last `length` periods, or those of them from the first quote."""
+        series = snapshot.series(snapshot.main).iloc[-length:]
+        if series.empty:
+            raise FitError(f"series '{series.name}' has no whole {snapshot.frequency} period yet")
+        if (series.to_numpy() <= 0).any():
+            period = series.index[np.argmax(series.to_numpy() <= 0)]
+            raise FitError(
+                f"series '{series.name}' is {series[period]:g} in {period}, but an exchange rate "
+                "is positive: supply the rate itself, and leave a missing quote empty"
+            )
+        quoted = series.notna().to_numpy()
+        rates = series.ffill().to_numpy(float)
+        return cls(str(series.name), series.index, rates, quoted, form).part(0, len(rates))
+
+    def part(self, start: int, stop: int) -> "Rates":
+        """Those places, from the first quote among them."""
+        start, stop = max(start, 0), max(stop, 0)
+        quotes = np.flatnonzero(self.quoted[start:stop])
+        kept = slice(start + quotes[0] if len(quotes) else stop, stop)
+        return replace(
+            self, periods=self.periods[kept], rates=self.rates[kept], quoted=self.quoted[kept]
+        )
+
+    def places_before(self, span: str) -> int:
+        """How many periods precede the calendar quarter ("Q") or year ("Y") of the last one."""
+        first = self.periods[-1].asfreq(span).asfreq(self.periods.freq, "start")
+        return int(np.searchsorted(self.periods.asi8, first.ordinal))
+
+    @property
+    def quotes(self) -> int:
+        return int(self.quoted.sum())
+
+    @property
+    def changes(self) -> np.ndarray:
+        """Into each period, in percent or in the series' units. The first is zero."""
+        levels = self.levels(self.rates)
+        return np.diff(levels, prepend=levels[0])
+
+    def levels(self, rates: np.ndarray) -> np.ndarray:
+        """Rates on the scale on which changes add up."""
+        return 100 * np.log(rates) if self.form == "log" else rates
+
+    def moved(self, moves: np.ndarray) -> np.ndarray:
+        """The last rate after each of `moves`."""
+        last = self.rates[-1]
+        return last * np.exp(moves / 100) if self.form == "log" else last + moves
+
+    def outcomes(self, horizon: int) -> np.ndarray:
+        """The move over the `horizon` after each period, where both ends are quoted."""
+        levels = np.where(self.quoted, self.levels(self.rates), np.nan)
+        moves = np.full(len(levels), np.nan)
+        moves[:-horizon] = levels[horizon:] - levels[:-horizon]
+        return moves

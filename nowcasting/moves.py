@@ -1,0 +1,235 @@
+"""Where every released import path and name has gone. Nothing in nowcastd itself uses this.
+
+Each of the six packages imports it. Names are text, and resolved when first asked for, so that it
+costs nothing at start-up and crosses no layer.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+# An old path gives the very module that took its place. Where the path is now a folder, that
+# folder passes on whatever it is asked for.
+MODULES = {
+    "adapters.addresses": "adapters.transport.addresses",
+    "adapters.archives": "adapters.formats.archives",
+    "adapters.catalogue": "adapters.bases.catalogue",
+    "adapters.cells": "adapters.formats.cells",
+    "adapters.chauvet_piger": "adapters.peers.chauvet_piger",
+    "adapters.client": "adapters.transport.client",
+    "adapters.columns": "adapters.formats.columns",
+    "adapters.dates": "adapters.formats.dates",
+    "adapters.dgbas": "adapters.dgbas.source",
+    "adapters.dgbas_json": "adapters.dgbas.json_tables",
+    "adapters.dgbas_xml": "adapters.dgbas.xml_files",
+    "adapters.download": "adapters.transport.download",
+    "adapters.fred": "adapters.fred.graph",
+    "adapters.fred_api": "adapters.fred.api",
+    "adapters.fred_md": "adapters.fred.md",
+    "adapters.fred_panel": "adapters.fred.panel",
+    "adapters.fred_vintages": "adapters.fred.vintages",
+    "adapters.grids": "adapters.formats.grids",
+    "adapters.house_price_pages": "adapters.bases.house_price_pages",
+    "adapters.json_replies": "adapters.formats.json_replies",
+    "adapters.keyed": "adapters.bases.keyed",
+    "adapters.laeven_valencia": "adapters.laeven_valencia.source",
+    "adapters.laeven_valencia_countries": "adapters.laeven_valencia.countries",
+    "adapters.markup": "adapters.formats.markup",
+    "adapters.nyfed": "adapters.peers.nyfed",
+    "adapters.peer_forecasts": "adapters.peers.peer_forecasts",
+    "adapters.sdmx": "adapters.sdmx.source",
+    "adapters.sdmx_layouts": "adapters.sdmx.layouts",
+    "adapters.sheets": "adapters.formats.sheets",
+    "adapters.spf": "adapters.peers.spf",
+    "adapters.spreadsheet": "adapters.formats.spreadsheet",
+    "adapters.spreadsheet.dates": "adapters.formats.spreadsheet.dates",
+    "adapters.spreadsheet.decoding": "adapters.formats.spreadsheet.decoding",
+    "adapters.spreadsheet.headings": "adapters.formats.spreadsheet.headings",
+    "adapters.spreadsheet.layouts": "adapters.formats.spreadsheet.layouts",
+    "adapters.spreadsheet.numbers": "adapters.formats.spreadsheet.numbers",
+    "adapters.spreadsheet.options": "adapters.formats.spreadsheet.options",
+    "adapters.spreadsheet.reader": "adapters.formats.spreadsheet.reader",
+    "adapters.spreadsheet.series": "adapters.formats.spreadsheet.series",
+    "adapters.spreadsheet.splitting": "adapters.formats.spreadsheet.splitting",
+    "adapters.spreadsheet.timeline": "adapters.formats.spreadsheet.timeline",
+    "adapters.stand_in": "adapters.bases.stand_in",
+    "adapters.tables": "adapters.formats.tables",
+    "adapters.taiwan": "adapters.bases.taiwan",
+    "adapters.text": "adapters.formats.text",
+    "alerts.apprise": "alerts.channels.apprise",
+    "alerts.channel": "alerts.channels.channel",
+    "alerts.chat": "alerts.channels.chat",
+    "alerts.discord": "alerts.channels.discord",
+    "alerts.email": "alerts.channels.email",
+    "alerts.http": "alerts.channels.http",
+    "alerts.registry": "alerts.channels.registry",
+    "alerts.retry": "alerts.channels.retry",
+    "alerts.slack": "alerts.channels.slack",
+    "alerts.teams": "alerts.channels.teams",
+    "alerts.webhook": "alerts.channels.webhook",
+    "jobs.chronologies": "jobs.plan.chronologies",
+    "jobs.clock": "jobs.intake.clock",
+    "jobs.dask_task": "jobs.workers.dask_task",
+    "jobs.dask_workers": "jobs.workers.dask",
+    "jobs.evaluate_samples": "nowcasting.scoring.samples",
+    "jobs.evaluate_tables": "nowcasting.scoring.tables",
+    "jobs.fitting": "jobs.workers.fitting",
+    "jobs.history": "jobs.issuing.history",
+    "jobs.intake": "jobs.intake.replies",
+    "jobs.issuing": "jobs.issuing.issue",
+    "jobs.lookups": "jobs.plan.lookups",
+    "jobs.naming": "nowcasting.naming",
+    "jobs.outcomes": "jobs.evaluation.outcomes",
+    "jobs.outside_forecasts": "jobs.evaluation.outside_forecasts",
+    "jobs.outside_rows": "jobs.evaluation.outside_rows",
+    "jobs.planning": "jobs.plan.planning",
+    "jobs.rules": "jobs.alerting.rules",
+    "jobs.settings": "jobs.plan.settings",
+    "jobs.track_records": "jobs.evaluation.track_records",
+    "jobs.versions": "jobs.plan.versions",
+    "jobs.watchdog": "jobs.alerting.watchdog",
+    "jobs.worker_process": "jobs.workers.process",
+    "jobs.workers": "jobs.workers.local",
+    "nowcasting.arma": "nowcasting.estimators.arma",
+    "nowcasting.arma_kernel": "nowcasting.estimators.arma_kernel",
+    "nowcasting.chronology": "nowcasting.data.chronology",
+    "nowcasting.compiled": "nowcasting.estimators.compiled",
+    "nowcasting.composite": "nowcasting.data.composite",
+    "nowcasting.crises": "nowcasting.data.crises",
+    "nowcasting.filters": "nowcasting.estimators.filters",
+    "nowcasting.fx.history": "nowcasting.fx.rates",
+    "nowcasting.guards": "nowcasting.data.guards",
+    "nowcasting.inflation.readings": "nowcasting.inflation.drivers",
+    "nowcasting.inflation.weights": "nowcasting.pooling.points",
+    "nowcasting.inputs": "nowcasting.data.inputs",
+    "nowcasting.least_squares": "nowcasting.estimators.least_squares",
+    "nowcasting.logit": "nowcasting.estimators.logit",
+    "nowcasting.outliers": "nowcasting.data.outliers",
+    "nowcasting.periods": "nowcasting.data.periods",
+    "nowcasting.pooling": "nowcasting.pooling.probabilities",
+    "nowcasting.published": "nowcasting.data.published",
+    "nowcasting.quantiles": "nowcasting.rows",
+    "nowcasting.rebasing": "nowcasting.data.rebasing",
+    "nowcasting.recession.chronologies": "nowcasting.data.committees",
+    "nowcasting.recession.probit_fit": "nowcasting.estimators.probit",
+    "nowcasting.recession.switching_record": "nowcasting.recession.switching.fitting",
+    "nowcasting.snapshot": "nowcasting.data.snapshot",
+    "nowcasting.unit_roots": "nowcasting.estimators.unit_roots",
+    "service.access": "service.http.access",
+    "service.alert_rows": "service.output.alert_rows",
+    "service.api": "service.http.api",
+    "service.app": "service.http.app",
+    "service.config": "service.config.loading",
+    "service.cron": "service.config.cron",
+    "service.daemon": "service.runtime.daemon",
+    "service.dashboard": "service.http.dashboard",
+    "service.dashboard.assets": "service.http.dashboard.assets",
+    "service.dashboard.charts": "nowcasting.charts",
+    "service.dashboard.firing": "service.http.dashboard.firing",
+    "service.dashboard.moment": "service.http.dashboard.moment",
+    "service.dashboard.monitor": "service.http.dashboard.monitor",
+    "service.dashboard.outlook": "service.http.dashboard.outlook",
+    "service.dashboard.overview": "service.http.dashboard.overview",
+    "service.dashboard.panels": "service.http.dashboard.panels",
+    "service.dashboard.routes": "service.http.dashboard.routes",
+    "service.dashboard.series": "service.http.dashboard.series",
+    "service.dashboard.words": "service.http.dashboard.words",
+    "service.demo": "service.commands.demo",
+    "service.families": "service.config.families",
+    "service.formats": "service.output.formats",
+    "service.job_threads": "service.runtime.job_threads",
+    "service.logs": "service.runtime.logs",
+    "service.metrics": "service.http.metrics",
+    "service.move_table": "service.output.move_table",
+    "service.one_off": "service.commands.one_off",
+    "service.paging": "service.http.paging",
+    "service.score_rows": "service.output.score_rows",
+    "service.status_rows": "service.output.status_rows",
+    "service.terminal": "service.output.terminal",
+    "service.wording": "service.output.wording",
+    "storage.archive": "nowcasting.data.archive",
+}
+
+
+def _at(place: str) -> Any:
+    module, _, name = place.partition(":")
+    return getattr(import_module(module), name)
+
+
+# By released module: the names that left it, each with its new place or a function that makes it.
+NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
+    "jobs.naming": {"Table": "nowcasting.naming:Keys"},
+    "jobs.outcomes": {"Target": "nowcasting.scoring.track_record:TrackKey"},
+    "jobs.status": {"GRACE_DAYS": "jobs.alerting.standing:GRACE_DAYS"},
+    "jobs.track_records": {"Record": "nowcasting.scoring.track_record:TrackRecord"},
+    "jobs.watchdog": {"PANEL_ROLE_PREFIX": "jobs.plan.settings:PANEL_ROLE_PREFIX"},
+    "jobs.workers": {
+        "start_workers": "jobs.workers.choice:start_workers",
+        "usable_cores": "jobs.workers.choice:usable_cores",
+    },
+    "nowcasting.fx.history": {"History": "nowcasting.fx.rates:Rates"},
+    "nowcasting.housing.table": {"Table": "nowcasting.housing.table:PriceTable"},
+    "nowcasting.inflation.readings": {"Reading": "nowcasting.inflation.drivers:Driver"},
+    "nowcasting.inflation.target": {"Target": "nowcasting.inflation.target:Inflation"},
+    "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
+    "storage.times": {
+        "from_micros": "nowcasting.data.archive:from_micros",
+        "to_micros": "nowcasting.data.archive:to_micros",
+    },
+}
+
+
+def _answer_for(old: str, module: ModuleType) -> None:
+    """Let `module` answer for the names of `old` that it does not have itself."""
+    earlier = vars(module).get("__getattr__")
+
+    def look_up(name: str) -> Any:
+        if place := NAMES.get(old, {}).get(name):
+            setattr(module, name, found := _at(place) if isinstance(place, str) else place())
+            return found
+        is_folder = MODULES.get(old, "").startswith(f"{module.__name__}.")
+        # `from folder import file` asks for the attribute first.
+        if is_folder and name[:2] != "__" and not PathFinder.find_spec(name, module.__path__):
+            return _at(f"{MODULES[old]}:{name}")
+        if earlier is not None:
+            return earlier(name)
+        raise AttributeError(f"module '{old}' has no attribute '{name}'")
+
+    module.__getattr__ = look_up  # type: ignore[method-assign]
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: object = None
+    ) -> ModuleSpec | None:
+        if name not in MODULES and name not in NAMES:
+            return None
+        new = MODULES.get(name, name)
+        if new != name and not new.startswith(f"{name}."):
+            return ModuleSpec(name, _Alias())  # type: ignore[arg-type]
+        if (spec := PathFinder.find_spec(name, path)) is not None:
+            loader: Any = spec.loader
+            run = loader.exec_module
+
+            def run_and_answer(module: ModuleType) -> None:
+                run(module)
+                _answer_for(name, module)
+
+            loader.exec_module = run_and_answer
+        return spec
+
+
+class _Alias:
+    def create_module(self, spec: ModuleSpec) -> None:
+        """The usual empty module, which is then swapped for the real one."""
+
+    def exec_module(self, stand_in: ModuleType) -> None:
+        old = stand_in.__name__
+        sys.modules[old] = module = import_module(MODULES[old])
+        _answer_for(old, module)
+
+
+sys.meta_path.insert(0, _Finder())

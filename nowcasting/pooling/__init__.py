@@ -1,0 +1,1 @@
+"""Combining models on their out-of-sample record."""

@@ -1,0 +1,49 @@
+"""Weights for a pool of point forecasts, from the members' past errors."""
+
+import numpy as np
+
+_HALF_LIFE_YEARS = 10
+_SHARED_YEARS = 4  # a newcomer may shorten the record that all are judged on, but not below this
+
+
+def record_weights(errors: np.ndarray, horizon: int, per_year: int, shrinkage: float) -> np.ndarray:
+    """Non-negative and summing to one, for the columns of `errors`, which has one row a period.
+
+    They minimise the pool's discounted squared error, so members that err alike share one weight.
+    `shrinkage`, in observations, pulls them towards the inverse of each one's own squared error.
+    """
+    from scipy.optimize import nnls
+
+    known = ~np.isnan(errors)
+    counts = known.sum(axis=0)
+    if counts.max() < FEWEST_ERRORS:
+        return np.full(len(counts), 1 / len(counts))
+    enough = min(_SHARED_YEARS * per_year, counts.max() // 2)
+    shared, judged = np.ones(len(errors), bool), np.zeros(len(counts), bool)
+    for member in np.argsort(-counts, kind="stable"):
+        if (shared & known[:, member]).sum() >= enough:
+            shared &= known[:, member]
+            judged[member] = True
+    age = recency(len(errors), _HALF_LIFE_YEARS * per_year)[shared]
+    record = errors[shared][:, judged]
+    products = (record.T * age) @ record / age.sum()
+    independent = age.sum() ** 2 / (age @ age) / ((horizon + 1) / 2)
+    products += np.diag(shrinkage / independent * products.diagonal() + 1e-12)
+    root = np.linalg.cholesky(products)
+    weights = np.zeros(len(counts))
+    weights[judged], _ = nnls(root.T, np.linalg.solve(root, np.ones(len(root))))
+    return weights / weights.sum()
+
+
+def pooled(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted mean along the last axis, of the members that have a forecast; else NaN."""
+    present = np.where(np.isnan(forecasts), 0, weights).sum(axis=-1)
+    return np.nansum(forecasts * weights, axis=-1) / np.where(present > 0, present, np.nan)
+
+
+FEWEST_ERRORS = 8
+
+
+def recency(count: int, half_life: float) -> np.ndarray:
+    """Weights for `count` periods, the last of which has weight one."""
+    return 0.5 ** (np.arange(count)[::-1] / half_life)

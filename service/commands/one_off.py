@@ -1,0 +1,155 @@
+"""A forecast from a file alone: one real cycle, on a config and a database that are thrown away."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from adapters.errors import SourceError
+from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.reader import Found, pick, read_series
+from adapters.transport.client import read_file
+from jobs.context import Context, Progress
+from jobs.cycle import run_cycle
+from nowcasting.errors import InputError
+from nowcasting.kinds import KINDS, Kind
+from nowcasting.naming import look_up
+from nowcasting.recession.base_rate import BaseRate
+from nowcasting.recession.signals import SIGNALS
+from service.config.loading import build_config
+from service.output.marks import Marks, signals_in_phase
+from service.output.terminal import remark
+from service.output.wording import remark_on_crises
+from service.runtime.logs import quietly
+from storage import forecasts
+from storage.database import Database
+
+
+class Issued(NamedTuple):
+    rows: Sequence[Any]
+    marks: Marks
+
+
+def forecast_file(
+    kind: str,
+    file: Path,
+    options: ReadOptions,
+    select: str | None,
+    assignments: Sequence[str],
+    monitor: dict[str, Any],
+    progress: Progress,
+) -> Sequence[Sequence[Any]]:
+    """The rows of `issue_from_file`, without their marks."""
+    return issue_from_file(kind, file, options, select, assignments, monitor, progress).rows
+
+
+def issue_from_file(
+    kind: str,
+    file: Path,
+    options: ReadOptions,
+    select: str | None,
+    assignments: Sequence[str],
+    monitor: dict[str, Any],
+    progress: Progress,
+    invert: bool = False,
+) -> Issued:
+    """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING."""
+    definition = look_up(kind, KINDS, "kind")
+    if invert and kind != "recession":
+        raise InputError("--invert: only a recession forecast takes this")
+    try:
+        found = read_series(read_file(file), options)
+        inputs = _inputs(definition, found, select, assignments)
+    except SourceError as error:
+        raise InputError(str(error)) from error
+    remark("; ".join(f"{role}: {', '.join(names)}" for role, names in inputs.items()))
+    source = {"adapter": "file", "location": str(file), **options.model_dump(exclude_none=True)}
+    with tempfile.TemporaryDirectory() as scratch:
+        tables = {
+            "database": f"sqlite:///{scratch}/scratch.db",
+            "sources": {"file": source},
+            "series": {
+                name: {
+                    "source": "file",
+                    "frequency": found[name].frequency,
+                    "invert": invert and name in inputs[definition.main],
+                }
+                for names in inputs.values()
+                for name in names
+            },
+            "monitors": {kind: {"kind": kind, "inputs": inputs, **monitor}},
+        }
+        try:
+            config = build_config(tables, Path.cwd(), expand=False)
+        except InputError as error:
+            raise InputError(str(error).replace(f"monitors.{kind}.", "--")) from None
+        with Database(config.database_url) as database, quietly():
+            run_cycle(Context(config.plan, database), progress)
+            with database.read() as connection:
+                standing = forecasts.standings(connection, forecasts.Selection())
+                rows = forecasts.rows_of(connection, standing, forecasts.Selection())
+                remark_on_crises(connection, standing)
+                marks = Marks.of(connection, standing)
+    # The base rate is the same whatever the file holds, so alone it is no forecast from it.
+    if not rows or (len(standing) > 1 and {row.model for row in rows} == {BaseRate.name}):
+        raise InputError(f"no model could forecast from {file}, for the reasons above")
+    marks.remark_on(rows)
+    if kind == "recession" and config.plan.monitors[kind].chronology is None:
+        way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"
+        remark(
+            f"With no --economy or --chronology, this is the probability that the series itself is "
+            f"in a slump. It is read as one that {way}."
+        )
+    return Issued(rows, marks)
+
+
+def _inputs(
+    kind: Kind, found: Found, select: str | None, assignments: Sequence[str]
+) -> dict[str, list[str]]:
+    """A column that is headed by a role's name takes that role, unless the user says otherwise."""
+    inputs = {kind.main: [pick(found, select)]} if select else {}
+    for assignment in assignments:
+        role, _, heading = assignment.partition("=")
+        if not heading:
+            raise InputError(f"--input {assignment}: write it as ROLE=HEADING")
+        inputs.setdefault(role, []).append(pick(found, heading))
+    taken = {name for names in inputs.values() for name in names}
+    for name in [*found, *found.problems]:
+        role = name.strip().lower().replace(" ", "_").replace("-", "_")
+        if role in (kind.main, *kind.roles) and role not in inputs and name not in taken:
+            inputs[role] = [pick(found, name)]
+            taken.add(name)
+    if kind.main not in inputs:
+        free = [name for name in [*found, *found.problems] if name not in taken]
+        if len(free) != 1:
+            raise InputError(
+                f"name the column that holds '{kind.main}' with --select: {', '.join(free)}"
+            )
+        inputs[kind.main] = [pick(found, free[0])]
+    return inputs
+
+
+def with_intervals(
+    rows: Sequence[Any], marks: Marks | None = None
+) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
+    """For people: each mean with its 90% interval on one line, and the ensemble last."""
+    found = {(r.model, r.variable, r.horizon, r.level): r.value for r in rows if r.level}
+    shown = sorted(
+        (r for r in signals_in_phase(rows) if r.level is None), key=lambda r: r.model == "ensemble"
+    )
+    columns = ["model", "variable", "origin", "period", "statistic", "value"]
+    levels = (0.05, 0.95) if found else ()
+    cells = [
+        [
+            *(r.model, r.variable, r.origin, r.origin if r.variable in SIGNALS else r.period),
+            *(r.statistic, r.value),
+            *(
+                found.get((r.model, r.variable, r.horizon, level))
+                if r.statistic == "mean"
+                else None
+                for level in levels
+            ),
+        ]
+        for r in shown
+    ]
+    return (marks or Marks()).noted([*columns, *(f"{q:.0%}" for q in levels)], cells, shown)

@@ -1,0 +1,1 @@
+"""From nowcastd.toml to a plan."""

@@ -1,0 +1,74 @@
+"""A monitor's page."""
+
+from typing import Any
+
+from jobs.alerting.standing import series_statuses
+from jobs.context import Context
+from jobs.evaluate import Question, evaluate
+from jobs.plan.settings import Monitor
+from nowcasting.errors import InputError
+from service.http.dashboard.firing import firing_rules
+from service.http.dashboard.moment import Moment
+from service.http.dashboard.outlook import read_outlook
+from service.http.dashboard.panels import Panels
+
+# How the note begins that qualifies every score, and so stands beside them.
+_ASSUMED = "announcement dates are assumed"
+# Each score's heading and format. A table shows those that some row has.
+_SCORES = {
+    "n": ("Periods", "d"),
+    "events": ("Events", "d"),
+    "brier": ("Brier", ".3f"),
+    "auroc": ("AUROC", ".2f"),
+    "rmse": ("RMSE", "#.3g"),
+    "bias": ("Bias", "#.2g"),
+    "crps": ("CRPS", "#.3g"),
+    "coverage_90": ("In 90% band", ".0%"),
+    "ratio": ("Ratio", ".2f"),
+    "dm_p": ("DM p", ".2f"),
+}
+
+
+def monitor_page(
+    context: Context, monitor: Monitor, moment: Moment, model: str | None, horizon: str | None
+) -> dict[str, Any]:
+    """A model or horizon that had no forecast at that moment gives way to the usual one."""
+    if horizon and not (horizon.isdecimal() and len(horizon) < 10):
+        raise InputError(f"'{horizon}' is not a horizon; give a number of periods, such as 3")
+    with context.database.read() as connection:
+        outlook = read_outlook(connection, context.plan, monitor, moment)
+        firing = firing_rules(connection, context.plan, outlook, moment)
+        series = series_statuses(connection, context.plan, moment.at)
+    page = {
+        "monitor": monitor,
+        "outlook": outlook,
+        "firing": firing,
+        "series": {name: series[name] for name in monitor.series},
+    }
+    if not outlook.variables:
+        return page
+    panels = Panels(context, outlook, moment, model, int(horizon) if horizon else None)
+    main = outlook.variables[0]
+    shown = {variable: panels.horizon_of(variable) for variable in outlook.variables}
+    return page | {
+        "panels": list(panels),
+        "lead": outlook.lead(main, model),
+        "horizon": shown[main],
+        **_scores(context, monitor, moment, shown),
+    }
+
+
+def _scores(
+    context: Context, monitor: Monitor, moment: Moment, horizons: dict[str, int]
+) -> dict[str, Any]:
+    question = Question(as_of=moment.at, horizons=tuple(set(horizons.values())))
+    evaluation = evaluate(context, monitor.name, question)
+    tables = []
+    for target in horizons.items():
+        rows = [row for row in evaluation.scores if (row["variable"], row["horizon"]) == target]
+        held = {key: _SCORES[key] for key in _SCORES if any(r[key] is not None for r in rows)}
+        if rows:
+            tables.append((*target, held, rows))
+    assumed = [note for note in evaluation.notes if note.lower().startswith(_ASSUMED)]
+    notes = [note for note in evaluation.notes if note not in assumed]
+    return {"scores": tables, "assumed": assumed, "notes": notes}

@@ -1,0 +1,252 @@
+"""A monitor's charts, each with the words that go round it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alerts.rules import Rule
+from jobs.context import Context
+from jobs.evaluation.outcomes import Outcomes
+from jobs.evaluation.track_records import load_records
+from nowcasting import charts
+from nowcasting.data.periods import period_at
+from nowcasting.housing.skew_t import fit_skew_t
+from nowcasting.model import EVENT_VARIABLES
+from nowcasting.recession.signals import SIGNALS, live_signal
+from nowcasting.scoring.densities import LEVELS
+from nowcasting.scoring.track_record import Entry, TrackKey, TrackRecord
+from service.http.dashboard import words
+from service.http.dashboard.firing import threshold_text
+from service.http.dashboard.moment import Moment
+from service.http.dashboard.outlook import Figure, Issue, Outlook
+
+_RECENT_PERIODS = {"daily": 65, "monthly": 36, "quarterly": 16}
+_BANDS = "Bands hold 50%, 80% and 90%; the black line is what happened."
+Track = dict[int, tuple[Entry, str]]  # by target period, with the mode
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    caption: str
+    spec: charts.Spec | None = None
+    modes: Mapping[str, str] = field(default_factory=dict)  # and the periods that each covers
+    stale: str | None = None
+    wide: bool = False
+    reading: Figure | None = None  # the latest on its line, for its mark
+
+
+@dataclass
+class Panels:
+    context: Context
+    outlook: Outlook
+    moment: Moment
+    model: str | None
+    horizon: int | None
+
+    def __post_init__(self) -> None:
+        self._monitor = self.outlook.monitor
+        self._outcomes = Outcomes(self.context, self._monitor, self.moment.at)
+
+    def __iter__(self) -> Iterator[Panel]:
+        for variable in self.outlook.variables:
+            issue = self.outlook.lead(variable, self.model)
+            if variable in EVENT_VARIABLES:
+                yield self._probabilities(issue, variable)
+                continue
+            yield self._fan(issue, variable)
+            yield self._track_record(issue, variable)
+            if variable == "house_price_growth":
+                yield from self._density(issue, variable)
+
+    def horizon_of(self, variable: str) -> int:
+        """The one asked for, or else one that a rule watches, or else the shortest."""
+        held = sorted(self.outlook.lead(variable, self.model).readings[variable])
+        wanted = [self.horizon, *(rule.horizon for rule in self._rules(variable).values())]
+        return next((each for each in wanted if each is not None and each in held), held[0])
+
+    def _probabilities(self, issue: Issue, variable: str) -> Panel:
+        horizon = self.horizon_of(variable)
+        tracks = _tracks(self._last_issues.get((variable, horizon), []))
+        title = words.VARIABLES[variable]
+        if variable not in SIGNALS:
+            title += f", {words.ahead(horizon, self._monitor.frequency)}"
+        if issue.model not in tracks:
+            return Panel(title, "No forecast is stored at this monitor's present frequency.")
+        lines = {
+            model: [
+                self._dated(period, value=entry.point, mode=mode, model=model)
+                for period, (entry, mode) in track.items()
+            ]
+            for model, track in tracks.items()
+        }
+        lead = lines.pop(issue.model)
+        periods = [period for track in tracks.values() for period in track]
+        event = "crisis" if variable.startswith("crisis") else "recession"
+        labels = self._outcomes.latest((event, horizon))
+        caption = f"Blue is {issue.model}{'; faint lines are the other models' if lines else ''}."
+        if labels:
+            through = period_at(max(labels), self._monitor.frequency)
+            caption += f" Grey marks any {event} announced by then, dated to {through}."
+        else:
+            caption += f" No {event} dates were known, so nothing is shaded."
+        if variable in SIGNALS:
+            lead = self._in_phase(lead, issue.model, variable, horizon)
+            caption += f" {words.PHASES[variable]}"
+        if variable in issue.crises:
+            caption += f" Crises that {issue.model} learnt from: {issue.crises[variable]}."
+        if len(set(periods)) == 1:
+            caption += " `nowcastd replay` fills in the past."
+        spec = charts.probability_chart(
+            lead,
+            [row for line in lines.values() for row in line],
+            self._spans({p: v for p, v in labels.items() if min(periods) <= p <= max(periods)}),
+            self._thresholds(variable, horizon),
+        )
+        modes = self._modes(tracks[issue.model])
+        latest = issue.readings[variable][horizon]
+        return Panel(title, caption, spec, modes, issue.stale, event == "recession", latest)
+
+    def _in_phase(
+        self, line: list[dict[str, Any]], model: str, signal: str, horizon: int
+    ) -> list[dict[str, Any]]:
+        """Blanks the months in which a signal is only held, but for the one in which it crossed."""
+        peaks, troughs = (
+            _tracks(self._last_issues.get((each, horizon), [])).get(model, {}) for each in SIGNALS
+        )
+        if peaks.keys() != troughs.keys():  # an imported signal, which has no phases
+            return line
+        values = ([entry.point or 0.0 for entry, _ in each.values()] for each in (peaks, troughs))
+        live = [each == signal for each in map(live_signal, *values)]
+        return [
+            row if now or before else {**row, "value": None}
+            for row, now, before in zip(line, live, [False, *live], strict=False)
+        ]
+
+    def _fan(self, issue: Issue, variable: str) -> Panel:
+        readings = [reading for _, reading in sorted(issue.readings[variable].items())]
+        known = self._outcomes.latest((variable, readings[0].horizon))
+        recent = list(known)[-_RECENT_PERIODS[self._monitor.frequency] :]
+        rows = [
+            dated(pd.Period(r.period), value=r.point, mode=issue.mode, **_bands(r.quantiles))
+            for r in readings
+        ]
+        if (origin := pd.Period(issue.origin).ordinal) in known:
+            start = _bands(dict.fromkeys(readings[0].quantiles, known[origin]))
+            rows.insert(0, self._dated(origin, value=known[origin], **start))
+        outcomes = [self._dated(period, value=known[period]) for period in recent]
+        return Panel(
+            f"Outlook: {words.VARIABLES[variable].lower()}",
+            f"Blue is {issue.model}. {_BANDS}",
+            charts.fan_chart(rows, outcomes, self._thresholds(variable, None)),
+            {issue.mode: f"from data to {issue.origin}"},
+            issue.stale,
+        )
+
+    def _track_record(self, issue: Issue, variable: str) -> Panel:
+        horizon = self.horizon_of(variable)
+        title = f"Past forecasts against outcomes, {words.ahead(horizon, self._monitor.frequency)}"
+        track = _tracks(self._first_issues.get((variable, horizon), [])).get(issue.model, {})
+        known = self._outcomes.latest((variable, horizon))
+        if not track.keys() & known.keys():
+            return Panel(
+                title, "No forecast has an outcome yet. `nowcastd replay` fills in the past."
+            )
+        rows = [
+            self._dated(period, value=entry.point, mode=mode, **_bands(entry.quantiles))
+            for period, (entry, mode) in track.items()
+        ]
+        first = min(track)
+        outcomes = [self._dated(p, value=value) for p, value in known.items() if p >= first]
+        spec = charts.fan_chart(rows, outcomes, self._thresholds(variable, horizon))
+        caption = f"Blue is what {issue.model} first said of each period. {_BANDS}"
+        return Panel(title, caption, spec, self._modes(track))
+
+    def _density(self, issue: Issue, variable: str) -> Iterator[Panel]:
+        fitted = {
+            reading.period: fit_skew_t([reading.quantiles[level] for level in LEVELS])
+            for reading in issue.readings[variable].values()
+            if reading.quantiles.keys() >= set(LEVELS)
+        }
+        if not fitted:
+            return
+        ends = np.array([each.quantiles([0.01, 0.99]) for each in fitted.values()])
+        low, high = min(ends.min(), 0), max(ends.max(), 0)
+        margin = (high - low) / 10
+        grid = np.union1d(np.linspace(low - margin, high + margin, 200), [0])
+        curves = [
+            {"period": period, "growth": growth, "density": density}
+            for period, each in fitted.items()
+            for growth, density in zip(grid.tolist(), each.pdf(grid).tolist(), strict=True)
+        ]
+        falls = ", ".join(f"{words.chance(float(d.cdf(0)))} in {p}" for p, d in fitted.items())
+        yield Panel(
+            "Density of house-price growth",
+            f"A skew-t through the quantiles of {issue.model}. Shaded, a fall in prices: {falls}.",
+            charts.density_chart(curves),
+            {issue.mode: f"from data to {issue.origin}"},
+            issue.stale,
+        )
+
+    @cached_property
+    def _first_issues(self) -> dict[TrackKey, list[TrackRecord]]:
+        return load_records(self.context, self._monitor, self.moment.at, "first")[0]
+
+    @cached_property
+    def _last_issues(self) -> dict[TrackKey, list[TrackRecord]]:
+        return load_records(self.context, self._monitor, self.moment.at, "last")[0]
+
+    def _rules(self, variable: str) -> dict[str, Rule]:
+        """Those whose threshold is in the units of the variable's chart."""
+        drawn = ("probability",) if variable in EVENT_VARIABLES else ("mean", "quantile")
+        return {
+            name: rule
+            for name, rule in self.context.plan.rules.items()
+            if (rule.monitor, rule.variable) == (self._monitor.name, variable)
+            and rule.statistic in (None, *drawn)
+        }
+
+    def _thresholds(self, variable: str, horizon: int | None) -> charts.Rows:
+        return [
+            {
+                "value": rule.threshold("firing"),
+                "rule": f"{name}: {rule.model} {rule.direction} {threshold_text(rule)}",
+            }
+            for name, rule in self._rules(variable).items()
+            if horizon is None or rule.horizon in (None, horizon)
+        ]
+
+    def _spans(self, labels: Mapping[int, float]) -> charts.Rows:
+        runs = [list(run) for on, run in groupby(labels, labels.__getitem__) if on]
+        return [self._dated(run[0], end=self._dated(run[-1] + 1)["date"]) for run in runs]
+
+    def _modes(self, track: Track) -> dict[str, str]:
+        names: dict[str, list[str]] = {}
+        for period, (_, mode) in track.items():
+            names.setdefault(mode, []).append(self._dated(period)["period"])
+        return {mode: " to ".join(dict.fromkeys([p[0], p[-1]])) for mode, p in names.items()}
+
+    def _dated(self, ordinal: int, **cells: Any) -> dict[str, Any]:
+        return dated(period_at(ordinal, self._monitor.frequency), **cells)
+
+
+def dated(period: pd.Period, **cells: Any) -> dict[str, Any]:
+    return {"date": str(period.asfreq("D", how="start")), "period": str(period), **cells}
+
+
+def _bands(quantiles: Mapping[float, float]) -> dict[str, float]:
+    return {f"q{100 * level:g}": value for level, value in quantiles.items() if level in LEVELS}
+
+
+def _tracks(records: list[TrackRecord]) -> dict[str, Track]:
+    """By model. Where a period was forecast in several modes, the most trustworthy stands."""
+    tracks: dict[str, Track] = {}
+    for record in sorted(records, key=lambda each: -list(words.MODES).index(each.mode)):
+        own = {period: (entry, record.mode) for period, entry in record.entries.items()}
+        tracks.setdefault(record.model, {}).update(own)
+    return {model: dict(sorted(track.items())) for model, track in tracks.items()}

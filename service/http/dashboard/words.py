@@ -1,0 +1,59 @@
+"""The pages' labels and number formats."""
+
+from datetime import datetime
+
+from nowcasting.data.periods import Frequency
+
+ECONOMIES = {"tw": "Taiwan", "jp": "Japan", "us": "United States"}
+# In the order shown.
+VARIABLES = {
+    "recession": "Probability of recession",
+    "inflation": "Inflation, percent year on year",
+    "rate": "Exchange rate",
+    "house_price_growth": "House prices, percent year on year",
+    "peak": "Signal of a peak",
+    "trough": "Signal of a trough",
+    "crisis": "Probability of being in a crisis",
+    "crisis_onset": "Probability that a crisis starts",
+}
+# Why a signal is the one shown.
+PHASES = {
+    "peak": "The signal runs only while the model reads an expansion, as it does now.",
+    "trough": "The signal runs only while the model reads a contraction, as it does now.",
+}
+MODES = {
+    "live": "Issued at the time",
+    "vintage": "Replayed on what was published then",
+    "revised": "Replayed on later revisions, which may flatter it",
+    "external": "Someone else's forecast, imported",
+}
+_STEPS = {"daily": "weekday", "monthly": "month", "quarterly": "quarter"}
+
+
+def ahead(horizon: int, frequency: Frequency) -> str:
+    step = _STEPS[frequency]
+    return f"{horizon} {step}{'s' * (horizon != 1)} ahead" if horizon else f"latest {step}"
+
+
+def chance(value: float) -> str:
+    """Rounding never turns a small risk into none, or a large one into certainty."""
+    if 0 < value < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < value < 1 else f"{value:.0%}"
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
+def amount(value: float, variable: str) -> str:
+    """A forecast of a variable that is not an event."""
+    if variable != "rate":
+        return f"{value:z.1f}%"
+    return number(value) if abs(value) >= 1e4 else f"{value:#.5g}"
+
+
+def day(moment: datetime) -> str:
+    return moment.date().isoformat()

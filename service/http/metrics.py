@@ -1,0 +1,222 @@
+"""Prometheus metrics, read from the database at each scrape."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from jobs.plan.versions import code_version
+from jobs.status import Status, read_status
+from nowcasting.rows import Statistic
+from nowcasting.skill import NO_CYCLE, NO_SKILL, UNTESTED
+from service.output.marks import Marks
+from service.runtime.daemon import Daemon
+from storage import forecasts
+from storage.database import StorageError
+
+Sample = tuple[Sequence[object], float | datetime | None]
+
+# Each job with its label. Prometheus keeps the label `job` for itself.
+_JOBS = (("pull", "source"), ("estimate", "monitor"), ("deliver", "channel"))
+
+
+def registry_for(daemon: Daemon) -> CollectorRegistry:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_Collector(daemon))
+    return registry
+
+
+class _Collector(Collector):
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+
+    def collect(self) -> Iterator[Metric]:
+        context = self._daemon.context
+        yield from _process(self._daemon)
+        try:
+            with context.database.read() as connection:
+                status = read_status(connection, context.plan, context.now())
+                rows = forecasts.rows_of(connection, status.models, forecasts.Selection())
+                marks = Marks.of(connection, status.models)
+        except StorageError:
+            status = None
+        yield _metric("database_up", "Whether it could be read.", [], [((), status is not None)])
+        if status is not None:
+            yield from _jobs(status)
+            yield from _series(status)
+            yield from _models(status, rows)
+            yield from _doubts(status, rows, marks)
+            yield from _alerts(status, self._daemon)
+
+
+def _metric(name: str, help: str, labels: list[str], samples: Iterable[Sample]) -> Metric:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    family = kind(f"nowcastd_{name}", help, labels=labels)
+    for values, value in samples:
+        if value is not None:
+            number = value.timestamp() if isinstance(value, datetime) else float(value)
+            family.add_metric([str(each) for each in values], number)
+    return family
+
+
+def _process(daemon: Daemon) -> Iterator[Metric]:
+    version = code_version("nowcasting")
+    yield _metric("build_info", "The version that runs.", ["version"], [((version,), 1)])
+    yield _metric("leader", "Whether this process runs the jobs.", [], [((), daemon.leading)])
+    healthy = daemon.health_problem is None and daemon.storage_problem is None
+    yield _metric("healthy", "Whether both health checks pass.", [], [((), healthy)])
+    yield _metric(
+        "heartbeat_timestamp_seconds",
+        "When the scheduler last ticked.",
+        [],
+        [((), daemon.heartbeat_at)],
+    )
+    yield _metric(
+        "schedule_misses_total",
+        "Firings that came too late to be run.",
+        [],
+        [((), daemon.missed.total())],
+    )
+
+
+def _jobs(status: Status) -> Iterator[Metric]:
+    for job, label in _JOBS:
+        states = [((name,), state) for (each, name), state in status.jobs.items() if each == job]
+        yield _metric(
+            f"{job}_failing",
+            f"Whether the last attempt for this {label} failed.",
+            [label],
+            [(name, bool(state and state.error)) for name, state in states],
+        )
+        yield _metric(
+            f"{job}_last_success_timestamp_seconds",
+            f"When it last succeeded for this {label}; 0 if never.",
+            [label],
+            [(name, (state and state.succeeded_at) or 0) for name, state in states],
+        )
+        for count in ("attempts", "failures"):
+            yield _metric(
+                f"{job}_{count}_total",
+                f"All {count} for this {label}, across restarts.",
+                [label],
+                [(name, getattr(state, count, 0)) for name, state in states],
+            )
+
+
+def _series(status: Status) -> Iterator[Metric]:
+    every = status.series.items()
+    fresh = [((name,), each.fresh) for name, each in every if each.fresh]
+    yield _metric(
+        "series_stale",
+        "Whether the next release is overdue.",
+        ["series"],
+        [((name,), each.stale) for name, each in every],
+    )
+    yield _metric(
+        "series_last_change_timestamp_seconds",
+        "When a value was last added or revised.",
+        ["series"],
+        [(name, each.changed_at) for name, each in fresh],
+    )
+    yield _metric(
+        "series_warnings",
+        "Oddities noticed in the latest release.",
+        ["series"],
+        [(name, len(each.warnings)) for name, each in fresh],
+    )
+
+
+def _models(status: Status, rows: Sequence) -> Iterator[Metric]:
+    yield _metric(
+        "probability",
+        "The latest live probability, from 0 to 1.",
+        ["monitor", "model", "variable", "horizon"],
+        [
+            ((row.monitor, row.model, row.variable, row.horizon), row.value)
+            for row in rows
+            if row.statistic == "probability"
+        ],
+    )
+    for statistic in get_args(Statistic):
+        if statistic != "probability":
+            labels = ["monitor", "model", "variable", "horizon"]
+            labels += ["level"] if statistic == "quantile" else []
+            yield _metric(
+                f"forecast_{statistic}",
+                f"The latest live {statistic.replace('_', ' ')}, in the variable's units.",
+                labels,
+                [
+                    ([getattr(row, label) for label in labels], row.value)
+                    for row in rows
+                    if row.statistic == statistic
+                ],
+            )
+    models = [((each.monitor, each.model), each) for each in status.models]
+    yield _metric(
+        "forecast_stale",
+        "Whether the model's latest fit failed.",
+        ["monitor", "model"],
+        [(labels, each.failure is not None) for labels, each in models],
+    )
+    yield _metric(
+        "forecast_issued_timestamp_seconds",
+        "When the model's last good forecast was issued.",
+        ["monitor", "model"],
+        [(labels, each.good.issued_at) for labels, each in models if each.good],
+    )
+    yield _metric(
+        "fit_duration_seconds",
+        "How long the model's last good fit took.",
+        ["monitor", "model"],
+        [(labels, each.good.seconds) for labels, each in models if each.good],
+    )
+
+
+def _doubts(status: Status, rows: Sequence, marks: Marks) -> Iterator[Metric]:
+    doubts = [
+        ((row.monitor, row.model, row.variable, row.horizon), marks.doubt(row))
+        for row in rows
+        if row.statistic == "probability"
+    ]
+    for mark, help in (
+        (NO_SKILL, "Whether the latest live probability has failed to beat the base rate."),
+        (UNTESTED, "Whether there was no record to judge the latest live probability on."),
+    ):
+        yield _metric(
+            f"probability_{mark}",
+            help,
+            ["monitor", "model", "variable", "horizon"],
+            [(labels, doubt is not None and doubt.mark == mark) for labels, doubt in doubts],
+        )
+    yield _metric(
+        "forecast_no_cycle",
+        "Whether the model's latest fit failed only in that it found no business cycle.",
+        ["monitor", "model"],
+        [
+            ((s.monitor, s.model), bool(s.failure and (s.failure.error or "").startswith(NO_CYCLE)))
+            for s in status.models
+        ],
+    )
+
+
+def _alerts(status: Status, daemon: Daemon) -> Iterator[Metric]:
+    plan = daemon.context.plan
+    yield _metric(
+        "rule_firing",
+        "Whether the rule is firing.",
+        ["rule", "monitor"],
+        [((name, plan.rules[name].monitor), state.firing) for name, state in status.rules.items()],
+    )
+    yield _metric(
+        "outbox_deliveries",
+        "Deliveries that are pending, sent, or failed for good.",
+        ["channel", "status"],
+        (
+            {(name, outcome): 0 for name in plan.channels for outcome in ("pending", "failed")}
+            | status.deliveries
+        ).items(),
+    )

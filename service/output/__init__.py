@@ -1,0 +1,1 @@
+"""Results as rows and words, for the command line and HTTP alike."""
