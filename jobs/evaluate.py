@@ -15,7 +15,7 @@ from jobs.evaluation.outcomes import Outcomes, Print, Truth
 from jobs.evaluation.track_records import WhichIssue, load_records, period_of, start_of
 from jobs.plan.lookups import check_selection
 from jobs.plan.settings import Monitor
-from nowcasting.data.periods import PANDAS_CODE
+from nowcasting.data.periods import FREQUENCIES
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
@@ -206,7 +206,7 @@ def _window(monitor: Monitor, question: Question) -> tuple[pd.Period | None, pd.
         except ValueError as error:
             raise InputError(f"{flag}: {error}") from None
         span = pd.Period(day, "Y") if is_year else period_of(day, precision)
-        return span.asfreq(PANDAS_CODE[monitor.frequency], how=how)
+        return span.asfreq(FREQUENCIES[monitor.frequency].code, how=how)
 
     first, last = edge("--from", question.start, "start"), edge("--to", question.end, "end")
     if first and last and first > last:

@@ -9,7 +9,7 @@ from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.outside_forecasts import last_day
 from jobs.evaluation.track_records import WhichIssue, load_records, start_of
-from nowcasting.data.periods import PANDAS_CODE, period_at
+from nowcasting.data.periods import FREQUENCIES, period_at
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.naming import look_up
@@ -46,7 +46,7 @@ def export(
 
     def cells(target: TrackKey, period: int, day: date, value: float) -> tuple[Any, ...]:
         end = last_day(period_at(period, frequency))
-        return end, day, names[target], PANDAS_CODE[frequency], "levels", value
+        return end, day, names[target], FREQUENCIES[frequency].code, "levels", value
 
     tables: dict[str, list[tuple[Any, ...]]] = {table: [] for table in COLUMNS}
     for target in latest:

@@ -159,11 +159,22 @@ def _at(place: str) -> Any:
     return getattr(import_module(module), name)
 
 
+def _by_frequency(field: str) -> Callable[[], dict[str, Any]]:
+    paces = "nowcasting.data.periods:FREQUENCIES"
+    return lambda: {name: getattr(pace, field) for name, pace in _at(paces).items()}
+
+
+def _recent_values(values: Any, lags: int) -> Any:
+    return _at("nowcasting.estimators.lags:lag_columns")(values, range(lags))
+
+
 # By released module: the names that left it, each with its new place or a function that makes it.
 NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     "jobs.naming": {"Table": "nowcasting.naming:Keys"},
     "jobs.outcomes": {"Target": "nowcasting.scoring.track_record:TrackKey"},
-    "jobs.status": {"GRACE_DAYS": "jobs.alerting.standing:GRACE_DAYS"},
+    "jobs.rules": {"HISTORY_DAYS": _by_frequency("alert_history_days")},
+    "jobs.settings": {"CAUTIOUS_LAG_DAYS": _by_frequency("cautious_lag_days")},
+    "jobs.status": {"GRACE_DAYS": _by_frequency("grace_days")},
     "jobs.track_records": {"Record": "nowcasting.scoring.track_record:TrackRecord"},
     "jobs.watchdog": {"PANEL_ROLE_PREFIX": "jobs.plan.settings:PANEL_ROLE_PREFIX"},
     "jobs.workers": {
@@ -174,6 +185,12 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     "nowcasting.housing.table": {"Table": "nowcasting.housing.table:PriceTable"},
     "nowcasting.inflation.readings": {"Reading": "nowcasting.inflation.drivers:Driver"},
     "nowcasting.inflation.target": {"Target": "nowcasting.inflation.target:Inflation"},
+    "nowcasting.least_squares": {"lag_columns": "nowcasting.estimators.lags:lag_columns"},
+    "nowcasting.periods": {
+        "PANDAS_CODE": _by_frequency("code"),
+        "PERIODS_PER_YEAR": _by_frequency("per_year"),
+    },
+    "nowcasting.recession.growth": {"lagged": lambda: _recent_values},
     "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",

@@ -12,12 +12,10 @@ from adapters.formats.cells import Label, parse_number, parse_period
 from adapters.formats.tables import Table
 from adapters.formats.text import folded, listed
 from adapters.release import Release, Wanted
-from nowcasting.data.periods import PERIODS_PER_YEAR, Frequency, period_at
+from nowcasting.data.periods import FREQUENCIES, period_at, period_index
 from nowcasting.data.published import Published
 
-_EPOCH = date(1970, 1, 1)
-# Rows that are never closer than this many periods belong to a slower series.
-_SLOWER_STEP: dict[Frequency, int] = {"daily": 28, "monthly": 3, "quarterly": 4}
+_EPOCH = date(1970, 1, 1).toordinal()
 
 
 class Absent(Exception):
@@ -75,14 +73,15 @@ def publish(
     file: str, entries: Sequence[tuple[int, Label, float]], wanted: Wanted, unit: str | None = None
 ) -> Published:
     """`entries` are (line, period, value), in any order."""
-    frequency = wanted.frequency
+    frequency, pace = wanted.frequency, FREQUENCIES[wanted.frequency]
     advice = f"but series {wanted.name} is {frequency}. Check its frequency."
     seen: dict[int, tuple[int, Label, float]] = {}
-    for entry in entries:
+    days = np.array([label.first_day.toordinal() - _EPOCH for _, label, _ in entries], np.int64)
+    places = period_index(days, "daily").asfreq(pace.code).asi8.tolist()
+    for ordinal, entry in zip(places, entries, strict=True):
         line, label, value = entry
-        if PERIODS_PER_YEAR[label.precision] < PERIODS_PER_YEAR[frequency]:
+        if FREQUENCIES[label.precision].per_year < pace.per_year:
             raise SourceError(f"{file}, line {line}: the period is {label.precision}, {advice}")
-        ordinal = _ordinal(label.first_day, frequency)
         first_line, first_label, first_value = seen.setdefault(ordinal, entry)
         if label.first_day != first_label.first_day:
             raise SourceError(
@@ -96,8 +95,8 @@ def publish(
             )
     ordinals = sorted(seen)
     periods = np.array(ordinals, np.int64)
-    if len(periods) > 2 and (step := np.diff(periods).min()) >= _SLOWER_STEP[frequency]:
-        steps = {"daily": "days", "monthly": "months", "quarterly": "quarters"}[frequency]
+    if len(periods) > 2 and (step := np.diff(periods).min()) >= pace.slower_step:
+        steps = f"{pace.step.replace('weekday', 'day')}s"
         raise SourceError(
             f"{file}, line {seen[ordinals[1]][0]}: rows are at least {step} {steps} apart, {advice}"
         )
@@ -105,10 +104,3 @@ def publish(
     if np.isnan(values).all():  # stored, it would withdraw the whole history
         raise Absent(f"{file} has no values for {wanted.select!r}.")
     return Published(frequency, periods, values, unit)
-
-
-def _ordinal(day: date, frequency: Frequency) -> int:
-    if frequency == "daily":
-        return (day - _EPOCH).days
-    month = 12 * (day.year - _EPOCH.year) + day.month - 1
-    return month if frequency == "monthly" else month // 3

@@ -20,7 +20,7 @@ from jobs.alerting.rule_states import (
 )
 from jobs.alerting.standing import overdue_series, unskilled
 from jobs.plan.settings import Monitor, Plan
-from nowcasting.data.periods import Frequency
+from nowcasting.data.periods import FREQUENCIES
 from nowcasting.explain import Part, Target, completed_parts, target_of
 from nowcasting.skill import NO_SKILL
 from storage import forecasts, observations, outbox, runs
@@ -29,7 +29,6 @@ from storage.runs import Run
 
 log = logging.getLogger(__name__)
 
-HISTORY_DAYS: dict[Frequency, int] = {"daily": 120, "monthly": 3 * 365, "quarterly": 8 * 365}
 LONGEST_HISTORY = 60
 
 
@@ -184,7 +183,7 @@ def _history(
     connection: Connection, rule: Rule, monitor: Monitor, issued_at: datetime
 ) -> list[PastValue]:
     """Live issues, led in by replayed ones. None on revised data, which was not known then."""
-    since = issued_at - timedelta(days=HISTORY_DAYS[monitor.frequency])
+    since = issued_at - timedelta(days=FREQUENCIES[monitor.frequency].alert_history_days)
 
     def issues(mode: str) -> list[PastValue]:
         recent = _watched(rule, model=rule.model, mode=mode, since=since, as_of=issued_at)

@@ -8,13 +8,10 @@ from typing import Any
 from alerts.health import StaleSeries
 from alerts.rules import Rule
 from jobs.plan.settings import Plan, SeriesSettings
-from nowcasting.data.periods import Frequency, shift
+from nowcasting.data.periods import FREQUENCIES, shift
 from nowcasting.skill import lack_of_skill
 from storage import forecasts, observations, runs
 from storage.database import Connection
-
-# How late a release may be, beyond its usual lag, before the series counts as stale.
-GRACE_DAYS: dict[Frequency, int] = {"daily": 10, "monthly": 31, "quarterly": 62}
 
 
 @dataclass(frozen=True)
@@ -75,6 +72,6 @@ def judge_freshness(
     overdue_at = (
         datetime(next_end.year, next_end.month, next_end.day, tzinfo=UTC)
         + settings.release_lag
-        + timedelta(days=1 + GRACE_DAYS[settings.frequency])
+        + timedelta(days=1 + FREQUENCIES[settings.frequency].grace_days)
     )
     return SeriesStatus(fresh, overdue_at, stale=now > overdue_at)

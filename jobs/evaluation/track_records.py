@@ -7,10 +7,9 @@ from typing import Literal
 
 import pandas as pd
 
-from adapters.formats.cells import parse_period
 from jobs.context import Context
 from jobs.plan.settings import Monitor
-from nowcasting.data.periods import PANDAS_CODE, Frequency, period_at
+from nowcasting.data.periods import FREQUENCIES, Frequency, frequency_of, period_at
 from nowcasting.model import EVENT_VARIABLES
 from nowcasting.scoring.track_record import Entry, TrackKey, TrackRecord
 from storage.forecasts import Selection, all_rows
@@ -33,8 +32,8 @@ def load_records(
 
     @cache
     def ordinal(text: str) -> int | None:
-        day, precision = parse_period(text)
-        return period_of(day, precision).ordinal if precision == monitor.frequency else None
+        period = pd.Period(text)
+        return period.ordinal if frequency_of(period) == monitor.frequency else None
 
     entries: dict[tuple[str, int, str, str], dict[int, Entry]] = defaultdict(dict)
     strays = 0
@@ -66,7 +65,7 @@ def load_records(
 
 
 def period_of(day: date, frequency: Frequency) -> pd.Period:
-    return pd.Period(day, PANDAS_CODE[frequency])
+    return pd.Period(day, FREQUENCIES[frequency].code)
 
 
 def start_of(ordinal: int, frequency: Frequency) -> datetime:

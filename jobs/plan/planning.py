@@ -8,7 +8,7 @@ from alerts.rules import Rule
 from jobs.plan.chronologies import check_added_turns, load_chronology, load_crises
 from jobs.plan.settings import Monitor, MonitorSettings, SeriesSettings, Upkeep
 from nowcasting.data.committees import CHRONOLOGIES
-from nowcasting.data.periods import PERIODS_PER_YEAR, Frequency
+from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS, Kind
 from nowcasting.model import EVENT_VARIABLES, Model
@@ -26,7 +26,7 @@ def resolve_monitor(
     inputs = _inputs(key, table, kind, series)
     frequency = _frequency(key, table, kind, {n: series[n] for n in inputs[kind.main]})
     horizons = tuple(sorted(set(table.horizons or kind.horizons[frequency])))
-    longest = LONGEST_HORIZON_YEARS * PERIODS_PER_YEAR[frequency]
+    longest = LONGEST_HORIZON_YEARS * FREQUENCIES[frequency].per_year
     if horizons[0] < kind.first_horizon or horizons[-1] > longest:
         raise InputError(f"{key}.horizons: each must be from {kind.first_horizon} to {longest}")
     models = _models(key, table, kind, inputs, frequency, table.models)
@@ -110,16 +110,18 @@ def _inputs(
 def _frequency(
     key: str, table: MonitorSettings, kind: Kind, main: Mapping[str, SeriesSettings]
 ) -> Frequency:
-    name, slowest = min(main.items(), key=lambda item: PERIODS_PER_YEAR[item[1].frequency])
+    name, slowest = min(main.items(), key=lambda item: FREQUENCIES[item[1].frequency].per_year)
     possible = [
-        f for f in kind.horizons if PERIODS_PER_YEAR[f] <= PERIODS_PER_YEAR[slowest.frequency]
+        f
+        for f in kind.horizons
+        if FREQUENCIES[f].per_year <= FREQUENCIES[slowest.frequency].per_year
     ]
     if not possible or table.frequency not in (None, *possible):
         raise InputError(
             f"{key}.frequency: a {table.kind} monitor is {' or '.join(kind.horizons)}, and no "
             f"faster than its main input; '{name}' is {slowest.frequency}"
         )
-    return table.frequency or max(possible, key=PERIODS_PER_YEAR.__getitem__)
+    return table.frequency or max(possible, key=lambda each: FREQUENCIES[each].per_year)
 
 
 def _models(

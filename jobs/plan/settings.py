@@ -16,13 +16,11 @@ from alerts.rules import Rule
 from nowcasting.data.chronology import TurnKind
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.inputs import Transform
-from nowcasting.data.periods import Frequency
+from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.errors import InputError
 from nowcasting.model import Model
 from nowcasting.settings import Settings
 
-# Later than nearly any publisher, since a lag that is too short lets a replay see the future.
-CAUTIOUS_LAG_DAYS: dict[Frequency, int] = {"daily": 7, "monthly": 60, "quarterly": 135}
 PANEL_ROLE_PREFIX = "panel_"
 
 
@@ -38,7 +36,9 @@ class SeriesSettings(Settings):
     @property
     def release_lag(self) -> timedelta:
         days = self.release_lag_days
-        return timedelta(days=CAUTIOUS_LAG_DAYS[self.frequency] if days is None else days)
+        return timedelta(
+            days=FREQUENCIES[self.frequency].cautious_lag_days if days is None else days
+        )
 
 
 class AddedTurn(Settings):

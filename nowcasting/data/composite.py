@@ -7,7 +7,7 @@ import pandas as pd
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.outliers import UsualRange
-from nowcasting.data.periods import PANDAS_CODE, Frequency, frequency_of, period_index
+from nowcasting.data.periods import FREQUENCIES, Frequency, frequency_of, period_index
 
 MIN_OBSERVATIONS = 12  # fewer cannot give a component's scale
 
@@ -53,8 +53,8 @@ def _signal(part: Input, frequency: Frequency) -> tuple[np.ndarray, np.ndarray]:
     known = ~np.isnan(values)
     if frequency_of(signal.index) == frequency or not known.any():
         return signal.index.asi8[known], values[known]
-    starts = signal.index[known].asfreq(PANDAS_CODE[frequency], "start").asi8
-    stops = signal.index[known].asfreq(PANDAS_CODE[frequency], "end").asi8 + 1
+    starts = signal.index[known].asfreq(FREQUENCIES[frequency].code, "start").asi8
+    stops = signal.index[known].asfreq(FREQUENCIES[frequency].code, "end").asi8 + 1
     periods = np.concatenate([np.arange(*span) for span in zip(starts, stops, strict=True)])
     return periods, np.repeat(values[known], stops - starts)
 

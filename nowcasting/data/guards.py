@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcasting.data.periods import PERIODS_PER_YEAR, Frequency, period_at, steps_of
+from nowcasting.data.periods import FREQUENCIES, Frequency, period_at, steps_of
 from nowcasting.data.published import Published
 from nowcasting.data.rebasing import rebasing_factor
 
@@ -53,7 +53,7 @@ def stray_period(periods: np.ndarray, frequency: Frequency) -> tuple[int, int] |
     gaps = np.diff(steps_of(periods, frequency))
     if len(gaps) < FEWEST_STEPS:
         return None
-    widest, year = int(gaps.argmax()), PERIODS_PER_YEAR[frequency]
+    widest, year = int(gaps.argmax()), FREQUENCIES[frequency].per_year
     if gaps[widest] <= STRAY_GAPS * np.delete(gaps, widest).max():
         return None
     # A value moved a year on from late in the file lands a little under a year beyond its end.

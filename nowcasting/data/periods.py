@@ -1,29 +1,59 @@
 """Calendar periods. A series is a pandas Series of floats on a PeriodIndex."""
 
-from typing import Literal
+from functools import cache
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import AfterValidator
 
-Frequency = Literal["daily", "monthly", "quarterly"]
 
-PANDAS_CODE: dict[Frequency, str] = {"daily": "D", "monthly": "M", "quarterly": "Q"}
-PERIODS_PER_YEAR: dict[Frequency, int] = {"daily": 261, "monthly": 12, "quarterly": 4}
+class Pace(NamedTuple):
+    """All that nowcastd knows of a frequency."""
 
-_FREQUENCY_OF_CODE = {code: frequency for frequency, code in PANDAS_CODE.items()}
+    code: str  # pandas' own
+    per_year: int
+    step: str  # what one step ahead is called
+    cautious_lag_days: int  # later than nearly any publisher, or a replay would see the future
+    grace_days: int  # how late a release may be, beyond its lag, before its series is stale
+    alert_history_days: int  # of the past issues in an alert
+    chart_periods: int  # of the outcomes that lead into a forecast
+    slower_step: int  # rows that are never closer than this belong to a slower series
+
+
+FREQUENCIES = {
+    "daily": Pace("D", 261, "weekday", 7, 10, 120, 65, 28),
+    "monthly": Pace("M", 12, "month", 60, 31, 3 * 365, 36, 3),
+    "quarterly": Pace("Q", 4, "quarter", 135, 62, 8 * 365, 16, 4),
+}
+
+
+def _is_defined(frequency: str) -> str:
+    if frequency not in FREQUENCIES:
+        raise ValueError(f"unknown frequency '{frequency}'; known: {', '.join(FREQUENCIES)}")
+    return frequency
+
+
+Frequency = Annotated[str, AfterValidator(_is_defined)]
 
 
 def frequency_of(periods: pd.Period | pd.PeriodIndex) -> Frequency:
-    return _FREQUENCY_OF_CODE[periods.freqstr[0]]
+    return _frequency_of_code(periods.freqstr)
+
+
+@cache
+def _frequency_of_code(code: str) -> Frequency:
+    names = {pace.code: name for name, pace in FREQUENCIES.items()}
+    return names.get(code) or names[code.partition("-")[0]]
 
 
 def period_index(ordinals: np.ndarray, frequency: Frequency) -> pd.PeriodIndex:
     """Ordinals count days, months or quarters from the start of 1970, as pandas does."""
-    return pd.PeriodIndex.from_ordinals(ordinals, freq=PANDAS_CODE[frequency])
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=FREQUENCIES[frequency].code)
 
 
 def period_at(ordinal: int, frequency: Frequency) -> pd.Period:
-    return pd.Period(ordinal=int(ordinal), freq=PANDAS_CODE[frequency])
+    return pd.Period(ordinal=int(ordinal), freq=FREQUENCIES[frequency].code)
 
 
 def shift(origin: pd.Period, horizon: int) -> pd.Period:
@@ -67,9 +97,9 @@ def to_frequency(values: pd.Series, frequency: Frequency) -> pd.Series:
     A series that is already as slow as `frequency`, or slower, keeps its own periods.
     """
     values = on_calendar(values)
-    if PERIODS_PER_YEAR[frequency_of(values.index)] <= PERIODS_PER_YEAR[frequency]:
+    if FREQUENCIES[frequency_of(values.index)].per_year <= FREQUENCIES[frequency].per_year:
         return values
-    code = PANDAS_CODE[frequency]
+    code = FREQUENCIES[frequency].code
     means = values.groupby(values.index.asfreq(code)).mean()
     if values.empty:
         return means

@@ -1,22 +1,11 @@
 """Least squares on tables with one row a period, where NaN marks what is unknown or left out."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from nowcasting.data.outliers import UsualRange
 
 ROWS_PER_COEFFICIENT = 3
 _RIDGE = 1e-10  # relative: it only settles columns that repeat each other
-
-
-def lag_columns(values: np.ndarray, lags: Iterable[int]) -> np.ndarray:
-    """Every column of `values` at the first lag, then at the second, and so on."""
-    table, lags = values.reshape(len(values), -1), list(lags)
-    moved = np.full((len(table), len(lags), table.shape[1]), np.nan)
-    for place, lag in enumerate(lags):
-        moved[lag:, place] = table[: max(len(table) - lag, 0)]
-    return moved.reshape(len(table), -1)
 
 
 def complete(table: np.ndarray) -> np.ndarray:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nowcasting.errors import FitError
-from nowcasting.estimators.least_squares import complete, lag_columns, nested_sic, without_outliers
+from nowcasting.estimators.lags import lag_columns
+from nowcasting.estimators.least_squares import complete, nested_sic, without_outliers
 
 SIGNIFICANCE = 0.05
 

@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from nowcasting.estimators.quantile_regression import fit_quantiles
 from nowcasting.housing.base import ConditionalModel
 from nowcasting.housing.table import OWN
-from nowcasting.rows import LEVELS
-
-_STEPS = 60
-_SMOOTHING = 1e-3  # of the loss's kink, in standard deviations of the outcome
 
 
 class QuantileRegression(ConditionalModel):
@@ -43,25 +40,3 @@ class QuantileRegression(ConditionalModel):
         kept = min(self.components, int((sizes > 1e-6 * sizes[0]).sum()))
         loadings = directions[:kept].T * np.sqrt(len(scores)) / sizes[:kept]
         return np.hstack([own, np.vstack([np.zeros((len(OWN), kept)), loadings])])
-
-
-def fit_quantiles(regressors: np.ndarray, outcomes: np.ndarray, penalty: float) -> np.ndarray:
-    """A constant and ridge slopes, one column a level, by majorise-minimise steps.
-
-    All levels are solved at once: a backtest needs about a thousand of these regressions, too
-    many for a linear program each.
-    """
-    centre, spread = outcomes.mean(), outcomes.std() or 1.0
-    target = (outcomes - centre) / spread
-    design = np.column_stack([np.ones(len(target)), regressors])
-    ridge = np.diag([0.0] + [2 * penalty] * regressors.shape[1])
-    tilt = np.outer(2 * np.array(LEVELS) - 1, design.sum(axis=0))
-    weights = np.ones((len(LEVELS), len(target)))
-    for _ in range(_STEPS):
-        weighted = design.T * weights[:, None, :]
-        solved = np.linalg.solve(weighted @ design + ridge, (weighted @ target + tilt)[..., None])
-        coefficients = solved[..., 0]
-        weights = 1 / (_SMOOTHING + np.abs(target - coefficients @ design.T))
-    coefficients = coefficients.T * outcomes.std()
-    coefficients[0] += centre
-    return coefficients

@@ -13,8 +13,9 @@ import numpy as np
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.intervals import quantile_offsets
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.target import Inflation
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.rows import Forecast, numeric_rows
 

@@ -13,10 +13,11 @@ from pydantic import Field
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.quotes import Quotes
 from nowcasting.inflation.seasonal import Seasonal
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
 
 _YEAR = 12

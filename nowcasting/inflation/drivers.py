@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.inputs import log_level
-from nowcasting.data.periods import PERIODS_PER_YEAR, Frequency, frequency_of, period_at
+from nowcasting.data.periods import FREQUENCIES, Frequency, frequency_of, period_at
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.estimators.lags import lagged
+from nowcasting.inflation.target import Inflation
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Driver:
         values = (log_level(series, name) if logs else series).to_numpy(float)
         places = np.arange(len(values))
         last = np.maximum.accumulate(np.where(np.isnan(values), 0, places))
-        held = np.where(places - last <= PERIODS_PER_YEAR[frequency], values[last], np.nan)
+        held = np.where(places - last <= FREQUENCIES[frequency].per_year, values[last], np.nan)
         return cls(name, frequency, series.index[0].ordinal, held)
 
     @classmethod
@@ -43,7 +44,7 @@ class Driver:
 
     @property
     def per_year(self) -> int:
-        return PERIODS_PER_YEAR[self.frequency]
+        return FREQUENCIES[self.frequency].per_year
 
     @property
     def ordinals(self) -> np.ndarray:

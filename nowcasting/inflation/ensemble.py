@@ -7,8 +7,9 @@ from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, no_member_ran, reason_for
+from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, FittedInflation, InflationModel
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.target import Inflation
 from nowcasting.model import Model, Task
 from nowcasting.pooling.points import pooled, record_weights
 

@@ -5,8 +5,9 @@ from abc import abstractmethod
 import numpy as np
 
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import Estimate, InflationModel
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
 
 

@@ -10,18 +10,18 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import ljung_box
+from nowcasting.estimators.lags import lag_columns, lagged
 from nowcasting.estimators.least_squares import (
     ROWS_PER_COEFFICIENT,
     complete,
     expanding_fits,
-    lag_columns,
     nested_sic,
     without_outliers,
 )
 from nowcasting.inflation.base import Estimate
 from nowcasting.inflation.differencing import DifferencingModel, modelled
 from nowcasting.inflation.refits import fits_by_origin, refit_places
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import Term, term_diagnostics
 from nowcasting.model import Task
 

@@ -9,9 +9,10 @@ from pydantic import Field
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.lunar import new_year_shares
-from nowcasting.inflation.target import Inflation, Prices, lagged, percent
+from nowcasting.inflation.target import Inflation, Prices, percent
 from nowcasting.model import Task
 
 _SAMPLE_YEARS = RECORD_YEARS + 15

@@ -5,15 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcasting.data.inputs import log_level
-from nowcasting.data.periods import (
-    PERIODS_PER_YEAR,
-    Frequency,
-    frequency_of,
-    period_at,
-    to_frequency,
-)
+from nowcasting.data.periods import FREQUENCIES, Frequency, frequency_of, period_at, to_frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 
 _PATTERN_YEARS = 5  # of earlier changes, that give a gap its seasonal shape
 
@@ -29,7 +24,7 @@ class Prices:
 
     @property
     def per_year(self) -> int:
-        return PERIODS_PER_YEAR[self.frequency]
+        return FREQUENCIES[self.frequency].per_year
 
     @property
     def ordinals(self) -> np.ndarray:
@@ -53,11 +48,11 @@ class Inflation(Prices):
         periods = snapshot.series("cpi").index.asi8
         if not len(periods):
             raise FitError("the price index has no whole period yet; import more of its history")
-        parts = finest.per_year // PERIODS_PER_YEAR[snapshot.frequency]
+        parts = finest.per_year // FREQUENCIES[snapshot.frequency].per_year
         places = periods[:, None] * parts + np.arange(parts) - finest.first
         logs = 100 * np.log(np.exp(finest.logs[places] / 100).mean(axis=1))
         filled = finest.filled[places].any(axis=1)
-        year = PERIODS_PER_YEAR[snapshot.frequency]
+        year = FREQUENCIES[snapshot.frequency].per_year
         rate = percent(logs - lagged(logs, year))
         published = np.where(filled, np.nan, logs)
         observed = percent(published - lagged(published, year))
@@ -76,27 +71,16 @@ def percent(log_change: np.ndarray) -> np.ndarray:
     return 100 * np.expm1(log_change / 100)
 
 
-def lagged(values: np.ndarray, lag: int) -> np.ndarray:
-    """Place t holds `values[t - lag]`, or NaN. A negative lag looks ahead."""
-    moved = np.full(values.shape, np.nan)
-    kept = max(len(values) - abs(lag), 0)
-    if lag >= 0:
-        moved[len(values) - kept :] = values[:kept]
-    else:
-        moved[:kept] = values[len(values) - kept :]
-    return moved
-
-
 def _finest_prices(snapshot: Snapshot) -> Prices:
     index = snapshot.inputs["cpi"][0]
     values = to_frequency(index.values, "monthly")
     frequency = frequency_of(values.index)
-    if PERIODS_PER_YEAR[frequency] < PERIODS_PER_YEAR[snapshot.frequency]:
+    if FREQUENCIES[frequency].per_year < FREQUENCIES[snapshot.frequency].per_year:
         raise FitError(f"series '{index.name}' is {frequency}; make the monitor {frequency} too")
     if values.empty:
         raise FitError(f"series '{index.name}' has no whole period yet; import more of its history")
     logs = log_level(values, index.name).to_numpy(float)
-    whole = _without_gaps(logs, PERIODS_PER_YEAR[frequency])
+    whole = _without_gaps(logs, FREQUENCIES[frequency].per_year)
     return Prices(frequency, values.index[0].ordinal, whole, np.isnan(logs))
 
 

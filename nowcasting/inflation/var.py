@@ -6,11 +6,11 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import ljung_box
+from nowcasting.estimators.lags import lag_columns
 from nowcasting.estimators.least_squares import (
     ROWS_PER_COEFFICIENT,
     complete,
     expanding_fits,
-    lag_columns,
     without_outliers,
 )
 from nowcasting.inflation.base import Estimate

@@ -8,8 +8,8 @@ import numpy as np
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
+from nowcasting.pooling.record import Record
 from nowcasting.recession.labels import known_turns, label_diagnostics
-from nowcasting.recession.record import Record
 from nowcasting.rows import Forecast
 
 

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lag_columns
 from nowcasting.model import Fitted, Task
-from nowcasting.recession.growth import lagged
+from nowcasting.pooling.record import Record
 from nowcasting.recession.judged import JudgedModel
-from nowcasting.recession.record import Record
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt
 
@@ -88,7 +88,7 @@ def _signal(snapshot: Snapshot, months: int) -> pd.Series:
         raise FitError(f"series '{name}' ends in {last}, too long before {snapshot.origin}")
     midpoint = 0.5 if index.max() <= 1 else 50.0
     direction = -1 if snapshot.inputs["diffusion"][0].invert else 1
-    runs = lagged(direction * (index.to_numpy(float) - midpoint), months)
+    runs = lag_columns(direction * (index.to_numpy(float) - midpoint), range(months))
     calls = np.select([(runs < 0).all(axis=1), (runs > 0).all(axis=1)], [1.0, 0.0], np.nan)
     signal = pd.Series(calls, index.index).ffill().dropna()
     if signal.empty:

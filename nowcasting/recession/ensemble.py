@@ -11,10 +11,10 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, no_member_ran, reason_for
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.probabilities import UNCALIBRATED, calibrated, fit_calibration, pool_weights
+from nowcasting.pooling.record import Record
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.judged import record_of, untested
 from nowcasting.recession.labels import firm_labels, known_turns, labelled_design
-from nowcasting.recession.record import Record
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics, doubt_about
 

@@ -13,7 +13,8 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.periods import frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.recession.growth import MIN_MONTHS, Growth, lagged
+from nowcasting.estimators.lags import lag_columns
+from nowcasting.recession.growth import MIN_MONTHS, Growth
 
 MAX_MONTHS_BEHIND = 9  # a quarterly series that is published half a year late still counts
 
@@ -134,7 +135,7 @@ def _terms(values: np.ndarray, windows: tuple[int, ...]) -> np.ndarray:
 
 def _trailing_means(values: np.ndarray, windows: tuple[int, ...]) -> np.ndarray:
     """Of the months that are known in each window, so a gap costs no row."""
-    recent = lagged(values, max(windows))
+    recent = lag_columns(values, range(max(windows)))
     last = np.array(windows) - 1
     totals = np.nancumsum(recent, axis=1)[:, last]
     counts = np.cumsum(~np.isnan(recent), axis=1)[:, last]

@@ -66,9 +66,3 @@ class Growth:
 
 def month_name(ordinal: int) -> str:
     return str(period_at(ordinal, "monthly"))
-
-
-def lagged(values: np.ndarray, lags: int) -> np.ndarray:
-    """Row t holds values[t], values[t - 1] and so on, `lags` in all, with NaN before the start."""
-    padded = np.concatenate([np.full(lags - 1, np.nan), values])
-    return np.lib.stride_tricks.sliding_window_view(padded, lags)[:, ::-1]

@@ -14,9 +14,10 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.probit import fit_probit
 from nowcasting.model import Fitted, Task
+from nowcasting.pooling.record import Record
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import Record, held_out
+from nowcasting.recession.record import held_out
 from nowcasting.rows import Forecast
 
 MAX_MONTHS_BEHIND = 6

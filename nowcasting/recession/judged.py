@@ -6,13 +6,14 @@ from nowcasting.cache import digest
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
+from nowcasting.pooling.record import Record
 from nowcasting.recession.labels import (
     MIN_MONTHS_IN_PHASE,
     firm_labels,
     known_turns,
     labelled_design,
 )
-from nowcasting.recession.record import HasRecord, Record
+from nowcasting.recession.record import HasRecord
 from nowcasting.skill import UNTESTED, Doubt, Doubts, against_base_rate
 
 

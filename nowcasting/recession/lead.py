@@ -6,7 +6,8 @@ import numpy as np
 
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
-from nowcasting.recession.growth import MIN_MONTHS, Growth, lagged
+from nowcasting.estimators.lags import lag_columns
+from nowcasting.recession.growth import MIN_MONTHS, Growth
 
 GRANGER_LAGS = 5
 MONTHS_BEFORE, MONTHS_AFTER = 24, 6  # where the index's own turn is looked for
@@ -15,8 +16,10 @@ MONTHS_BEFORE, MONTHS_AFTER = 24, 6  # where the index's own turn is looked for
 def granger_tests(leading: Growth, coincident: Growth) -> dict[str, Any]:
     """F tests, both ways, that one index's past growth adds nothing to the other's own."""
     _, here, there = np.intersect1d(leading.months, coincident.months, return_indices=True)
-    x = lagged(leading.usual_range().mask(leading.values), GRANGER_LAGS + 1)[here]
-    y = lagged(coincident.usual_range().mask(coincident.values), GRANGER_LAGS + 1)[there]
+    x = lag_columns(leading.usual_range().mask(leading.values), range(GRANGER_LAGS + 1))[here]
+    y = lag_columns(coincident.usual_range().mask(coincident.values), range(GRANGER_LAGS + 1))[
+        there
+    ]
     complete = ~np.isnan(x + y).any(axis=1)
     if complete.sum() < MIN_MONTHS:
         raise FitError(f"the two indexes share fewer than {MIN_MONTHS} usable months")

@@ -10,12 +10,14 @@ from pydantic import Field
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lag_columns
 from nowcasting.estimators.probit import ProbitFit, fit_probit
 from nowcasting.model import Fitted, Task
-from nowcasting.recession.growth import Growth, lagged
+from nowcasting.pooling.record import Record
+from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import Record, held_out
+from nowcasting.recession.record import held_out
 from nowcasting.rows import Forecast
 
 MONTHS_PER_COEFFICIENT = 6
@@ -33,7 +35,10 @@ class Probit(JudgedModel):
         known = known_turns(snapshot)
         growth = Growth.of(snapshot, "leading")
         usual = growth.usual_range()
-        predictors, labels = lagged(usual.mask(growth.values), self.lags), known.labels()
+        predictors, labels = (
+            lag_columns(usual.mask(growth.values), range(self.lags)),
+            known.labels(),
+        )
         fits = {
             str(horizon): self._best(
                 *labelled_design(predictors, growth.months, labels, horizon), horizon
@@ -93,7 +98,7 @@ class FittedProbit(Fitted):
         clipped = UsualRange(*self.parameters["usual_range"]).clip(growth.values)
         forecasts = []
         for horizon, (constant, *slopes) in self.parameters["coefficients"].items():
-            recent = lagged(clipped, len(slopes))[-1]
+            recent = lag_columns(clipped, range(len(slopes)))[-1]
             if np.isnan(recent).any():
                 raise FitError(
                     f"'{growth.name}' lacks some of the {len(slopes)} months of growth up to "
@@ -116,7 +121,7 @@ class FittedProbit(Fitted):
         usual = UsualRange(*self.parameters["usual_range"])
         paths = {}
         for key, (_, *slopes) in self.parameters["coefficients"].items():
-            masked = lagged(usual.mask(growth.values), len(slopes))
-            clipped = lagged(usual.clip(growth.values), len(slopes))
+            masked = lag_columns(usual.mask(growth.values), range(len(slopes)))
+            clipped = lag_columns(usual.clip(growth.values), range(len(slopes)))
             paths[int(key)] = held_out(masked, growth.months, labels, int(key), train, clipped)
         return Record(growth.months, paths)

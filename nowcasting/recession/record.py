@@ -1,34 +1,19 @@
 """What a model would have said from each past month, which is what the ensemble weighs it on."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.pooling.record import Record
 from nowcasting.recession.labels import labelled_design
 
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
 FOLDS = 5
 EMBARGO_MONTHS = 6  # a block's neighbours share its recessions, so they are held out with it
-
-
-class Record(NamedTuple):
-    origins: np.ndarray  # monthly ordinals
-    probabilities: dict[int, np.ndarray]  # of recession, by horizon; NaN where there is none
-
-    @classmethod
-    def of(cls, paths: dict[int, tuple[np.ndarray, np.ndarray]]) -> "Record":
-        """From each horizon's own origins and probabilities."""
-        origins = np.unique(np.concatenate([months for months, _ in paths.values()]))
-        return cls(origins, {h: cls(m, {h: path}).at(origins, h) for h, (m, path) in paths.items()})
-
-    def at(self, origins: np.ndarray, horizon: int) -> np.ndarray:
-        return np.append(self.probabilities[horizon], np.nan)[
-            pd.Index(self.origins).get_indexer(origins)
-        ]
 
 
 @runtime_checkable

@@ -12,11 +12,12 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
 from nowcasting.model import Fitted, Task
+from nowcasting.pooling.record import Record
 from nowcasting.recession.features import Scale, Signals, term_names
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import Record, held_out
+from nowcasting.recession.record import held_out
 from nowcasting.rows import Forecast
 
 

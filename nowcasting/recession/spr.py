@@ -13,6 +13,7 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Task
+from nowcasting.pooling.record import Record
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import (
@@ -23,7 +24,6 @@ from nowcasting.recession.labels import (
 )
 from nowcasting.recession.lead import granger_tests, record_at_turns
 from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, readings
-from nowcasting.recession.record import Record
 from nowcasting.recession.weibull import Hazard, HazardFit, fit_hazard
 from nowcasting.rows import Forecast
 

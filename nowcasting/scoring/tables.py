@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from nowcasting.data.periods import PERIODS_PER_YEAR, period_at, steps_of
+from nowcasting.data.periods import FREQUENCIES, period_at, steps_of
 from nowcasting.scoring import densities, points, probabilities
 from nowcasting.scoring.diebold_mariano import diebold_mariano
 from nowcasting.scoring.samples import Sample
@@ -115,7 +115,7 @@ def turn_rows(sample: Sample, labels: Mapping[int, float], threshold: float) -> 
     origins = np.array([entry.origin for entry in entries])
     labelled = np.array(list(labels)), np.array(list(labels.values()))
     for call in judge_calls(
-        origins, said, *labelled, threshold, PERIODS_PER_YEAR[sample.frequency]
+        origins, said, *labelled, threshold, FREQUENCIES[sample.frequency].per_year
     ):
         cells: Row = {"turn": call.kind, "verdict": call.verdict, "lead": call.lead}
         if call.turn is not None:

@@ -9,11 +9,12 @@ from benchmarks.recession_data import default_models, final_labels, one_month_ah
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.probabilities import calibrated, fit_calibration, pool_weights
+from nowcasting.pooling.record import Record
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.probit import Probit
-from nowcasting.recession.record import Record, held_out
+from nowcasting.recession.record import held_out
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.fitting import switching_record
 from nowcasting.recession.switching.models import Hamilton

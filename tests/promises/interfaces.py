@@ -26,6 +26,7 @@ from adapters.registry import ADAPTERS
 from alerts.health import HealthSettings, Trouble
 from alerts.message import Alert, Crossing
 from alerts.rules import Rule
+from nowcasting import periods
 from nowcasting.kinds import KINDS
 from service import cli, config
 from tests.support.project import Project
@@ -137,6 +138,8 @@ def _keys(settings):
         default = None if required else field.get_default(call_default_factory=True)
         names[first] = REQUIRED if required else _default(default)
         names |= _present(others) | _choices(first, field.annotation)
+        if name == "frequency":  # a table, where the release had a Literal
+            names |= _present(f"{name}:{each}" for each in getattr(periods, "FREQUENCIES", ()))
     return names
 
 

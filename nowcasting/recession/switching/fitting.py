@@ -13,9 +13,9 @@ from nowcasting.data.periods import period_index
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted
+from nowcasting.pooling.record import Record
 from nowcasting.recession.dating import date_turns
 from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
-from nowcasting.recession.record import Record
 from nowcasting.recession.switching.estimation import Estimate, Problem
 from nowcasting.recession.switching.inference import Inference, infer
 from nowcasting.recession.switching.plausibility import missed_slumps, upside_down

@@ -6,9 +6,8 @@ from datetime import datetime, timedelta
 import pandas as pd
 
 from jobs.alerting.rules import crises_learnt_from
-from jobs.alerting.standing import GRACE_DAYS
 from jobs.plan.settings import Monitor, Plan
-from nowcasting.data.periods import shift
+from nowcasting.data.periods import FREQUENCIES, shift
 from nowcasting.kinds import KINDS
 from nowcasting.model import EVENT_VARIABLES
 from nowcasting.recession.signals import SIGNALS
@@ -146,4 +145,6 @@ def _issue(
 def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:
     lag = max(plan.series[name].release_lag for name in monitor.inputs[monitor.main])
     next_end = shift(pd.Period(origin), 1).end_time.date()
-    return moment.at.date() > next_end + lag + timedelta(days=GRACE_DAYS[monitor.frequency])
+    return moment.at.date() > next_end + lag + timedelta(
+        days=FREQUENCIES[monitor.frequency].grace_days
+    )

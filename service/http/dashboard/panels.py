@@ -14,7 +14,7 @@ from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records
 from nowcasting import charts
-from nowcasting.data.periods import period_at
+from nowcasting.data.periods import FREQUENCIES, period_at
 from nowcasting.housing.skew_t import fit_skew_t
 from nowcasting.model import EVENT_VARIABLES
 from nowcasting.recession.signals import SIGNALS, live_signal
@@ -25,7 +25,6 @@ from service.http.dashboard.firing import threshold_text
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import Figure, Issue, Outlook
 
-_RECENT_PERIODS = {"daily": 65, "monthly": 36, "quarterly": 16}
 _BANDS = "Bands hold 50%, 80% and 90%; the black line is what happened."
 Track = dict[int, tuple[Entry, str]]  # by target period, with the mode
 
@@ -131,7 +130,7 @@ class Panels:
     def _fan(self, issue: Issue, variable: str) -> Panel:
         readings = [reading for _, reading in sorted(issue.readings[variable].items())]
         known = self._outcomes.latest((variable, readings[0].horizon))
-        recent = list(known)[-_RECENT_PERIODS[self._monitor.frequency] :]
+        recent = list(known)[-FREQUENCIES[self._monitor.frequency].chart_periods :]
         rows = [
             dated(pd.Period(r.period), value=r.point, mode=issue.mode, **_bands(r.quantiles))
             for r in readings

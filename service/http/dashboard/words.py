@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from nowcasting.data.periods import Frequency
+from nowcasting.data.periods import FREQUENCIES, Frequency
 
 ECONOMIES = {"tw": "Taiwan", "jp": "Japan", "us": "United States"}
 # In the order shown.
@@ -27,11 +27,10 @@ MODES = {
     "revised": "Replayed on later revisions, which may flatter it",
     "external": "Someone else's forecast, imported",
 }
-_STEPS = {"daily": "weekday", "monthly": "month", "quarterly": "quarter"}
 
 
 def ahead(horizon: int, frequency: Frequency) -> str:
-    step = _STEPS[frequency]
+    step = FREQUENCIES[frequency].step
     return f"{horizon} {step}{'s' * (horizon != 1)} ahead" if horizon else f"latest {step}"
 
 

@@ -9,11 +9,12 @@ from nowcasting.cache import Cache
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.quantile_regression import fit_quantiles
 from nowcasting.housing.backtest import past_quantiles
 from nowcasting.housing.ensemble import Ensemble
 from nowcasting.housing.forest import QuantileForest
 from nowcasting.housing.historical import Historical
-from nowcasting.housing.linear import QuantileRegression, fit_quantiles
+from nowcasting.housing.linear import QuantileRegression
 from nowcasting.housing.risk import RISK_STATISTICS
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.rows import LEVELS, Forecast

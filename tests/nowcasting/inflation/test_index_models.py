@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.inflation_accuracy import snapshot_of, taiwan_cpi, us_vintages
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import Estimate, InflationModel
 from nowcasting.inflation.ensemble import Ensemble
 from nowcasting.inflation.intervals import quantile_offsets
@@ -13,7 +14,7 @@ from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.naive import AtkesonOhanian, RandomWalk
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.seasonal import Seasonal
-from nowcasting.inflation.target import Inflation, lagged
+from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
 from nowcasting.pooling.points import record_weights
 
