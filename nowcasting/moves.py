@@ -168,8 +168,16 @@ def _recent_values(values: Any, lags: int) -> Any:
     return _at("nowcasting.estimators.lags:lag_columns")(values, range(lags))
 
 
+def _file_flag(key: str) -> Callable[[], Any]:
+    return lambda: _at("service.commands.files:FLAGS")[key].annotation
+
+
 # By released module: the names that left it, each with its new place or a function that makes it.
 NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
+    "adapters.spreadsheet.options": {
+        "DateOrder": "adapters.formats.spreadsheet.keys:DateOrder",
+        "DecimalMark": "adapters.formats.spreadsheet.keys:DecimalMark",
+    },
     "jobs.naming": {"Table": "nowcasting.naming:Keys"},
     "jobs.outcomes": {"Target": "nowcasting.scoring.track_record:TrackKey"},
     "jobs.rules": {"HISTORY_DAYS": _by_frequency("alert_history_days")},
@@ -191,6 +199,13 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
         "PERIODS_PER_YEAR": _by_frequency("per_year"),
     },
     "nowcasting.recession.growth": {"lagged": lambda: _recent_values},
+    "service.commands.files": {
+        f"{key.title().replace('_', '')}Option": _file_flag(key)
+        for key in (
+            *("encoding", "separator", "sheet", "table"),
+            *("decimal", "date_order", "calendar", "duplicates"),
+        )
+    },
     "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",

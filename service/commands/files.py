@@ -1,10 +1,14 @@
 """Commands on a file alone, with no config and no database."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
+from adapters.formats.spreadsheet.keys import FileKeys
 from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
 from service.output.terminal import Format, print_rows, remark
@@ -16,22 +20,18 @@ app = typer.Typer()
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, xls or xlsx.")]
 SelectOption = Annotated[str | None, typer.Option("--select", help="One series, by its heading.")]
-EncodingOption = Annotated[str | None, typer.Option("--encoding", help="Such as big5 or cp932.")]
-SeparatorOption = Annotated[
-    str | None, typer.Option("--separator", help="One character, tab or space.")
-]
-SheetOption = Annotated[str | None, typer.Option("--sheet", help="A workbook's sheet, by name.")]
-TableOption = Annotated[
-    int | None, typer.Option("--table", help="Of tables one under another, which: 1, 2 ...")
-]
-DecimalOption = Annotated[str | None, typer.Option("--decimal", help="The decimal mark: . or ,")]
-DateOrderOption = Annotated[str | None, typer.Option("--date-order", help="dmy, mdy or ymd.")]
-CalendarOption = Annotated[
-    str | None, typer.Option("--calendar", help="Of two-digit years: western or roc.")
-]
-DuplicatesOption = Annotated[
-    str | None, typer.Option("--duplicates", help="Of two values for a period, keep first or last.")
-]
+
+
+def _flag(key: str, annotation: Any) -> inspect.Parameter:
+    held, meaning, *_ = get_args(annotation)
+    # Choices are taken as text, so that `ReadOptions` alone refuses a wrong one.
+    plain = held if int in get_args(held) else str | None
+    flag = Annotated[plain, typer.Option(f"--{key.replace('_', '-')}", help=meaning)]  # type: ignore[valid-type]
+    return inspect.Parameter(key, _EITHER_WAY, default=None, annotation=flag)
+
+
+_EITHER_WAY = inspect.Parameter.POSITIONAL_OR_KEYWORD
+FLAGS = {key: _flag(key, each) for key, each in FileKeys.__annotations__.items()}
 
 
 def read_options(**flags: str | int | None) -> "ReadOptions":
@@ -47,18 +47,31 @@ def read_options(**flags: str | int | None) -> "ReadOptions":
         raise InputError(f"--{flag}: {first['msg'].removeprefix('Value error, ')}") from None
 
 
+def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Offers a flag for each file option in place of the command's argument `options`."""
+    offered: list[inspect.Parameter] = []
+    for name, each in inspect.signature(command).parameters.items():
+        offered += FLAGS.values() if name == "options" else [each.replace(kind=_EITHER_WAY)]
+    signature = inspect.Signature(offered)
+
+    @wraps(command)
+    def run(*args: Any, **kwargs: Any) -> None:
+        given = signature.bind(*args, **kwargs).arguments
+        options = read_options(**{key: given.pop(key, None) for key in FLAGS})
+        command(**given, options=options)
+
+    run.__signature__ = signature  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in offered}
+    return run
+
+
 @app.command()
+@with_file_flags
 def read(
     file: FileArgument,
     select: SelectOption = None,
-    encoding: EncodingOption = None,
-    separator: SeparatorOption = None,
-    sheet: SheetOption = None,
-    table: TableOption = None,
-    decimal: DecimalOption = None,
-    date_order: DateOrderOption = None,
-    calendar: CalendarOption = None,
-    duplicates: DuplicatesOption = None,
+    *,
+    options: "ReadOptions",
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
@@ -67,16 +80,6 @@ def read(
     from adapters.formats.spreadsheet.reader import pick, read_series
     from adapters.transport.client import read_file
 
-    options = read_options(
-        encoding=encoding,
-        separator=separator,
-        sheet=sheet,
-        table=table,
-        decimal=decimal,
-        date_order=date_order,
-        calendar=calendar,
-        duplicates=duplicates,
-    )
     try:
         found = read_series(read_file(file), options)
         names = list(found) if select is None else [pick(found, select)]

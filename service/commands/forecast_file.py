@@ -1,6 +1,6 @@
 """Forecasting from a file, with no config."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -8,10 +8,14 @@ from service.commands import files
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
 from service.output.terminal import Format, print_rows, progress_bar
 
+if TYPE_CHECKING:
+    from adapters.formats.spreadsheet.options import ReadOptions
+
 app = typer.Typer()
 
 
 @app.command()
+@files.with_file_flags
 def forecast(
     kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of monitor.")],
     file: files.FileArgument,
@@ -26,14 +30,8 @@ def forecast(
     frequency: Annotated[str | None, typer.Option(help="If lower than the file's.")] = None,
     models: Annotated[list[str] | None, typer.Option("--model", help="May be repeated.")] = None,
     horizons: Annotated[list[int] | None, typer.Option("--horizon", help="Likewise.")] = None,
-    encoding: files.EncodingOption = None,
-    separator: files.SeparatorOption = None,
-    sheet: files.SheetOption = None,
-    table: files.TableOption = None,
-    decimal: files.DecimalOption = None,
-    date_order: files.DateOrderOption = None,
-    calendar: files.CalendarOption = None,
-    duplicates: files.DuplicatesOption = None,
+    *,
+    options: "ReadOptions",
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
     invert: Annotated[
@@ -44,16 +42,6 @@ def forecast(
     from service.commands.one_off import issue_from_file, with_intervals
     from storage.forecasts import COLUMNS
 
-    options = files.read_options(
-        encoding=encoding,
-        separator=separator,
-        sheet=sheet,
-        table=table,
-        decimal=decimal,
-        date_order=date_order,
-        calendar=calendar,
-        duplicates=duplicates,
-    )
     monitor = {
         "economy": economy,
         "chronology": chronology,

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from adapters.formats.cells import cell_text
-from adapters.formats.spreadsheet.options import DateOrder
+from adapters.formats.spreadsheet.keys import DateOrder
 from nowcasting.data.periods import Frequency
 
 ROC_OFFSET = 1911

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from adapters.formats.cells import parse_number
-from adapters.formats.spreadsheet.options import DecimalMark
+from adapters.formats.spreadsheet.keys import DecimalMark
 from adapters.formats.text import quoted
 
 _NO_VALUE = re.compile(

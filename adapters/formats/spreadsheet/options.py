@@ -1,26 +1,13 @@
 """The settings that decide what a file leaves open."""
 
-from typing import Literal
+from pydantic import field_validator
 
-from pydantic import Field, field_validator
-
+from adapters.formats.spreadsheet.keys import FileKeys
 from nowcasting.settings import Settings
 
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal[".", ","]
 
-
-class ReadOptions(Settings):
+class ReadOptions(Settings, FileKeys):
     """Whatever is None is worked out from the file."""
-
-    encoding: str | None = None
-    separator: str | None = None
-    sheet: str | None = None
-    table: int | None = Field(None, ge=1)  # of several in a sheet, one under another
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    calendar: Literal["western", "roc"] | None = None
-    duplicates: Literal["first", "last"] | None = None
 
     @field_validator("encoding")
     @classmethod

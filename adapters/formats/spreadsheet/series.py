@@ -11,9 +11,10 @@ from adapters.formats.cells import Label, cell_text
 from adapters.formats.columns import Absent, publish
 from adapters.formats.spreadsheet.dates import is_date
 from adapters.formats.spreadsheet.headings import Heading, headings_of
+from adapters.formats.spreadsheet.keys import DecimalMark
 from adapters.formats.spreadsheet.layouts import Layout
 from adapters.formats.spreadsheet.numbers import is_missing, is_number, marks_shown, to_number
-from adapters.formats.spreadsheet.options import DecimalMark, ReadOptions
+from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.splitting import Sheet
 from adapters.formats.spreadsheet.timeline import frequency_of_labels, to_labels
 from adapters.formats.text import folded, index_base

@@ -9,7 +9,8 @@ from statistics import median
 from adapters.errors import SourceError
 from adapters.formats.cells import Label
 from adapters.formats.spreadsheet.dates import ROC_OFFSET, Readings, Written, readings
-from adapters.formats.spreadsheet.options import DateOrder, ReadOptions
+from adapters.formats.spreadsheet.keys import DateOrder
+from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.text import quoted
 from nowcasting.data.periods import Frequency
 
