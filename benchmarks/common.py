@@ -3,16 +3,9 @@
 import os
 import resource
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
-
-from jobs.context import Context
-from service.config.loading import build_config
-from storage.database import Database
 
 
 def reference_data() -> Path:
@@ -22,15 +15,6 @@ def reference_data() -> Path:
         print(f"skipped: no reference data at {folder}; set NOWCASTD_REFERENCE_DATA")
         sys.exit(0)
     return folder.resolve()
-
-
-@contextmanager
-def scratch_service(config: dict[str, Any]) -> Iterator[Context]:
-    """The real jobs' context on an empty database. `config` is what nowcastd.toml would hold."""
-    with tempfile.TemporaryDirectory() as folder:
-        built = build_config(config, Path(folder))
-        with Database(built.database_url) as database:
-            yield Context(built.plan, database)
 
 
 def cpu_seconds() -> float:

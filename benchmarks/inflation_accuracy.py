@@ -1,47 +1,22 @@
 """The inflation models that need only the index, on Taiwan's CPI and on true US vintages."""
 
-import csv
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import dropwhile, takewhile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
-from nowcasting.data.inputs import Input
-from nowcasting.data.periods import Frequency, shift
+from nowcasting.data.periods import shift
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS
 from nowcasting.model import Task
+from tests.support.inflation_data import snapshot_of, taiwan_cpi, us_vintages
 
 HORIZONS = (1, 3, 12)
-
-
-def taiwan_cpi(reference: Path) -> pd.Series:
-    text = (reference / "taiwan/dgbas/cpispl_sheetCPI_2025-04.csv").read_text("utf-8-sig")
-    rows = (row for row in csv.reader(text.splitlines()) if row)
-    # Another table follows the index's, after some notes.
-    years = takewhile(lambda row: row[0].isdigit(), dropwhile(lambda row: row[0] != "48", rows))
-    values = [float(cell) for row in years for cell in row[1:13] if cell.strip()]
-    return pd.Series(values, pd.period_range("1959-01", periods=len(values), freq="M"))
-
-
-def us_vintages(reference: Path) -> dict[pd.Period, pd.Series]:
-    """By last month, the first vintage that reached it."""
-    table = pd.read_excel(reference / "us/philadelphia/pcpiMvMd.xlsx", engine="calamine")
-    table.index = pd.PeriodIndex(table.pop("DATE").str.replace(":", "-"), freq="M")
-    vintages: dict[pd.Period, pd.Series] = {}
-    for _, column in table.items():
-        vintages.setdefault(column.last_valid_index(), column.dropna())
-    return vintages
-
-
-def snapshot_of(cpi: pd.Series, economy: str, frequency: Frequency = "monthly") -> Snapshot:
-    return Snapshot(frequency, "cpi", {"cpi": (Input("cpi", cpi),)}, economy=economy)
 
 
 def forecasts(snapshots: Iterable[Snapshot], horizons: tuple[int, ...]) -> Iterator[tuple]:

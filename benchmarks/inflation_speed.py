@@ -12,9 +12,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
-from benchmarks.inflation_taiwan import MONITOR, taiwan_service
 from jobs.issuing.history import History
 from jobs.replay import replay
+from tests.support.inflation_taiwan import MONITOR, taiwan_service
 
 _START, _END = datetime(2008, 1, 1, tzinfo=UTC), datetime(2010, 12, 31, tzinfo=UTC)
 _PEER_ORIGINS = (4, 13, 22, 31)  # the middle of each quarter of the 36

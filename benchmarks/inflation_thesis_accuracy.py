@@ -1,25 +1,19 @@
 """Every inflation model on Taiwan, one step ahead, beside the forecasts of Chang (2011)."""
 
 import json
-from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table, reference_data
-from benchmarks.inflation_taiwan import MONITOR, taiwan_service
 from jobs.issuing.history import History
 from nowcasting.data.inputs import Input
-from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
-from nowcasting.errors import FitError
 from nowcasting.inflation.box_jenkins import Ar
-from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.registry import MODELS
-from nowcasting.model import Model, Task
+from tests.support.inflation_taiwan import MONITOR, taiwan_service
+from tests.support.inflation_thesis import SPANS, errors_ahead, rmse, snapshots_by_month
 from tests.support.preset_tw import sdmx_values
 
 _CODES = {
@@ -40,18 +34,6 @@ _CODES = {
     "term-long": "TS2",
     "term-spread": "TS3",
 }
-_SPANS: dict[Frequency, pd.PeriodIndex] = {
-    "monthly": pd.period_range("2008-01", "2010-12", freq="M"),
-    "quarterly": pd.period_range("2005Q1", "2010Q4", freq="Q"),
-}
-
-
-def snapshots_by_month(history: History) -> dict[pd.Period, Snapshot]:
-    times = history.release_times(
-        datetime(2004, 1, 1, tzinfo=UTC), datetime(2011, 3, 1, tzinfo=UTC)
-    )
-    views = filter(None, map(history.view, times))
-    return {view.snapshot.origin: view.snapshot for view in views}
 
 
 def _with_thesis_core(
@@ -64,28 +46,6 @@ def _with_thesis_core(
         origin: replace(seen, inputs={**seen.inputs, "cpi": (Input("core", core[:origin]),)})
         for origin, seen in snapshots.items()
     }
-
-
-def errors_ahead(
-    snapshots: dict[pd.Period, Snapshot], frequency: Frequency, models: dict[str, Model]
-) -> pd.DataFrame:
-    """By target and model, from the release that ends the period before. A failure is NaN."""
-    last = replace(snapshots[max(snapshots)], frequency=frequency)
-    truth = inflation_outcomes(last, "inflation", 1)
-    table = pd.DataFrame(index=_SPANS[frequency], columns=list(models), dtype=float)
-    for target in table.index:
-        snapshot = replace(snapshots[(target - 1).asfreq("M", "end")], frequency=frequency)
-        task = Task((1,), members=tuple(m for m in models.values() if not m.combines))
-        for name, model in models.items():
-            with suppress(FitError):
-                rows = task.fitted(model, snapshot).apply(model.view_of(snapshot))
-                point = next(row.value for row in rows if row.statistic == "mean")
-                table.loc[target, name] = truth[target] - point
-    return table
-
-
-def rmse(errors: pd.Series) -> float:
-    return float(np.sqrt((errors**2).mean()))
 
 
 def _cells(ours: pd.Series, theirs: pd.Series) -> list[str]:
@@ -108,7 +68,7 @@ def main() -> None:
         headline = snapshots_by_month(History(context, context.plan.monitors[MONITOR]))
     snapshots = {"cpi": headline, "core_cpi": _with_thesis_core(headline, reference)}
     models = {model.name: model() for model in MODELS if "oil" not in model.needs}
-    for frequency, span in _SPANS.items():
+    for frequency, span in SPANS.items():
         rows: dict[str, list[str]] = {name: [name] for name in models}
         for index in snapshots:
             errors = errors_ahead(snapshots[index], frequency, models)

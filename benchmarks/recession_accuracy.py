@@ -10,13 +10,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table, reference_data
-from benchmarks.recession_data import (
-    default_models,
-    final_labels,
-    first_value,
-    one_month_ahead,
-    past_snapshots,
-)
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.snapshot import Snapshot
@@ -27,6 +20,13 @@ from nowcasting.recession.record import HasRecord
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SwitchingCovarianceVar
 from nowcasting.scoring.probabilities import brier, hit_rate
+from tests.support.recession_data import (
+    default_models,
+    final_labels,
+    first_value,
+    one_month_ahead,
+    past_snapshots,
+)
 
 Snapshots = dict[pd.Period, Snapshot]
 

@@ -8,10 +8,11 @@ import pandas as pd
 from adapters.formats.sheets import read_sheets
 from adapters.peers.spf import read_spf
 from benchmarks.common import cpu_seconds, print_table, reference_data
-from benchmarks.inflation_accuracy import forecasts, snapshot_of, us_vintages
+from benchmarks.inflation_accuracy import forecasts
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.scoring.diebold_mariano import diebold_mariano
+from tests.support.inflation_data import snapshot_of, us_vintages
 
 MEDIANS = "us/philadelphia/Median_CPI_Level.xlsx"
 HORIZONS = (1, 2, 3, 4)

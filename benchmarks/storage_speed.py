@@ -12,9 +12,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.common import print_table, reference_data, scratch_service, timed
+from benchmarks.common import print_table, reference_data, timed
 from jobs.import_releases import import_files
 from storage.observations import values_as_of
+from tests.support.scratch import scratch_service
 
 READ_VINTAGE, READ_AT = "2025-06", datetime(2025, 7, 1, tzinfo=UTC)
 READ_SERIES = 20

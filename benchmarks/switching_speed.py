@@ -3,8 +3,6 @@
 statsmodels is timed on every twelfth replayed month and scaled; NOWCASTD_BENCH_ALL=1 times all.
 """
 
-import ast
-import inspect
 import os
 import subprocess
 import sys
@@ -20,9 +18,7 @@ from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoreg
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import cpu_seconds, print_table, timed
-from nowcasting.data.inputs import Input
 from nowcasting.data.outliers import UsualRange
-from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Task
 from nowcasting.recession.switching import kernel
 from nowcasting.recession.switching.estimation import Problem
@@ -32,8 +28,8 @@ from nowcasting.recession.switching.structure import Parameters, Sample, Structu
 from service.config.loading import build_config
 from storage import runs
 from storage.database import Database
+from tests.support.switching_data import SAMPLE, hamiltons_gnp, sample_snapshot
 
-SAMPLE = Path(__file__).parent.parent / "service/sample/us.csv"
 HAMILTON = Structure(1, 4, "mean")
 SERIES = {"industrial production": "INDPRO", "real sales": "CMRMTSPLx"}
 MONTHS = pd.period_range("1999-12", "2019-11", freq="M")  # as released in 2000 to 2019
@@ -46,33 +42,6 @@ sources.sample = {{ adapter = "file", location = '{location}' }}
 series.index = {{ source = "sample", select = "{column}", release_lag_days = 18 }}
 monitors.cycle = {{ kind = "recession", inputs.leading = "index", models = ["hamilton"] }}
 """
-
-
-def hamiltons_gnp() -> np.ndarray:
-    """From statsmodels' own tests, which cannot be imported under our pytest settings."""
-    path = (
-        Path(inspect.getfile(MarkovAutoregression)).parent / "tests/test_markov_autoregression.py"
-    )
-    for node in ast.parse(path.read_text()).body:
-        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "rgnp":
-            return np.array(ast.literal_eval(node.value))
-    raise LookupError(f"{path} no longer holds Hamilton's data as 'rgnp'")
-
-
-def sample_snapshot(through: str | None = None) -> Snapshot:
-    """The demo's two composite indexes."""
-    demo = tomllib.loads(SAMPLE.with_name("demo.toml").read_text())
-    table = pd.read_csv(SAMPLE, index_col=0)[:through]
-    table.index = pd.PeriodIndex(table.index, freq="M")
-
-    def part(name: str) -> Input:
-        series = demo["series"][name]
-        options = {key: series[key] for key in ("transform", "invert") if key in series}
-        return Input(name, table[series["select"]].dropna(), **options)
-
-    inputs = demo["monitors"]["us-recession"]["inputs"]
-    roles = {role: tuple(map(part, inputs[role])) for role in ("leading", "coincident")}
-    return Snapshot("monthly", "leading", roles)
 
 
 def peer_fit(growth, **options):

@@ -7,8 +7,7 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from benchmarks.common import print_table, reference_data, scratch_service
-from benchmarks.recession_data import final_labels
+from benchmarks.common import print_table, reference_data
 from jobs.alerting.rules import past_alerts
 from jobs.context import Context
 from jobs.evaluate import Question, evaluate
@@ -16,6 +15,8 @@ from jobs.import_forecasts import import_forecasts
 from jobs.import_releases import import_files
 from jobs.replay import replay
 from storage.forecasts import Selection, all_rows
+from tests.support.recession_data import final_labels
+from tests.support.scratch import scratch_service
 
 MONITOR = "us-recession"
 SCORED = ("2006-05", "2025-06")

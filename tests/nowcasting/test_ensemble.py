@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from benchmarks.recession_data import default_models, final_labels, one_month_ahead, past_snapshots
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.probabilities import calibrated, fit_calibration, pool_weights
@@ -20,6 +19,12 @@ from nowcasting.recession.switching.fitting import switching_record
 from nowcasting.recession.switching.models import Hamilton
 from nowcasting.rows import Forecast
 from tests.support.cycles import cyclical_index, snapshot_of
+from tests.support.recession_data import (
+    default_models,
+    final_labels,
+    one_month_ahead,
+    past_snapshots,
+)
 
 INDEX = cyclical_index()
 SNAPSHOT = snapshot_of(INDEX, diffusion=100 * (INDEX.diff() > 0).rolling(6).mean().dropna())

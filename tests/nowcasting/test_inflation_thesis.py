@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 from statsmodels.api import OLS
 
-from benchmarks.inflation_taiwan import taiwan_service
-from benchmarks.inflation_thesis_accuracy import errors_ahead, rmse, snapshots_by_month
 from jobs.issuing.history import History
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
@@ -15,6 +13,8 @@ from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import level
 from nowcasting.inflation.thesis import THESIS_MODELS, Ar, MoneyGap, PhillipsUnemployment, Var
 from nowcasting.model import Task
+from tests.support.inflation_taiwan import taiwan_service
+from tests.support.inflation_thesis import errors_ahead, rmse, snapshots_by_month
 
 MONTHS = pd.period_range("1990-01", "2023-12", freq="M")
 TASK = Task((1, 2, 4))

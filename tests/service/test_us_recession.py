@@ -3,10 +3,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from benchmarks.common import scratch_service
 from jobs.import_releases import import_files
 from jobs.issuing.history import History
 from nowcasting.model import Task
+from tests.support.scratch import scratch_service
 
 
 @pytest.mark.reference

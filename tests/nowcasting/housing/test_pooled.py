@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import crisis_pooled_accuracy as benchmark
 from nowcasting.data.crises import KnownCrises
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
@@ -13,6 +12,7 @@ from nowcasting.errors import FitError
 from nowcasting.housing.pooled import CrisisPooled
 from nowcasting.housing.pooled_panel import build_panel, world_gap
 from nowcasting.model import Task
+from tests.support import crisis_panel
 
 QUARTERS = pd.period_range("1980Q1", "2019Q4", freq="Q")
 TASK = Task((1, 4, 8))
@@ -115,6 +115,6 @@ def test_a_crisis_series_that_is_not_zero_or_one_is_named():
 
 @pytest.mark.reference
 def test_out_of_sample_it_ranks_no_worse_than_the_credit_gap(reference):
-    views = {"pooled": benchmark.VIEWS["pooled"]}
-    rows = benchmark.forecasts(benchmark.read_world(reference), views)
-    assert benchmark.area(rows, "pooled") >= benchmark.area(rows, "gap") > 0.65
+    views = {"pooled": crisis_panel.VIEWS["pooled"]}
+    rows = crisis_panel.forecasts(crisis_panel.read_world(reference), views)
+    assert crisis_panel.area(rows, "pooled") >= crisis_panel.area(rows, "gap") > 0.65

@@ -4,8 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.bridge_accuracy import nowcasts
-from benchmarks.inflation_accuracy import us_vintages
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -15,6 +13,8 @@ from nowcasting.inflation.quotes import Quotes
 from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.thesis import MarkUp
 from nowcasting.model import Task
+from tests.support.inflation_data import us_vintages
+from tests.support.oil_nowcasts import nowcasts
 
 DAYS = pd.bdate_range("1995-01-02", "2020-06-30").to_period("D")
 RANDOM = np.random.default_rng(3)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.inflation_accuracy import snapshot_of, taiwan_cpi, us_vintages
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import Estimate, InflationModel
@@ -17,6 +16,7 @@ from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
 from nowcasting.pooling.points import record_weights
+from tests.support.inflation_data import snapshot_of, taiwan_cpi, us_vintages
 
 MEMBERS = (RandomWalk(), AtkesonOhanian(), Seasonal())
 ALL = pytest.mark.parametrize("model", [*MEMBERS, Ensemble()], ids=lambda model: model.name)

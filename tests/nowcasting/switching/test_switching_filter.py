@@ -5,12 +5,12 @@ import pytest
 from scipy.stats import multivariate_normal, norm
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 
-from benchmarks.switching_speed import hamiltons_gnp
 from nowcasting.recession.switching import kernel
 from nowcasting.recession.switching.estimation import Estimate, Problem
 from nowcasting.recession.switching.inference import infer
 from nowcasting.recession.switching.reference import infer_plainly
 from nowcasting.recession.switching.structure import Parameters, Sample, Structure
+from tests.support.switching_data import hamiltons_gnp
 
 HAMILTON = Structure(1, 4, "mean")
 GNP = hamiltons_gnp()[None]

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from benchmarks.switching_speed import sample_snapshot
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.errors import FitError
 from nowcasting.model import Task
 from nowcasting.recession.switching import models
 from tests.support.cycles import cyclical_index, monthly, probabilities, snapshot_of
+from tests.support.switching_data import sample_snapshot
 
 COINCIDENT = cyclical_index(1, noise=0.6)
 LEADING = cyclical_index(2, noise=0.6).shift(-2).dropna()

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.common import scratch_service
 from jobs.import_releases import import_files
 from jobs.issuing.history import History
 from nowcasting.data.committees import CHRONOLOGIES
@@ -16,6 +15,7 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.registry import MODELS
+from tests.support.scratch import scratch_service
 
 _FILES = {
     "tw": ("tw-ndc", "taiwan/ndc/zip6099_2025-11/景氣指標與燈號.csv"),

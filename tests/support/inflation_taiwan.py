@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.common import scratch_service
 from jobs.context import Context
 from jobs.pull import pull_source
 from tests.support.preset_tw import serve_preset
+from tests.support.scratch import scratch_service
 from tests.support.web import WebServer
 
 MONITOR = "tw-inflation"
