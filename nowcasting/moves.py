@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 # An old path gives the very module that took its place. Where the path is now a folder, that
@@ -172,6 +172,28 @@ def _file_flag(key: str) -> Callable[[], Any]:
     return lambda: _at("service.commands.files:FLAGS")[key].annotation
 
 
+def _recession_record() -> type:
+    class Record(_at("nowcasting.pooling.record:Record")):  # type: ignore[misc]
+        def __new__(cls, origins: Any, probabilities: Any) -> Any:
+            return super().__new__(cls, origins, probabilities)
+
+    return Record
+
+
+def _fitted_ensemble(kind: str) -> type:
+    shared = import_module("nowcasting.pooling.ensemble")
+
+    class FittedEnsemble(shared.FittedPool):  # type: ignore[name-defined]
+        def __init__(self, members: Any, parameters: Any, diagnostics: Any) -> None:
+            sees_all = {"can_run": lambda _: True, "view_of": lambda snapshot: snapshot}
+            pool = [shared.Member(SimpleNamespace(name=n, **sees_all), members[n]) for n in members]
+            model = _at(f"nowcasting.{kind}.ensemble:Ensemble")()
+            horizons = tuple(map(int, parameters["horizons"]))
+            super().__init__(model, pool, horizons, parameters, diagnostics)
+
+    return FittedEnsemble
+
+
 # By released module: the names that left it, each with its new place or a function that makes it.
 NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     "adapters.spreadsheet.options": {
@@ -198,6 +220,7 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
         "PANDAS_CODE": _by_frequency("code"),
         "PERIODS_PER_YEAR": _by_frequency("per_year"),
     },
+    "nowcasting.recession.ensemble": {"FittedEnsemble": lambda: _fitted_ensemble("recession")},
     "nowcasting.recession.growth": {"lagged": lambda: _recent_values},
     "service.commands.files": {
         f"{key.title().replace('_', '')}Option": _file_flag(key)
@@ -206,6 +229,7 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
             *("decimal", "date_order", "calendar", "duplicates"),
         )
     },
+    "nowcasting.recession.record": {"Record": _recession_record},
     "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",

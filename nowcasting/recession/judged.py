@@ -1,19 +1,18 @@
 """A recession model that is judged on its record, against the labels known in its snapshot."""
 
 import numpy as np
+import pandas as pd
 
-from nowcasting.cache import digest
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
-from nowcasting.pooling.record import Record
+from nowcasting.pooling.record import Lineup, Record, record_of
 from nowcasting.recession.labels import (
     MIN_MONTHS_IN_PHASE,
     firm_labels,
     known_turns,
     labelled_design,
 )
-from nowcasting.recession.record import HasRecord
 from nowcasting.skill import UNTESTED, Doubt, Doubts, against_base_rate
 
 
@@ -21,12 +20,12 @@ class JudgedModel(Model):
     def doubts(self, fitted: Fitted, snapshot: Snapshot, task: Task) -> Doubts:
         if snapshot.turns is None or not snapshot.turns.turns:
             return {("recession", horizon): untested(snapshot) for horizon in task.horizons}
-        record, labels = record_of(self, fitted, snapshot, task), firm_labels(known_turns(snapshot))
+        record = record_of(self, fitted, self.view_of(snapshot), task)
+        labels = firm_labels(known_turns(snapshot))
         doubts: dict[tuple[str, int], Doubt | None] = {}
         for horizon in task.horizons:
-            column = record.probabilities[horizon][:, None]
             try:
-                said, outcomes, _ = labelled_design(column, record.origins, labels, horizon)
+                said, outcomes = known_record([record], horizon, record.origins, labels)
             except FitError:
                 doubts["recession", horizon] = untested(snapshot)
             else:
@@ -45,11 +44,15 @@ def untested(snapshot: Snapshot) -> Doubt:
     )
 
 
-def record_of(model: Model, fitted: Fitted, snapshot: Snapshot, task: Task) -> Record:
-    """Made once, for both the model's own run and the ensemble."""
-    if not isinstance(fitted, HasRecord):
-        raise FitError("it has no record to be weighed on")
-    seen = model.view_of(snapshot)
-    key = digest("record", model.name, model, task.horizons, seen.fingerprint)
-    record: Record = task.cache.recall(key, lambda: fitted.record(seen))
-    return record
+def known_record(
+    records: list[Record], horizon: int, origins: np.ndarray, labels: pd.Series
+) -> tuple[np.ndarray, np.ndarray]:
+    """The probabilities from origins that most records cover, and their known outcomes.
+
+    Raises FitError unless both phases are among them.
+    """
+    outcomes = Record(labels.index.asi8, {0: labels.to_numpy()}).at(origins + horizon, 0)
+    origins, said, _ = Lineup.of(records, horizon, origins, outcomes).known(len(records) // 2 + 1)
+    # Where a member has no record it is neither blamed nor praised: it says what the others do.
+    said = np.where(np.isnan(said), np.nanmean(said, axis=1, keepdims=True), said)
+    return labelled_design(said, origins, labels, horizon)[:2]

@@ -1,27 +1,17 @@
-"""What a model would have said from each past month, which is what the ensemble weighs it on."""
+"""Past probabilities of recession from fits that did not see their labels, for a `Record`."""
 
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.pooling.record import Record
+from nowcasting.pooling.record import HasRecord as HasRecord
 from nowcasting.recession.labels import labelled_design
 
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
 FOLDS = 5
 EMBARGO_MONTHS = 6  # a block's neighbours share its recessions, so they are held out with it
-
-
-@runtime_checkable
-class HasRecord(Protocol):
-    """A `Fitted` needs this method to join the ensemble."""
-
-    def record(self, snapshot: Snapshot) -> Record:
-        """For the snapshot that it was fitted on."""
 
 
 def held_out(
