@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import parse_qsl
 
-from pydantic import SecretStr
+from pydantic import Field, SecretStr
 
 from adapters import limits
 from adapters.bases.keyed import KeyedSeries, Observation, fetch_whole, files_of, only_match
@@ -54,7 +54,7 @@ class TableSeries(KeyedSeries):
 class EstatSource(Source):
     default_location = "https://api.e-stat.go.jp/rest/3.0/app/json/getStatsData"
 
-    api_key: SecretStr | None = None
+    api_key: SecretStr | None = Field(None, description="Your application id.")
 
     @property
     def _is_api(self) -> bool:

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from adapters.errors import SourceError
 from adapters.formats.cells import Label, cell_text, parse_number, parse_period
@@ -43,7 +44,7 @@ class RtdsmSource(Source):
         "/real-time-data/data-files/xlsx"
     )
 
-    backfill: bool = True
+    backfill: bool = Field(True, description="Read every vintage, not only the newest.")
 
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         return [[one] for one in wanted]

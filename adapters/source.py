@@ -33,18 +33,18 @@ class Source(Settings, ABC):
         }
     )
 
-    adapter: str
-    location: str | None = None  # a URL, or a path (absolute once the config is loaded)
-    schedule: str = "0 */6 * * *"
-    timezone: str = "UTC"
-    timeout_seconds: float = Field(30, gt=0, le=86_400)  # for one whole download
-    stall_seconds: float | None = Field(None, gt=0, le=86_400)  # for one silence within it
-    retries: int = Field(2, ge=0, le=10)
-    min_interval_seconds: float = Field(0, ge=0, le=3_600)  # between calls, for rate limits
-    user_agent: str | None = Field(None, pattern=r"^[!-~][ -~]*$")  # what a header can carry
-    contact: str | None = None  # the operator's address, for the default agent
-    ca_bundle: str | None = None
-    strict_x509: bool = True  # Python's own default from 3.13, which some state CAs fail
+    adapter: str = Field(description="One of those below.")
+    location: str | None = Field(None, description="A URL, or a path from the config file.")
+    schedule: str = Field("0 */6 * * *", description="When the daemon pulls.")
+    timezone: str = Field("UTC", description="Of the schedule.")
+    timeout_seconds: float = Field(30, gt=0, le=86_400, description="For one whole download.")
+    stall_seconds: float | None = Field(None, gt=0, le=86_400, description="For one silence.")
+    retries: int = Field(2, ge=0, le=10, description="Further attempts after a passing fault.")
+    min_interval_seconds: float = Field(0, ge=0, le=3_600, description="Between a pull's calls.")
+    user_agent: str | None = Field(None, pattern=r"^[!-~][ -~]*$", description="The whole agent.")
+    contact: str | None = Field(None, description="Your https: or mailto: address, for the agent.")
+    ca_bundle: str | None = Field(None, description="A PEM file of the issuers to trust.")
+    strict_x509: bool = Field(True, description="Python 3.13's checks, which some state CAs fail.")
 
     @field_validator("contact")
     @classmethod

@@ -13,9 +13,9 @@ Problem = Literal[
 
 
 class HealthSettings(Settings):
-    enabled: bool = True
-    channels: tuple[str, ...] | None = None  # all, if not given
-    failures: int = Field(default=3, ge=1)  # in a row, before a job alerts
+    enabled: bool = Field(True, description="Whether to look for problems at all.")
+    channels: tuple[str, ...] | None = Field(None, description="Where its alerts go; else all.")
+    failures: int = Field(3, ge=1, description="In a row, before a job alerts.")
 
 
 class StaleSeries(BaseModel):

@@ -30,19 +30,19 @@ class RuleState:
 
 
 class Rule(Settings):
-    monitor: str
-    model: str
-    variable: str
-    horizon: int | None = None
-    statistic: Statistic | None = None  # the variable's probability, or else its mean
-    level: float | None = None  # of a quantile
-    above: float | None = None
-    clear_below: float | None = None
-    below: float | None = None
-    clear_above: float | None = None
-    confirm: int = Field(default=1, ge=1)
-    channels: tuple[str, ...] = ()
-    require_skill: bool = True  # whether a probability without skill is withheld
+    monitor: str = Field(description="The monitor to watch.")
+    model: str = Field(description="One of its models.")
+    variable: str = Field(description="One of that model's variables.")
+    horizon: int | None = Field(None, description="Periods after the origin; else the first.")
+    statistic: Statistic | None = Field(None, description="Else the probability, or the mean.")
+    level: float | None = Field(None, description="Of a quantile.")
+    above: float | None = Field(None, description="Fires above this. Give it or `below`.")
+    clear_below: float | None = Field(None, description="Resolves below this; else `above`.")
+    below: float | None = Field(None, description="Fires below this.")
+    clear_above: float | None = Field(None, description="Resolves above this; else `below`.")
+    confirm: int = Field(1, ge=1, description="Origins in a row beyond the threshold, to fire.")
+    channels: tuple[str, ...] = Field((), description="Where the alert goes; else all.")
+    require_skill: bool = Field(True, description="Withhold a probability that has no skill.")
 
     @model_validator(mode="after")
     def _has_one_side(self) -> Self:

@@ -31,9 +31,9 @@ _LAYOUT = "a reply of FRED's API"
 class FredApiSource(Source):
     default_location = "https://api.stlouisfed.org/fred"
 
-    api_key: SecretStr | None = None
-    backfill: bool = True
-    min_interval_seconds: float = Field(0.5, ge=0, le=3_600)  # FRED allows 120 calls a minute
+    api_key: SecretStr | None = Field(None, description="Needed only for a URL.")
+    backfill: bool = Field(True, description="Take the old vintages at the first pull.")
+    min_interval_seconds: float = Field(0.5, ge=0, le=3_600, description="FRED allows 2 a second.")
 
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         return [[one] for one in wanted] if is_url(self.where) else [wanted]

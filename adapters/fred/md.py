@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from adapters.errors import SourceError
 from adapters.formats.archives import is_tar, is_zip, untar, unzip
@@ -37,7 +38,7 @@ class FredMdSource(Source):
         "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md"
     )
 
-    backfill: bool = True
+    backfill: bool = Field(True, description="Take the old vintages at the first pull.")
 
     def fetch(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None

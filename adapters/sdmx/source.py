@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, Literal, NamedTuple, Self
 from urllib.parse import quote
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from adapters.bases.keyed import WILDCARDS, KeyedSeries, fetch_whole, only_match
 from adapters.errors import HttpError, SourceError
@@ -79,7 +79,9 @@ class Query(NamedTuple):
 
 
 class SdmxSource(Source):
-    provider: Literal["bis", "oecd", "ecb", "eurostat", "bundesbank", "imf"] = "bis"
+    provider: Literal["bis", "oecd", "ecb", "eurostat", "bundesbank", "imf"] = Field(
+        "bis", description="Whose service it is; gives the default location."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -3,7 +3,7 @@
 import logging
 from typing import Any, Self
 
-from pydantic import SecretStr, model_validator
+from pydantic import Field, SecretStr, model_validator
 
 from alerts.channels.channel import Channel, DeliveryError
 from alerts.channels.chat import unmentioned
@@ -14,7 +14,7 @@ _TONES = {"firing": "warning", "resolved": "success", "test": "info"}
 
 class Apprise(Channel):
     type: str = "apprise"
-    url: SecretStr
+    url: SecretStr = Field(description="Such as ntfys://host/topic.")
 
     @model_validator(mode="after")
     def _can_be_used(self) -> Self:

@@ -36,9 +36,9 @@ class DeliveryError(NowcastdError):
 class Channel(Settings, ABC):
     """A channel's fields are its keys under `[channels.NAME]`."""
 
-    type: str
-    timeout_seconds: float = Field(default=15, gt=0, le=600)
-    ca_bundle: Path | None = None
+    type: str = Field(description="One of those below.")
+    timeout_seconds: float = Field(15, gt=0, le=600, description="To connect, and for each read.")
+    ca_bundle: Path | None = Field(None, description="A PEM file of the issuers to trust.")
 
     def send(self, alert: Alert) -> None:
         """Return once the receiver has accepted the alert, or raise DeliveryError."""

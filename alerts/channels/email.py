@@ -37,14 +37,16 @@ _LOGIN_STATUSES = ("5.7.30", "5.7.57")
 
 class Email(Channel):
     type: str = "email"
-    host: str = Field(min_length=1)
-    port: int | None = Field(default=None, ge=1, le=65535)
-    security: Literal["starttls", "tls", "none"] = "starttls"
-    username: str | None = None
-    password: SecretStr | None = None
-    sender: str = Field(validation_alias=AliasChoices("sender", "from"))
-    to: tuple[str, ...] = Field(min_length=1)
-    oauth: ClientCredentials | None = None
+    host: str = Field(min_length=1, description="The SMTP server.")
+    port: int | None = Field(None, ge=1, le=65535, description="Else 587, 465 or 25, by security.")
+    security: Literal["starttls", "tls", "none"] = Field(
+        "starttls", description="`tls` is encrypted from the start."
+    )
+    username: str | None = Field(None, description="To log in; ASCII.")
+    password: SecretStr | None = Field(None, description="ASCII.")
+    sender: str = Field(validation_alias=AliasChoices("sender", "from"), description="One address.")
+    to: tuple[str, ...] = Field(min_length=1, description="An address, or a list.")
+    oauth: ClientCredentials | None = Field(None, description="A token in place of a password.")
 
     # By alert id, who has a partly delivered alert already. Losing this only repeats a mail.
     _reached: dict[str, set[str]] = PrivateAttr(default_factory=dict)

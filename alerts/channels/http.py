@@ -6,7 +6,7 @@ from email.utils import parsedate_to_datetime
 from typing import TYPE_CHECKING, ClassVar
 from urllib.parse import unquote, urlsplit
 
-from pydantic import SecretStr, field_validator
+from pydantic import Field, SecretStr, field_validator
 
 from alerts.channels.channel import Channel, DeliveryError
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class HttpChannel(Channel):
     final_statuses: ClassVar[frozenset[int]] = frozenset({410})
 
-    url: SecretStr  # its path or query often holds a token
+    url: SecretStr = Field(description="Where to POST. Its path and query are kept secret.")
 
     @field_validator("url")
     @classmethod

@@ -42,10 +42,10 @@ class Token:
 class ClientCredentials(Settings):
     """The keys under `[channels.NAME.oauth]`."""
 
-    token_url: SecretStr
-    client_id: str = Field(min_length=1)
-    client_secret: SecretStr = Field(min_length=1)
-    scope: str | None = Field(default=None, min_length=1)
+    token_url: SecretStr = Field(description="Must be https, except on loopback.")
+    client_id: str = Field(min_length=1, description="The application's id.")
+    client_secret: SecretStr = Field(min_length=1, description="Sent in the request's body.")
+    scope: str | None = Field(None, min_length=1, description="Microsoft requires one.")
 
     @field_validator("token_url")
     @classmethod

@@ -6,7 +6,7 @@ import json
 import time
 from datetime import UTC
 
-from pydantic import SecretStr, field_validator
+from pydantic import Field, SecretStr, field_validator
 
 from alerts.channels.http import HttpChannel
 from alerts.message import Alert
@@ -14,7 +14,7 @@ from alerts.message import Alert
 
 class Webhook(HttpChannel):
     type: str = "webhook"
-    secret: SecretStr | None = None
+    secret: SecretStr | None = Field(None, description="Signs each request; base64.")
 
     @field_validator("secret")
     @classmethod

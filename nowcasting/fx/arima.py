@@ -1,5 +1,3 @@
-"""ARMA on the rate's changes. There is no constant: a past trend is not taken as a drift."""
-
 from dataclasses import replace
 from itertools import combinations
 from typing import Annotated, ClassVar
@@ -18,13 +16,18 @@ Lags = tuple[Annotated[int, Field(ge=1, le=60)], ...]
 
 
 class Arima(RateModel):
+    """ARMA on the rate's changes, with no constant: a past trend is not taken as a drift.
+
+    Subsets of up to two terms are ranked by SIC, and checked by Ljung-Box. Source: Chen (2004).
+    """
+
     name = "arima"
     fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 60, "monthly": 36, "quarterly": 30}
 
-    ar_lags: Lags | None = None  # giving either list turns the search off
-    ma_lags: Lags | None = None
-    max_lag: int = Field(4, ge=1, le=12)
-    clip_outliers: bool = True
+    ar_lags: Lags | None = Field(None, description="Giving either list turns the search off.")
+    ma_lags: Lags | None = Field(None, description="Likewise; `[]` means no terms.")
+    max_lag: int = Field(4, ge=1, le=12, description="The longest lag searched.")
+    clip_outliers: bool = Field(True, description="Estimate on changes clipped at 5 deviations.")
 
     @field_validator("ar_lags", "ma_lags")
     @classmethod

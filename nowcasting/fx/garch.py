@@ -1,10 +1,9 @@
-"""GARCH(1,1) errors around the ARMA equation, with or without the variance in the mean."""
-
 import warnings
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from nowcasting.data.periods import Frequency
 from nowcasting.errors import FitError
@@ -21,11 +20,16 @@ LARGEST_PREMIUM = 1.0  # in standard deviations
 
 
 class Garch(Arima):
+    """GARCH(1,1) errors around `arima`'s equation.
+
+    `arch` fits them and the AR terms by quasi-likelihood, after any MA terms. Source: Chen (2004).
+    """
+
     name = "garch"
     in_mean: ClassVar[bool] = False
     fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 250, "monthly": 120, "quarterly": 100}
 
-    require_arch_effects: bool = False
+    require_arch_effects: bool = Field(False, description="Fail unless Engle's test rejects at 5%.")
 
     def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
         changes, scale = self.scaled_changes(sample)
@@ -92,6 +96,8 @@ class Garch(Arima):
 
 
 class GarchInMean(Garch):
+    """`garch` with the variance in the mean."""
+
     name = "garch-m"
     in_mean = True
 

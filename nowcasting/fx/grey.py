@@ -1,5 +1,3 @@
-"""The grey model GM(1,1), rolled forward on its own forecasts as in Chen (2004)."""
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
@@ -31,11 +29,14 @@ def grey_forecasts(windows: np.ndarray, steps: int) -> np.ndarray:
 
 
 class Grey(RateModel):
-    """Its a and b are the state of the last few values, so `apply` works them out afresh."""
+    """The grey model GM(1,1), rolled forward on its own forecasts.
+
+    Its a and b are the state of the last few values, worked out afresh. Source: Chen (2004).
+    """
 
     name = "grey"
 
-    points: int = Field(4, ge=4, le=20)
+    points: int = Field(4, ge=4, le=20, description="The values in its window.")
 
     def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
         moves, variances = self._moves(sample, steps), []

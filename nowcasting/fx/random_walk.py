@@ -1,5 +1,3 @@
-"""The benchmark: no change, with a constant variance."""
-
 import numpy as np
 
 from nowcasting.fx.base import Json, Paths, RateModel
@@ -7,6 +5,8 @@ from nowcasting.fx.rates import Rates
 
 
 class RandomWalk(RateModel):
+    """The benchmark: no change, with a constant variance. Source: Chen (2004)."""
+
     name = "random-walk"
 
     def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:

@@ -1,5 +1,3 @@
-"""The probability of being in a crisis, learnt from the economy's own few (Cheng 2025)."""
-
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -57,6 +55,12 @@ class FittedCrisis(Fitted):
 
 
 class CrisisModel(Model):
+    """The probability of being in a crisis.
+
+    It is learnt from the economy's own few, on house prices' downside entropy, the GDP cycle and
+    the real exchange rate. Source: Cheng (2025).
+    """
+
     uses = ("predictors", "gdp", "reer")
     frequencies = ("quarterly",)
     needs_crises = True
@@ -128,9 +132,11 @@ class CrisisModel(Model):
 
 
 class CrisisLogit(CrisisModel):
+    """A ridge logit for the probability of being in a crisis."""
+
     name = "crisis-logit"
 
-    penalty: float = Field(1.0, gt=0)  # the precision of each standardised slope's prior
+    penalty: float = Field(1.0, gt=0, description="The precision of each slope's prior.")
 
     def _learn(
         self, scores: np.ndarray, labels: np.ndarray, names: list[str]
@@ -141,10 +147,12 @@ class CrisisLogit(CrisisModel):
 
 
 class CrisisForest(CrisisModel):
+    """Bagged trees for the probability of being in a crisis."""
+
     name = "crisis-forest"
 
-    trees: int = Field(500, ge=1)
-    leaf: int = Field(5, ge=1)  # the fewest quarters in one
+    trees: int = Field(500, ge=1, description="How many are bagged.")
+    leaf: int = Field(5, ge=1, description="The fewest quarters in a leaf.")
 
     def _learn(
         self, scores: np.ndarray, labels: np.ndarray, names: list[str]

@@ -1,5 +1,3 @@
-"""Meinshausen's quantile regression forest, on the variables that a first forest ranks highest."""
-
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,13 +13,18 @@ _RECORD_TREES = 30
 
 
 class QuantileForest(ConditionalModel):
+    """Meinshausen's quantile regression forest.
+
+    It takes the variables that a first forest ranks highest by impurity. Source: Cheng (2025).
+    """
+
     name = "quantile-forest"
     refit_years = 4
 
-    trees: int = Field(100, ge=10, le=10_000)
-    leaf: int = Field(3, ge=1, le=100)
-    row_share: float = Field(0.3, ge=0.1, le=1)
-    selected_share: float = Field(0.1, gt=0, le=1)
+    trees: int = Field(100, ge=10, le=10_000, description="The paper uses 1,000.")
+    leaf: int = Field(3, ge=1, le=100, description="The fewest rows in a leaf.")
+    row_share: float = Field(0.3, ge=0.1, le=1, description="Of rows, drawn for each tree.")
+    selected_share: float = Field(0.1, gt=0, le=1, description="Of variables kept; five at least.")
 
     def for_record(self) -> "QuantileForest":
         return self.model_copy(update={"trees": min(self.trees, _RECORD_TREES)})

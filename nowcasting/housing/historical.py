@@ -1,5 +1,3 @@
-"""The benchmark: the quantiles of all growth so far, whatever the horizon."""
-
 import numpy as np
 
 from nowcasting.housing.base import Estimate, GrowthModel, unconditional_quantiles
@@ -7,6 +5,8 @@ from nowcasting.housing.table import FEWEST_ROWS, PriceTable, too_short
 
 
 class Historical(GrowthModel):
+    """The benchmark: the quantiles of all growth so far, at every horizon. Source: Cheng (2025)."""
+
     name = "historical"
 
     def estimate(self, table: PriceTable, row: int, horizon: int) -> Estimate:

@@ -1,5 +1,3 @@
-"""Linear quantile regression on past growth and the predictors' principal components."""
-
 from collections.abc import Callable
 from typing import Any
 
@@ -12,10 +10,15 @@ from nowcasting.housing.table import OWN
 
 
 class QuantileRegression(ConditionalModel):
+    """Linear quantile regression, with a ridge penalty.
+
+    It takes past growth and the predictors' principal components. Source: after Cheng (2025).
+    """
+
     name = "quantile-regression"
 
-    components: int = Field(2, ge=0, le=20)
-    penalty: float = Field(1.0, ge=0.001, le=1e6)
+    components: int = Field(2, ge=0, le=20, description="Principal components to keep.")
+    penalty: float = Field(1.0, ge=0.001, le=1e6, description="On the standardised slopes.")
 
     def learn(
         self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]

@@ -1,5 +1,3 @@
-"""The probability that a banking crisis starts, learnt from many countries' crises."""
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -56,14 +54,20 @@ class _FittedPooled(Fitted):
 
 
 class CrisisPooled(Model):
+    """The probability that a banking crisis starts, learnt from many countries' crises.
+
+    One logit a horizon on the credit gap, house-price growth and the world's credit gap, shrunk
+    towards known signs. Source: nowcastd's own, on Laeven and Valencia's dates.
+    """
+
     name = "crisis-pooled"
     needs = ("panel_house_prices", "panel_crises")
     uses = ("panel_credit_gaps", "credit_gap")
     frequencies = ("quarterly",)
     variables = ("crisis_onset",)
 
-    prior_sd: float = Field(0.1, ge=0.001, le=100)
-    min_crises: int = Field(5, ge=1)
+    prior_sd: float = Field(0.1, ge=0.001, le=100, description="Of each coefficient's prior.")
+    min_crises: int = Field(5, ge=1, description="With fewer in the panel, the fit fails.")
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         panel = build_panel(snapshot)

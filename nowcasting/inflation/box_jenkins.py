@@ -1,5 +1,3 @@
-"""`ar` and `arima`: inflation from its own past, with lags by SIC and a Ljung-Box check."""
-
 from abc import abstractmethod
 from contextlib import suppress
 from itertools import pairwise
@@ -19,6 +17,12 @@ from nowcasting.model import Task
 
 
 class _BoxJenkins(DifferencingModel):
+    """Inflation from its own past.
+
+    Of the three best candidates by SIC it takes the first that passes a Ljung-Box test at 5%, or
+    else the best. Source: Chang (2011).
+    """
+
     @abstractmethod
     def candidates(self, year: int, annual: Lags) -> list[Order]:
         """`annual` are the AR lags that carry the change of a year before."""
@@ -56,9 +60,11 @@ class _BoxJenkins(DifferencingModel):
 
 
 class Ar(_BoxJenkins):
+    """An autoregression on short lags, with or without the annual one, or on all lags to a year."""
+
     name = "ar"
 
-    lags: int | None = Field(None, ge=1, le=36)  # all of 1 to this; left out, SIC chooses
+    lags: int | None = Field(None, ge=1, le=36, description="Every lag to this; else by SIC.")
 
     def candidates(self, year: int, annual: Lags) -> list[Order]:
         if self.lags:
@@ -69,6 +75,8 @@ class Ar(_BoxJenkins):
 
 
 class Arima(_BoxJenkins):
+    """An autoregression with moving-average terms at one period and at a year."""
+
     name = "arima"
 
     def candidates(self, year: int, annual: Lags) -> list[Order]:

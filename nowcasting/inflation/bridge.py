@@ -1,9 +1,3 @@
-"""Corrects `seasonal` by what oil and the exchange rate have done since the index was published.
-
-The coefficients are those of whole months. Days still to come take the latest price, so the same
-coefficients serve on any day, and each new price moves the forecast.
-"""
-
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -31,12 +25,19 @@ _PENALTIES = {"oil": 4.0, "exchange_rate": 24.0, "own": 4.0}
 
 
 class Bridge(InflationModel):
+    """Corrects `seasonal` by what oil and the exchange rate have done since the last index.
+
+    The coefficients are those of whole months. Days still to come take the latest price, so the
+    same coefficients serve on any day, and each new price moves the forecast. Source: nowcastd's
+    own.
+    """
+
     name = "bridge"
     frequencies = ("monthly",)
     needs = ("oil",)
     uses = ("exchange_rate",)
 
-    half_life_years: float = Field(10.0, ge=1, le=1000)  # of an observation's weight
+    half_life_years: float = Field(10.0, ge=1, le=1000, description="Of an observation's weight.")
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         horizons = tuple(sorted({*_STEPS, *task.horizons}))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from nowcasting.estimators.unit_roots import adf
 from nowcasting.inflation.base import InflationModel
@@ -12,7 +13,7 @@ _FEWEST_YEARS = 4
 
 
 class DifferencingModel(InflationModel):
-    difference: bool | None = None  # left out, an ADF test decides
+    difference: bool | None = Field(None, description="Model changes; else an ADF test decides.")
 
     def differencing(self, target: Inflation) -> tuple[bool, dict[str, Any]]:
         """The decision, and the test as a diagnostic."""

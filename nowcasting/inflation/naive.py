@@ -24,6 +24,8 @@ class _Naive(InflationModel):
 
 
 class RandomWalk(_Naive):
+    """The benchmark: the last rate, at every horizon. Source: Chang (2011)."""
+
     name = "random-walk"
 
     def level(self, target: Inflation) -> np.ndarray:
@@ -31,6 +33,8 @@ class RandomWalk(_Naive):
 
 
 class AtkesonOhanian(_Naive):
+    """Atkeson and Ohanian's mean of the last year's rates. Source: Chang (2011)."""
+
     name = "atkeson-ohanian"
 
     def level(self, target: Inflation) -> np.ndarray:

@@ -1,5 +1,3 @@
-"""One regression a horizon, of the coming change in inflation on its own past and on terms."""
-
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -57,6 +55,12 @@ class _Regressors:
 
 
 class Regression(DifferencingModel):
+    """One regression a horizon.
+
+    The coming change in inflation is regressed on its own past and on these terms, with lags chosen
+    by SIC. Source: Chang (2011).
+    """
+
     @abstractmethod
     def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         """What this model adds to inflation's own lags."""

@@ -1,5 +1,3 @@
-"""Forecasts the index's own changes, so that base effects and months already known are exact."""
-
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,9 +29,14 @@ class _Form(NamedTuple):
 
 
 class Seasonal(InflationModel):
+    """Forecasts the index's own changes, so that base effects and months already known are exact.
+
+    They are regressed on recent changes, the season and Lunar New Year. Source: nowcastd's own.
+    """
+
     name = "seasonal"
 
-    half_life_years: float = Field(5.0, ge=1, le=1000)  # of an observation's weight
+    half_life_years: float = Field(5.0, ge=1, le=1000, description="Of an observation's weight.")
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         target.require(_FIRST_FIT_YEARS * target.per_year + 1)

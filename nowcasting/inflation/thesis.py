@@ -33,12 +33,16 @@ class _OnInputs(Regression):
 
 
 class MoneyGap(_OnInputs):
+    """The Hodrick-Prescott gap of log real money."""
+
     name = "money-gap"
     needs = ("money",)
     form = gap
 
 
 class MarkUp(Regression):
+    """Johansen's error-correction term between log prices and costs."""
+
     name = "mark-up"
     needs = ("unit_labour_cost",)
     uses = ("short_rate", "import_prices", "oil")
@@ -48,58 +52,76 @@ class MarkUp(Regression):
 
 
 class PhillipsUnemployment(_OnInputs):
+    """A Phillips curve on the unemployment rate."""
+
     name = "phillips-unemployment"
     needs = ("unemployment",)
     form = stationary
 
 
 class PhillipsUnemploymentGap(_OnInputs):
+    """A Phillips curve on unemployment's Hodrick-Prescott gap."""
+
     name = "phillips-unemployment-gap"
     needs = ("unemployment",)
     form = gap
 
 
 class PhillipsGrowth(_OnInputs):
+    """A Phillips curve on GDP's growth over a year."""
+
     name = "phillips-growth"
     needs = ("gdp",)
     form = growth
 
 
 class PhillipsOutputGap(_OnInputs):
+    """A Phillips curve on GDP's Hodrick-Prescott gap."""
+
     name = "phillips-output-gap"
     needs = ("gdp",)
     form = gap
 
 
 class PhillipsDetrendedOutput(_OnInputs):
+    """A Phillips curve on GDP's gap from a quadratic trend."""
+
     name = "phillips-detrended-output"
     needs = ("gdp",)
     form = detrended
 
 
 class PhillipsFactors(Regression):
+    """A Phillips curve on the predictors' principal components of above-average variance."""
+
     name = "phillips-factors"
     needs = ("predictors",)
 
-    most_factors: int = Field(3, ge=1, le=10)
+    most_factors: int = Field(3, ge=1, le=10, description="The most components to keep.")
 
     def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
         return factors(self.most_factors, snapshot, target)
 
 
 class TermShort(_OnInputs):
+    """Unemployment and the short yield."""
+
     name = "term-short"
     needs = ("unemployment", "short_yield")
     form = stationary
 
 
 class TermLong(_OnInputs):
+    """Unemployment and the long yield."""
+
     name = "term-long"
     needs = ("unemployment", "long_yield")
     form = stationary
 
 
 class TermSpread(Regression):
+    """The long yield less the short one, both in one unit."""
+
     name = "term-spread"
     needs = ("short_yield", "long_yield")
 

@@ -1,5 +1,3 @@
-"""`var`: inflation, activity, money and costs, each on the past of all, iterated forward."""
-
 import numpy as np
 
 from nowcasting.data.outliers import UsualRange
@@ -24,6 +22,11 @@ _MOST_LAGS = 3  # short of a year at either frequency, so the annual lags stand 
 
 
 class Var(DifferencingModel):
+    """A vector autoregression of inflation, activity, money and costs.
+
+    Each is regressed on one to three lags of all, and iterated forward. Source: Chang (2011).
+    """
+
     name = "var"
     needs = ("unemployment",)
     uses = ("money", "unit_labour_cost", "short_rate", "import_prices", "gdp")

@@ -1,5 +1,3 @@
-"""The naive benchmark: the share of known months that were in recession."""
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +12,8 @@ from nowcasting.rows import Forecast
 
 
 class BaseRate(Model):
+    """The benchmark: the share of known months that were in recession. Source: common practice."""
+
     name = "base-rate"
     needs_turns = True
     variables = ("recession",)

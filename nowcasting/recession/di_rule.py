@@ -1,5 +1,3 @@
-"""The rule of thumb: a diffusion index below (above) 50 for three months marks a turn."""
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,11 +18,16 @@ MAX_MONTHS_BEHIND = 6
 
 
 class DiffusionRule(JudgedModel):
+    """The three-month rule on a diffusion index.
+
+    1 from a run of months below 50 until as long a run above it, then 0. Source: a rule of thumb.
+    """
+
     name = "di-rule"
     needs = ("diffusion",)
     variables = ("recession",)
 
-    months: int = Field(3, ge=1, le=12)
+    months: int = Field(3, ge=1, le=12, description="The length of a run.")
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         signal = _signal(snapshot, self.months)

@@ -1,5 +1,3 @@
-"""A probit of recession on the leading index's recent growth (Hsu and Huang 2005)."""
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -24,12 +22,19 @@ MONTHS_PER_COEFFICIENT = 6
 
 
 class Probit(JudgedModel):
+    """A probit of recession on the leading index's recent growth.
+
+    One fit a horizon, with Newey-West errors. Source: Hsu and Huang (2005).
+    """
+
     name = "probit"
     needs_turns = True
     variables = ("recession",)
 
-    lags: int = Field(5, ge=1, le=24)  # the origin's own growth is the first
-    select_lags: Literal["fixed", "sic", "estrella"] = "fixed"  # searches 1 to `lags`
+    lags: int = Field(5, ge=1, le=24, description="Months of growth, counting the origin's.")
+    select_lags: Literal["fixed", "sic", "estrella"] = Field(
+        "fixed", description="Picks from 1 to `lags` by SIC or Estrella's adjusted R²."
+    )
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         known = known_turns(snapshot)

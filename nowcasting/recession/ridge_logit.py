@@ -1,5 +1,3 @@
-"""A penalised logit of recession on trailing means of the indexes and of any predictors."""
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -22,13 +20,20 @@ from nowcasting.rows import Forecast
 
 
 class RidgeLogit(JudgedModel):
+    """A penalised logit of recession on the indexes and any predictors.
+
+    Each enters as standardised trailing means, with one fit a horizon. Source: nowcastd's own.
+    """
+
     name = "ridge-logit"
     needs_turns = True
     uses = ("coincident", "predictors")
     variables = ("recession",)
 
-    windows: tuple[Annotated[int, Field(ge=1, le=36)], ...] = Field((1, 2, 3, 6, 12), min_length=1)
-    penalty: float = Field(10.0, ge=0.001, le=1e6)
+    windows: tuple[Annotated[int, Field(ge=1, le=36)], ...] = Field(
+        (1, 2, 3, 6, 12), min_length=1, description="The lengths of the trailing means, in months."
+    )
+    penalty: float = Field(10.0, ge=0.001, le=1e6, description="Precision of a slope's prior.")
 
     @field_validator("windows")
     @classmethod

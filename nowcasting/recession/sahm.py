@@ -1,5 +1,3 @@
-"""Sahm's indicator, the rise of unemployment from its recent low, turned into a probability."""
-
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,8 @@ CAP = 2 * TRIGGER  # the rise peaks after a recession has ended, so more is no f
 
 
 class Sahm(IndicatorProbit):
+    """One probit a horizon on unemployment's rise from its recent low. Source: Sahm's rule."""
+
     name = "sahm"
     needs = ("unemployment",)
 

@@ -1,5 +1,3 @@
-"""Sequential probability recursion, with Weibull hazards (Neftci 1982; Matsuoka 1998)."""
-
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -33,14 +31,23 @@ _PHASES = tuple(_PHASE_AFTER.values())
 
 
 class SequentialProbability(JudgedModel):
+    """Sequential probability recursion.
+
+    Each month updates the probability that the phase has ended, from a Weibull hazard and the
+    leading index's growth in each phase. Source: Neftci (1982); Matsuoka (1998).
+    """
+
     name = "spr"
     needs_turns = True
     uses = ("coincident",)  # for the Granger tests alone
     variables = ("recession", "peak", "trough")
 
-    flip_at: float = Field(0.8, gt=0, le=1)
-    # The last month of an earlier, high-growth era (Matsuoka's equation 15).
-    rescale_through: str | None = Field(None, pattern=r"^[12]\d{3}-(0[1-9]|1[0-2])$")
+    flip_at: float = Field(0.8, gt=0, le=1, description="The phase flips provisionally above this.")
+    rescale_through: str | None = Field(
+        None,
+        pattern=r"^[12]\d{3}-(0[1-9]|1[0-2])$",
+        description="The last month of a high-growth era.",
+    )
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         known = known_turns(snapshot)

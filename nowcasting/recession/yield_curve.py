@@ -1,5 +1,3 @@
-"""A probit on the long yield less the short one, as the New York Fed publishes."""
-
 import pandas as pd
 
 from nowcasting.data.snapshot import Snapshot
@@ -7,6 +5,8 @@ from nowcasting.recession.indicator import IndicatorProbit
 
 
 class YieldCurve(IndicatorProbit):
+    """One probit a horizon on the long yield less the short. Source: the New York Fed's model."""
+
     name = "yield-curve"
     needs = ("long_yield", "short_yield")
 

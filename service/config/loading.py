@@ -40,23 +40,23 @@ _PATH_KEYS = {
 
 
 class ServerSettings(Settings):
-    host: str = Field("127.0.0.1", min_length=1)
-    token: SecretStr | None = Field(None, min_length=16)
-    port: int = Field(9477, ge=0, le=65535)
-    public_url: str | None = None  # for the link in alerts
+    host: str = Field("127.0.0.1", min_length=1, description="Beyond loopback, set a token.")
+    token: SecretStr | None = Field(None, min_length=16, description="For access to the API.")
+    port: int = Field(9477, ge=0, le=65535, description="Of the API, metrics and dashboard.")
+    public_url: str | None = Field(None, description="The link in alerts; else the local address.")
 
 
 class _File(Settings):
-    database: str = "sqlite:///nowcastd.db"
-    presets: tuple[str, ...] = ()
-    server: dict[str, Any] = Field(default_factory=dict)
-    workers: dict[str, Any] = Field(default_factory=dict)
-    health: dict[str, Any] = Field(default_factory=dict)
-    sources: Tables = Field(default_factory=dict)
-    series: Tables = Field(default_factory=dict)
-    monitors: Tables = Field(default_factory=dict)
-    channels: Tables = Field(default_factory=dict)
-    rules: Tables = Field(default_factory=dict)
+    database: str = Field("sqlite:///nowcastd.db", description="Where everything is stored.")
+    presets: tuple[str, ...] = Field((), description="Any of `tw`, `jp` and `us`.")
+    server: dict[str, Any] = Field(default_factory=dict, description="Where the daemon listens.")
+    workers: dict[str, Any] = Field(default_factory=dict, description="Where fits run.")
+    health: dict[str, Any] = Field(default_factory=dict, description="Alerts on faults.")
+    sources: Tables = Field(default_factory=dict, description="Where data comes from, by name.")
+    series: Tables = Field(default_factory=dict, description="What is read from each source.")
+    monitors: Tables = Field(default_factory=dict, description="What is forecast, from what.")
+    channels: Tables = Field(default_factory=dict, description="Where alerts go.")
+    rules: Tables = Field(default_factory=dict, description="When to alert.")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
-"""The six switching models and their options (Hamilton 1989; Hsu and Huang 2005)."""
+"""The six switching models and their options."""
 
 from abc import abstractmethod
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,15 +11,23 @@ from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.switching.structure import Structure
 
 LONGEST_WINDOW = 13  # months of regimes; each one doubles the time and the memory
+_Lags = Annotated[int, Field(ge=0, le=12, description="Months of past growth in each equation.")]
+_Lead = Annotated[int, Field(ge=0, le=12, description="Months by which the leading index leads.")]
 
 
 class Switching(JudgedModel):
+    """Recession and expansion as hidden states.
+
+    A two-state Markov chain is fitted to growth by maximum likelihood, with no chronology, and
+    filtered. Source: Hamilton (1989); Hsu and Huang (2005).
+    """
+
     needs: ClassVar[tuple[str, ...]] = ("coincident",)
     variables = ("recession",)
 
-    lags: int = Field(1, ge=0, le=12)
-    select_lags: Literal["fixed", "sic"] = "fixed"  # searches 0 to `lags`
-    starts: int = Field(4, ge=1, le=100)
+    lags: _Lags = 1
+    select_lags: Literal["fixed", "sic"] = Field("fixed", description="SIC tries 0 to `lags`.")
+    starts: int = Field(4, ge=1, le=100, description="Starting points of the optimiser.")
 
     @abstractmethod
     def structures(self, lags: int) -> list[Structure]:
@@ -39,11 +47,13 @@ class Switching(JudgedModel):
 
 
 class Hamilton(Switching):
+    """An autoregression around a switching mean, of the coincident index or else the leading."""
+
     name = "hamilton"
     needs = ()
     uses = ("coincident",)
 
-    lags: int = Field(4, ge=0, le=12)
+    lags: _Lags = 4
 
     def structures(self, lags: int) -> list[Structure]:
         return [Structure(1, lags, "mean")]
@@ -53,15 +63,19 @@ class Hamilton(Switching):
 
 
 class SwitchingIntercepts(Switching):
+    """A VAR of both indexes with switching intercepts."""
+
     name = "msi-ar"
 
-    lags: int = Field(2, ge=0, le=12)
+    lags: _Lags = 2
 
     def structures(self, lags: int) -> list[Structure]:
         return [Structure(2, lags, "intercept")]
 
 
 class SwitchingVar(Switching):
+    """A VAR of both indexes whose intercepts and coefficients switch."""
+
     name = "msvar"
 
     def structures(self, lags: int) -> list[Structure]:
@@ -69,6 +83,8 @@ class SwitchingVar(Switching):
 
 
 class SwitchingCovarianceVar(Switching):
+    """A VAR of both indexes whose intercepts, coefficients and covariance switch."""
+
     name = "msvar-tv"
 
     def structures(self, lags: int) -> list[Structure]:
@@ -76,12 +92,12 @@ class SwitchingCovarianceVar(Switching):
 
 
 class SwitchingLead(Switching):
-    """The leading index enters each regime `lead` months before the coincident one does."""
+    """`mslead-ar` without lags of the coincident index."""
 
     name = "mslead"
 
-    lead: int = Field(1, ge=0, le=12)
-    select_lead: Literal["fixed", "sic"] = "fixed"  # searches 0 to `lead`
+    lead: _Lead = 1
+    select_lead: Literal["fixed", "sic"] = Field("fixed", description="SIC tries 0 to `lead`.")
 
     def structures(self, lags: int) -> list[Structure]:
         leads = [self.lead] if self.select_lead == "fixed" else range(self.lead + 1)
@@ -101,10 +117,12 @@ class SwitchingLead(Switching):
 
 
 class SwitchingLeadAr(SwitchingLead):
+    """A VAR around means that switch `lead` months sooner for the leading index."""
+
     name = "mslead-ar"
 
-    lags: int = Field(2, ge=0, le=12)
-    lead: int = Field(2, ge=0, le=12)
+    lags: _Lags = 2
+    lead: _Lead = 2
 
     def _structure(self, lags: int, lead: int) -> Structure:
         return Structure(2, lags, "mean", lead)

@@ -1,0 +1,1 @@
+"""Scripts for working on nowcastd. They are not installed with it."""
