@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 
 from adapters.formats.columns import gather
 from adapters.formats.spreadsheet.options import ReadOptions
@@ -10,18 +9,12 @@ from adapters.formats.spreadsheet.reader import understand
 from adapters.formats.text import folded
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
-from adapters.transport.client import Client
 from nowcasting.data.published import Published
 
 log = logging.getLogger(__name__)
 
 
 class FileSource(Source, ReadOptions):
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
-        yield client.get(self.where)
-
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         table = understand(reply, self)
         if table.unread_table:

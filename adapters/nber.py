@@ -1,7 +1,6 @@
 """The NBER's dates of US business cycles, as a monthly series that is 1 in a recession."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from adapters.formats.json_replies import expected_layout, read_json
 from adapters.formats.text import quoted
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
-from adapters.transport.client import Client
 from nowcasting.data.periods import period_at
 from nowcasting.data.published import Published
 
@@ -29,11 +27,6 @@ class _Turn(NamedTuple):
 
 class NberSource(Source):
     default_location = "https://data.nber.org/data/cycles/business_cycle_dates.json"
-
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
-        yield client.get(self.where)
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         states = _states(_turns(reply))

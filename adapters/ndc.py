@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from adapters.bases.taiwan import BIG5, is_json
 from adapters.errors import SourceError
 from adapters.formats.archives import is_zip, pack, unzip
 from adapters.formats.columns import Absent, Column, gather
@@ -18,7 +19,6 @@ from adapters.source import Source
 from adapters.transport.client import Client, files_in, is_folder
 from nowcasting.data.published import Published
 
-_BIG5 = "cp950"
 _ALIASES = {
     "leading": "領先指標綜合指數",
     "coincident": "同時指標綜合指數",
@@ -44,7 +44,7 @@ class NdcSource(Source):
             yield Reply(self.where, Path(self.where).name, packed)
             return
         reply = client.get(self.where)
-        yield client.follow(reply, _zip_link(reply)) if _is_json(reply.body) else reply
+        yield client.follow(reply, _zip_link(reply)) if is_json(reply.body) else reply
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         columns = [
@@ -53,10 +53,6 @@ class NdcSource(Source):
             for position, heading in enumerate(table.header[1:], 1)
         ]
         yield gather(wanted, lambda one: _read(one, columns, reply.name))
-
-
-def _is_json(body: bytes) -> bool:
-    return body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
 def _zip_link(dataset: Reply) -> str:
@@ -80,13 +76,13 @@ def _zip_link(dataset: Reply) -> str:
 def _tables(reply: Reply) -> list[Table]:
     if is_workbook(reply.body):
         return [_exported_table(reply)]
-    if _is_json(reply.body):
+    if is_json(reply.body):
         raise SourceError(f"{reply.name} is JSON, not data. Use the zip that it links to.")
     if not is_zip(reply.body):
         return [_member_table(reply.body, reply.name)]
     tables = [
         _member_table(content, f"{reply.name}/{path}")
-        for path, content in unzip(reply.body, reply.name, _BIG5)
+        for path, content in unzip(reply.body, reply.name, BIG5)
         if _holds_data(PurePosixPath(path).name.lower())
     ]
     if not tables:
@@ -99,7 +95,7 @@ def _holds_data(name: str) -> bool:
 
 
 def _member_table(body: bytes, name: str) -> Table:
-    table = read_csv(body, name, _BIG5)
+    table = read_csv(body, name, BIG5)
     if folded(table.header[0]) != "date" or len(table.header) < 2:
         raise SourceError(
             f"{name}, line 1: the header is {quoted(','.join(table.header))}, not Date and the "

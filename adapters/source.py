@@ -102,11 +102,11 @@ class Source(Settings, ABC):
         """Groups that are fetched apart, so that one's failure does not cost the others."""
         return [wanted]
 
-    @abstractmethod
     def fetch(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
     ) -> Iterator[Reply]:
         """The replies for one batch. `since` is when it was last pulled, or None at first."""
+        yield client.get(self.where)
 
     def resume(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None, held: Held

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -18,7 +17,6 @@ from adapters.formats.text import folded, listed, quoted
 from adapters.laeven_valencia.countries import country_key, is_covered
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
-from adapters.transport.client import Client
 from nowcasting.data.published import Published
 
 _FIRST_YEAR = 1970  # also where quarters' ordinals start
@@ -42,11 +40,6 @@ class LaevenValenciaSource(Source):
         "https://static-content.springer.com/esm/art%3A10.1057%2Fs41308-020-00107-3"
         "/MediaObjects/41308_2020_107_MOESM1_ESM.xlsx"
     )
-
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
-        yield client.get(self.where)
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         sheets = _read_workbook(reply)

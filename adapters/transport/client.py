@@ -94,6 +94,7 @@ class _Host:
     forgiven: bool = False  # only once, or a host that answers now and then could cost hours
 
 
+@dataclass(kw_only=True, eq=False)
 class Client:
     """Serves one pull of one source, from one thread.
 
@@ -102,36 +103,27 @@ class Client:
     `stall_retries` is how many of the `retries` may follow a silence, over all addresses of a host.
     """
 
-    def __init__(
-        self,
-        *,
-        timeout_seconds: float,
-        retries: int,
-        user_agent: str | None,
-        ca_bundle: str | None,
-        previous: Callable[[str], Reply | None] | None = None,
-        stop: threading.Event | None = None,
-        min_interval_seconds: float = 0,
-        strict_x509: bool = True,
-        contact: str | None = None,
-        stall_seconds: float | None = None,
-        stall_retries: int | None = None,
-        names_library: bool = True,
-    ) -> None:
+    timeout_seconds: float
+    retries: int
+    user_agent: str | None
+    ca_bundle: str | None
+    previous: Callable[[str], Reply | None] | None = None
+    stop: threading.Event | None = None
+    min_interval_seconds: float = 0
+    strict_x509: bool = True
+    contact: str | None = None
+    stall_seconds: float | None = None
+    stall_retries: int | None = None
+    names_library: bool = True
+
+    def __post_init__(self) -> None:
         from requests.cookies import RequestsCookieJar
 
-        self._timeout_seconds = timeout_seconds
-        self._retries = retries
-        self._user_agent = user_agent or default_user_agent(contact, names_library)
-        self._stall_seconds = stall_seconds
-        self._stall_retries = retries if stall_retries is None else stall_retries
-        remedy = "remove user_agent" if user_agent else "set contact to a web page of your own"
+        self._user_agent = self.user_agent or default_user_agent(self.contact, self.names_library)
+        self._stall_retries = self.retries if self.stall_retries is None else self.stall_retries
+        remedy = "remove user_agent" if self.user_agent else "set contact to a web page of your own"
         self._stall_advice = f"Some publishers do this to an agent that they distrust: {remedy}. "
-        self._ca_bundle = ca_bundle
-        self._strict_x509 = strict_x509
-        self._previous = previous
-        self._stop = stop or threading.Event()
-        self._min_interval_seconds = min_interval_seconds
+        self._stop = self.stop or threading.Event()
         self._next_call = 0.0
         self._cookies = RequestsCookieJar()
         self._landed_at: dict[str, str] = {}
@@ -160,7 +152,7 @@ class Client:
         except ValueError:
             raise SourceError(f"{redact(location)} is not a valid web address.") from None
         address = redact(url)
-        stored = self._previous(address) if self._previous else None
+        stored = self.previous(address) if self.previous else None
         conditions = _conditions(stored)
         answer = self._ask(url, {"User-Agent": self._user_agent, **conditions, **(headers or {})})
         self._landed_at[address] = answer.url
@@ -185,10 +177,10 @@ class Client:
         host = self._hosts[urlsplit(url).netloc]
         if host.given_up:
             raise host.given_up
-        if url.startswith("https") and self._ca_bundle:
-            _check_bundle(self._ca_bundle)
-        for attempt in range(self._retries + 1):
-            is_last = attempt == self._retries
+        if url.startswith("https") and self.ca_bundle:
+            _check_bundle(self.ca_bundle)
+        for attempt in range(self.retries + 1):
+            is_last = attempt == self.retries
             pause = min(limits.FIRST_BACKOFF_SECONDS * 2**attempt, limits.LONGEST_WAIT_SECONDS)
             try:
                 answer = self._attempt(url, headers, host)
@@ -233,16 +225,16 @@ class Client:
         from adapters.transport.download import Download
 
         self._wait(self._next_call - time.monotonic(), url)
-        patience = self._stall_seconds or self._timeout_seconds
+        patience = self.stall_seconds or self.timeout_seconds
         is_hurried = host.stalled and patience > limits.LAST_CHANCE_SECONDS
         download = Download(
             url,
             headers,
             self._cookies,
-            self._ca_bundle,
-            self._timeout_seconds,
-            self._strict_x509,
-            limits.LAST_CHANCE_SECONDS if is_hurried else self._stall_seconds,
+            self.ca_bundle,
+            self.timeout_seconds,
+            self.strict_x509,
+            limits.LAST_CHANCE_SECONDS if is_hurried else self.stall_seconds,
             self._stall_advice,
             host.issuers,
         )
@@ -253,7 +245,7 @@ class Client:
             host.stalls += min((time.monotonic() - started) / patience, 1)
             raise
         finally:
-            self._next_call = time.monotonic() + self._min_interval_seconds
+            self._next_call = time.monotonic() + self.min_interval_seconds
 
     def _issuer_file(self, server: str, url: str) -> bytes:
         """Empty if it cannot be had. It is sent none of the source's cookies or headers."""
@@ -269,9 +261,9 @@ class Client:
                 url,
                 {"User-Agent": self._user_agent},
                 RequestsCookieJar(),
-                self._ca_bundle,
+                self.ca_bundle,
                 limits.ISSUER_SECONDS,
-                self._strict_x509,
+                self.strict_x509,
                 follow_redirects=False,
             )
             try:

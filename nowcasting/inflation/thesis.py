@@ -6,19 +6,11 @@ from typing import ClassVar
 from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.inflation import terms
 from nowcasting.inflation.box_jenkins import Ar, Arima
 from nowcasting.inflation.regression import Regression
 from nowcasting.inflation.target import Inflation
-from nowcasting.inflation.terms import (
-    Term,
-    detrended,
-    error_correction,
-    factors,
-    gap,
-    growth,
-    spread,
-    stationary,
-)
+from nowcasting.inflation.terms import Term
 from nowcasting.inflation.var import Var
 from nowcasting.model import Model
 
@@ -37,7 +29,7 @@ class MoneyGap(_OnInputs):
 
     name = "money-gap"
     needs = ("money",)
-    form = gap
+    form = terms.gap
 
 
 class MarkUp(Regression):
@@ -48,7 +40,7 @@ class MarkUp(Regression):
     uses = ("short_rate", "import_prices", "oil")
 
     def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
-        return error_correction(self.needs + self.uses, snapshot, target)
+        return terms.error_correction(self.needs + self.uses, snapshot, target)
 
 
 class PhillipsUnemployment(_OnInputs):
@@ -56,7 +48,7 @@ class PhillipsUnemployment(_OnInputs):
 
     name = "phillips-unemployment"
     needs = ("unemployment",)
-    form = stationary
+    form = terms.stationary
 
 
 class PhillipsUnemploymentGap(_OnInputs):
@@ -64,7 +56,7 @@ class PhillipsUnemploymentGap(_OnInputs):
 
     name = "phillips-unemployment-gap"
     needs = ("unemployment",)
-    form = gap
+    form = terms.gap
 
 
 class PhillipsGrowth(_OnInputs):
@@ -72,7 +64,7 @@ class PhillipsGrowth(_OnInputs):
 
     name = "phillips-growth"
     needs = ("gdp",)
-    form = growth
+    form = terms.growth
 
 
 class PhillipsOutputGap(_OnInputs):
@@ -80,7 +72,7 @@ class PhillipsOutputGap(_OnInputs):
 
     name = "phillips-output-gap"
     needs = ("gdp",)
-    form = gap
+    form = terms.gap
 
 
 class PhillipsDetrendedOutput(_OnInputs):
@@ -88,7 +80,7 @@ class PhillipsDetrendedOutput(_OnInputs):
 
     name = "phillips-detrended-output"
     needs = ("gdp",)
-    form = detrended
+    form = terms.detrended
 
 
 class PhillipsFactors(Regression):
@@ -100,7 +92,7 @@ class PhillipsFactors(Regression):
     most_factors: int = Field(3, ge=1, le=10, description="The most components to keep.")
 
     def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
-        return factors(self.most_factors, snapshot, target)
+        return terms.factors(self.most_factors, snapshot, target)
 
 
 class TermShort(_OnInputs):
@@ -108,7 +100,7 @@ class TermShort(_OnInputs):
 
     name = "term-short"
     needs = ("unemployment", "short_yield")
-    form = stationary
+    form = terms.stationary
 
 
 class TermLong(_OnInputs):
@@ -116,7 +108,7 @@ class TermLong(_OnInputs):
 
     name = "term-long"
     needs = ("unemployment", "long_yield")
-    form = stationary
+    form = terms.stationary
 
 
 class TermSpread(Regression):
@@ -126,7 +118,7 @@ class TermSpread(Regression):
     needs = ("short_yield", "long_yield")
 
     def terms(self, snapshot: Snapshot, target: Inflation) -> list[Term]:
-        return spread(snapshot, target)
+        return terms.spread(snapshot, target)
 
 
 THESIS_MODELS: tuple[type[Model], ...] = (

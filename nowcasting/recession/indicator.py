@@ -88,7 +88,7 @@ class FittedIndicatorProbit(Fitted):
         forecasts = []
         for key, coefficients in self.parameters["coefficients"].items():
             latest = self.model.design(snapshot, int(key))[0][-1]
-            value = float(_probability(np.array(coefficients), latest))
+            value = float(probit_probability(np.array(coefficients), latest))
             forecasts.append(Forecast("recession", int(key), "probability", value))
         return forecasts
 
@@ -96,7 +96,7 @@ class FittedIndicatorProbit(Fitted):
         def train(
             rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray
         ) -> Callable[[np.ndarray], np.ndarray]:
-            return partial(_probability, self.model.estimate(rows, outcomes, months))
+            return partial(probit_probability, self.model.estimate(rows, outcomes, months))
 
         labels, paths = firm_labels(known_turns(snapshot)), {}
         for horizon in map(int, self.parameters["coefficients"]):
@@ -105,7 +105,7 @@ class FittedIndicatorProbit(Fitted):
         return Record.of(paths)
 
 
-def _probability(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def probit_probability(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
     from scipy.special import ndtr
 
     return np.asarray(ndtr(coefficients[0] + rows @ coefficients[1:]))

@@ -1,5 +1,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from nowcasting.estimators.probit import ProbitFit, fit_probit
 from nowcasting.model import Fitted, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.growth import Growth
+from nowcasting.recession.indicator import probit_probability
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.record import held_out
@@ -40,10 +42,8 @@ class Probit(JudgedModel):
         known = known_turns(snapshot)
         growth = Growth.of(snapshot, "leading")
         usual = growth.usual_range()
-        predictors, labels = (
-            lag_columns(usual.mask(growth.values), range(self.lags)),
-            known.labels(),
-        )
+        predictors = lag_columns(usual.mask(growth.values), range(self.lags))
+        labels = known.labels()
         fits = {
             str(horizon): self._best(
                 *labelled_design(predictors, growth.months, labels, horizon), horizon
@@ -97,8 +97,6 @@ class FittedProbit(Fitted):
     diagnostics: dict[str, Any]
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
-        from scipy.special import ndtr
-
         growth = Growth.of(snapshot, "leading")
         clipped = UsualRange(*self.parameters["usual_range"]).clip(growth.values)
         forecasts = []
@@ -109,18 +107,15 @@ class FittedProbit(Fitted):
                     f"'{growth.name}' lacks some of the {len(slopes)} months of growth up to "
                     f"{snapshot.origin}, and the gap is too long to fill"
                 )
-            probability = float(ndtr(constant + recent @ slopes))
+            probability = float(probit_probability(np.array([constant, *slopes]), recent))
             forecasts.append(Forecast("recession", int(horizon), "probability", probability))
         return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
-        from scipy.special import ndtr
-
         def train(
             rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray
         ) -> Callable[[np.ndarray], np.ndarray]:
-            coefficients = fit_probit(rows, outcomes, months, bandwidth=0).coefficients
-            return lambda recent: ndtr(coefficients[0] + recent @ coefficients[1:])
+            return partial(probit_probability, fit_probit(rows, outcomes, months, 0).coefficients)
 
         growth, labels = Growth.of(snapshot, "leading"), known_turns(snapshot).labels()
         usual = UsualRange(*self.parameters["usual_range"])

@@ -1,6 +1,5 @@
 """The six switching models and their options."""
 
-from abc import abstractmethod
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,7 +7,7 @@ from pydantic import Field, model_validator
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.judged import JudgedModel
-from nowcasting.recession.switching.structure import Structure
+from nowcasting.recession.switching.structure import Structure, Switches
 
 LONGEST_WINDOW = 13  # months of regimes; each one doubles the time and the memory
 _Lags = Annotated[int, Field(ge=0, le=12, description="Months of past growth in each equation.")]
@@ -24,14 +23,15 @@ class Switching(JudgedModel):
 
     needs: ClassVar[tuple[str, ...]] = ("coincident",)
     variables = ("recession",)
+    switches: ClassVar[Switches] = "mean"
 
     lags: _Lags = 1
     select_lags: Literal["fixed", "sic"] = Field("fixed", description="SIC tries 0 to `lags`.")
     starts: int = Field(4, ge=1, le=100, description="Starting points of the optimiser.")
 
-    @abstractmethod
     def structures(self, lags: int) -> list[Structure]:
         """What to choose among at that number of lags."""
+        return [Structure(2, lags, self.switches)]
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         from nowcasting.recession.switching.fitting import fit_switching  # loads numba
@@ -66,29 +66,23 @@ class SwitchingIntercepts(Switching):
     """A VAR of both indexes with switching intercepts."""
 
     name = "msi-ar"
+    switches = "intercept"
 
     lags: _Lags = 2
-
-    def structures(self, lags: int) -> list[Structure]:
-        return [Structure(2, lags, "intercept")]
 
 
 class SwitchingVar(Switching):
     """A VAR of both indexes whose intercepts and coefficients switch."""
 
     name = "msvar"
-
-    def structures(self, lags: int) -> list[Structure]:
-        return [Structure(2, lags, "coefficients")]
+    switches = "coefficients"
 
 
 class SwitchingCovarianceVar(Switching):
     """A VAR of both indexes whose intercepts, coefficients and covariance switch."""
 
     name = "msvar-tv"
-
-    def structures(self, lags: int) -> list[Structure]:
-        return [Structure(2, lags, "covariance")]
+    switches = "covariance"
 
 
 class SwitchingLead(Switching):

@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+Switches = Literal["mean", "intercept", "coefficients", "covariance"]
+
 LEAST_PROBABILITY = 1e-4  # of staying in a regime, and of leaving it
 
 
@@ -26,7 +28,7 @@ class Structure:
     indexes: int
     lags: int
     # Past "mean", each also switches what the one before it does.
-    switching: Literal["mean", "intercept", "coefficients", "covariance"]
+    switching: Switches
     lead: int = 0  # the second index follows the regime of this many months later
     coincident_lags: bool = True
 
