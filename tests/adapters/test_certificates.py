@@ -146,7 +146,7 @@ def test_the_preset_needs_no_setting_for_taiwans_government(project, root, publi
 
 
 def test_an_issuers_address_with_a_doubtful_host_is_not_asked():
-    from adapters.issuers import may_ask
+    from adapters.transport.issuers import may_ask
 
     assert may_ask("http://127.0.0.1/ca.crt", "https://127.0.0.1/")
     assert not may_ask("http://127.0.0.1\\@127.0.0.2/ca.crt", "https://127.0.0.1/")
