@@ -9,6 +9,7 @@ from urllib.parse import quote
 from pydantic import BaseModel, ConfigDict
 
 from alerts.health import StaleSeries, Trouble
+from nowcasting.kinds import described
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -16,12 +17,6 @@ if TYPE_CHECKING:
 Closure = Literal["edited", "renamed", "removed", "retracted"]
 
 MOST_DECIMALS = 6
-PROBABILITY_TITLES = {
-    "peak": "probability of a peak",
-    "trough": "probability of a trough",
-    "house_price_growth": "probability that house prices fall",
-    "crisis_onset": "probability that a crisis starts",
-}
 
 
 @dataclass(frozen=True)
@@ -155,8 +150,8 @@ def _side(crossing: Crossing, firing: bool) -> str:
 
 
 def quantity(crossing: Crossing) -> str:
-    if crossing.statistic == "probability" and crossing.variable in PROBABILITY_TITLES:
-        return PROBABILITY_TITLES[crossing.variable]
+    if crossing.statistic == "probability" and (chance := described(crossing.variable).chance):
+        return chance
     statistic = "forecast" if crossing.statistic == "mean" else crossing.statistic
     level = "" if crossing.level is None else f"{crossing.level:.0%} "
     return f"{crossing.variable} {level}{statistic}".replace("_", " ")

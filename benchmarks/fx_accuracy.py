@@ -12,7 +12,7 @@ from nowcasting.data.inputs import Input
 from nowcasting.data.periods import Frequency, shift
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.fx.registry import MODELS
+from nowcasting.fx.kind import MODELS
 from nowcasting.model import Task
 from nowcasting.rows import LEVELS
 from nowcasting.scoring.densities import coverage, crps_losses

@@ -14,8 +14,8 @@ from nowcasting.housing.base import GROWTH
 from nowcasting.housing.ensemble import Ensemble
 from nowcasting.housing.forest import QuantileForest
 from nowcasting.housing.historical import Historical
+from nowcasting.housing.kind import housing_outcomes
 from nowcasting.housing.linear import QuantileRegression
-from nowcasting.housing.outcomes import housing_outcomes
 from nowcasting.model import Task
 from nowcasting.rows import LEVELS
 from nowcasting.scoring.densities import coverage, pit, pit_band, pit_gap, quantile_r2

@@ -13,7 +13,7 @@ from nowcasting.cache import Cache
 from nowcasting.data.crises import CRISES
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
-from nowcasting.housing.registry import MODELS
+from nowcasting.housing.kind import MODELS
 from nowcasting.housing.table import PriceTable
 from nowcasting.model import Task
 from nowcasting.rows import LEVELS

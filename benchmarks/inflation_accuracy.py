@@ -11,8 +11,7 @@ from benchmarks.common import cpu_seconds, print_table, reference_data
 from nowcasting.data.periods import shift
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.inflation.outcomes import inflation_outcomes
-from nowcasting.inflation.registry import MODELS
+from nowcasting.inflation.kind import MODELS, inflation_outcomes
 from nowcasting.model import Task
 from tests.support.inflation_data import snapshot_of, taiwan_cpi, us_vintages
 

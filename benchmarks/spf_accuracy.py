@@ -10,7 +10,7 @@ from adapters.peers.spf import read_spf
 from benchmarks.common import cpu_seconds, print_table, reference_data
 from benchmarks.inflation_accuracy import forecasts
 from nowcasting.data.snapshot import Snapshot
-from nowcasting.inflation.outcomes import inflation_outcomes
+from nowcasting.inflation.kind import inflation_outcomes
 from nowcasting.scoring.diebold_mariano import diebold_mariano
 from tests.support.inflation_data import snapshot_of, us_vintages
 

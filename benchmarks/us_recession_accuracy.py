@@ -10,10 +10,11 @@ import pandas as pd
 from benchmarks.common import print_table, reference_data
 from jobs.alerting.rules import past_alerts
 from jobs.context import Context
-from jobs.evaluate import Question, evaluate
+from jobs.evaluate import evaluate
 from jobs.import_forecasts import import_forecasts
 from jobs.import_releases import import_files
 from jobs.replay import replay
+from nowcasting.evaluation import Question
 from storage.forecasts import Selection, all_rows
 from tests.support.recession_data import final_labels
 from tests.support.scratch import scratch_service

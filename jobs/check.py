@@ -14,9 +14,10 @@ from adapters.transport.client import Client
 from alerts.channels.channel import DeliveryError
 from jobs.alerting.standing import judge_freshness
 from jobs.context import utc_now
-from jobs.plan.settings import Plan, SeriesSettings
+from jobs.plan.settings import Plan
 from nowcasting.data.published import Published
 from nowcasting.errors import reason_for
+from nowcasting.monitor import SeriesSettings
 from storage.observations import Freshness
 
 # Errors end in advice, such as "Set select to". A key with no underscore may be just a word.

@@ -1,81 +1,26 @@
 """Evaluate: how good were a monitor's stored forecasts?"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 import pandas as pd
 
 from adapters.formats.cells import parse_period
 from jobs.context import Context
-from jobs.evaluation.outcomes import Outcomes, Print, Truth
-from jobs.evaluation.track_records import WhichIssue, load_records, period_of, start_of
+from jobs.evaluation.outcomes import Outcomes
+from jobs.evaluation.track_records import load_records, period_of, start_of
 from jobs.plan.lookups import check_selection
-from jobs.plan.settings import Monitor
 from nowcasting.data.periods import FREQUENCIES
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
+from nowcasting.evaluation import Evaluation, Question, Truth, WhichIssue, samples_of
 from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
-from nowcasting.scoring import tables
-from nowcasting.scoring.samples import Sample, comparisons, share_periods
-from nowcasting.scoring.tables import Loss, Row
-from nowcasting.scoring.track_record import TrackKey, TrackRecord
+from nowcasting.scoring.samples import Sample
+from nowcasting.scoring.tables import Loss
 from storage.forecasts import Selection
-
-
-@dataclass(frozen=True)
-class Question:
-    start: str | None = None  # the first target period: 2008, 2008Q1, 2008-01 or 2008-01-15
-    end: str | None = None
-    mode: str | None = None
-    truth: Truth = "latest"
-    models: tuple[str, ...] = ()
-    variable: str | None = None
-    horizons: tuple[int, ...] = ()
-    against: str | None = None  # the kind's benchmark, if not given
-    loss: Loss = "squared"
-    issue: WhichIssue = "first"
-    threshold: float = 0.5
-    as_of: datetime | None = None
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """Each table has the columns of `evaluate_tables.COLUMNS`, and is worked out when read."""
-
-    question: Question
-    samples: Sequence[Sample]
-    latest: Mapping[TrackKey, Mapping[int, float]]  # outcomes; turns are always dated by these
-    notes: Sequence[str]  # what was left out or assumed; show them with any table
-
-    @cached_property
-    def scores(self) -> list[Row]:
-        asked = self.question
-        return [tables.score_row(each, asked.loss, asked.threshold) for each in self.samples]
-
-    @cached_property
-    def turns(self) -> list[Row]:
-        return [
-            row
-            for each in self.samples
-            for row in tables.turn_rows(each, self.latest[each.target], self.question.threshold)
-        ]
-
-    @cached_property
-    def calibration(self) -> list[Row]:
-        return [row for each in self.samples for row in tables.calibration_rows(each)]
-
-    @cached_property
-    def pit(self) -> list[Row]:
-        return [row for each in self.samples for row in tables.pit_rows(each)]
-
-    @cached_property
-    def quantiles(self) -> list[Row]:
-        return [row for each in self.samples for row in tables.quantile_rows(each)]
 
 
 def evaluate(context: Context, name: str, question: Question | None = None) -> Evaluation:
@@ -103,7 +48,7 @@ def evaluate(context: Context, name: str, question: Question | None = None) -> E
     samples: list[Sample] = []
     horizons_of: dict[tuple[str, str], list[str]] = defaultdict(list)
     for target, found in records.items():
-        scored, remarks = _samples(monitor, question, target, found, prints[target])
+        scored, remarks = samples_of(monitor, question, target, found, prints[target])
         samples += scored
         for remark in dict.fromkeys(remarks):
             horizons_of[target[0], remark].append(str(target[1]))
@@ -112,50 +57,6 @@ def evaluate(context: Context, name: str, question: Question | None = None) -> E
     if samples and outcomes.last_view:
         notes += _chronology_notes(outcomes.last_view.snapshot, samples)
     return Evaluation(question, samples, {t: outcomes.latest(t) for t in records}, notes)
-
-
-def _samples(
-    monitor: Monitor,
-    question: Question,
-    target: TrackKey,
-    records: Sequence[TrackRecord],
-    prints: Mapping[int, Print],
-) -> tuple[list[Sample], list[str]]:
-    if not prints:
-        return [], ["no outcome is known, so nothing is scored"]
-    truth = {period: value for period, (value, _) in prints.items()}
-    against = question.against or KINDS[monitor.kind].benchmark
-    samples, notes = [], []
-    for mode, members, rival in comparisons(records, question.mode, question.models, against):
-        if not any(each.entries.keys() & truth.keys() for each in members):
-            notes.append(f"{mode} forecasts are left out: no outcome is known yet")
-            continue
-        together, shared = share_periods(members, truth.keys(), question.models)
-        if rival is None:
-            notes.append(f"{against} has no {mode} forecast to compare with; see --against")
-        elif rival not in members:
-            notes.append(f"{mode} forecasts are tested against {against} in mode {rival.mode}")
-        if lost := len({p for each in together for p in each.entries if p in truth} - shared):
-            notes.append(f"{mode}: periods left out because some model lacks them: {lost}")
-        for each in sorted(members, key=lambda each: (each not in together, each is not rival)):
-            if not (own := each.entries.keys() & truth.keys()):
-                notes.append(f"{each.model} ({each.mode}) is left out: no outcome is known yet")
-                continue
-            periods = shared
-            if each not in together:
-                periods = (own & rival.entries.keys() if rival else own) or own
-                notes.append(
-                    f"{mode}: {each.model} shares too few periods with the others and is scored "
-                    "apart; name the models with --model to compare them on what they share"
-                )
-            scored = sorted(periods), each in together
-            samples.append(Sample(target, mode, each, *scored, rival, truth, monitor.frequency))
-    if revised := len({p for each in samples for p in each.periods if prints[p][1]}):
-        notes.append(
-            f"{revised} outcomes are revised data and not true {question.truth} prints, "
-            "as no vintage is that old"
-        )
-    return samples, notes
 
 
 def _overall_notes(

@@ -7,17 +7,19 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from jobs.context import Context
-from jobs.issuing.history import History, View
+from jobs.issuing.history import History
 from jobs.issuing.issue import Issue
 from jobs.plan.lookups import check_selection
-from jobs.plan.settings import Monitor
 from jobs.plan.versions import code_version
 from jobs.workers.choice import start_workers
+from jobs.workers.fitting import ExplainOrder
 from jobs.workers.local import Workers
 from nowcasting.errors import InputError
 from nowcasting.explain import Cause, Part, Target, completed_parts, target_of
 from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
+from nowcasting.timeline import View
 from storage import forecasts, runs
 from storage.database import Connection
 
@@ -131,7 +133,7 @@ def effects_since(
     if (old := history.view(earlier.issued_at, live=earlier.mode == "live")) is None:
         return {}
     order = Issue(monitor, old, []).order([earlier], cache)
-    ((outcome,),) = workers.fit([replace(order, moved_to=view.snapshot)])
+    ((outcome,),) = workers.fit([ExplainOrder(**vars(order), moved_to=view.snapshot)])
     shifts = _shifts(workers, monitor, earlier, old, cache, said or {})
     _add(outcome.effects, "earlier run's data changed", shifts)
     return outcome.effects

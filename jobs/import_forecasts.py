@@ -17,10 +17,10 @@ from jobs.context import Context
 from jobs.evaluation.outside_forecasts import Interpreter, last_day
 from jobs.evaluation.outside_rows import OutsideRow, read_outside
 from jobs.evaluation.track_records import period_of
-from jobs.plan.settings import Monitor
 from nowcasting.cache import digest
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
 from nowcasting.rows import Forecast
 from storage import runs

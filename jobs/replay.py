@@ -8,14 +8,15 @@ from datetime import datetime
 from typing import Any, Literal
 
 from jobs.context import Context, Progress, no_progress
-from jobs.issuing.history import History, View
+from jobs.issuing.history import History
 from jobs.issuing.issue import Issue, completed
-from jobs.plan.settings import Monitor
 from jobs.workers.choice import start_workers, usable_cores
-from jobs.workers.fitting import Order
+from jobs.workers.fitting import FitOrder
 from jobs.workers.local import Workers
 from nowcasting.data.periods import step_number
 from nowcasting.errors import FitError, InputError
+from nowcasting.monitor import Monitor
+from nowcasting.timeline import View
 from storage import runs
 from storage.database import Connection
 
@@ -62,7 +63,7 @@ def replay(
         result = ReplayResult(len(times))
         waiting: deque[tuple[int, list[runs.Run]]] = deque()
 
-        def orders() -> Iterator[Order]:
+        def orders() -> Iterator[FitOrder]:
             last_issued: dict[str, tuple[str, str]] = {}
             for count, time in enumerate(times, start=1):
                 if (view := _view(history, time)) is None:

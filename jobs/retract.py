@@ -10,10 +10,11 @@ from typing import Any
 
 from jobs.alerting.rule_states import doubt_states
 from jobs.context import Context
-from jobs.issuing.history import values_seen
-from jobs.plan.settings import Monitor, Plan
+from jobs.plan.settings import Plan
 from nowcasting.data.archive import Archive, from_micros
 from nowcasting.errors import InputError
+from nowcasting.monitor import Monitor
+from nowcasting.timeline import values_seen
 from storage import pulls, retractions, runs
 from storage.database import Connection
 from storage.observations import load_archive

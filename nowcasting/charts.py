@@ -1,7 +1,11 @@
 """Chart definitions. Users' names go in only as data, never as fields or expressions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import pandas as pd
+
+from nowcasting.scoring.densities import LEVELS
 
 Rows = Sequence[dict[str, Any]]
 Spec = dict[str, Any]
@@ -151,3 +155,11 @@ def _spec(layers: list[Any], height: int, **datasets: Rows) -> Spec:
         each for each in spec["layer"] if datasets[each.get("data", spec.get("data"))["name"]]
     ]
     return spec
+
+
+def dated(period: pd.Period, **cells: Any) -> dict[str, Any]:
+    return {"date": str(period.asfreq("D", how="start")), "period": str(period), **cells}
+
+
+def bands(quantiles: Mapping[float, float]) -> dict[str, float]:
+    return {f"q{100 * level:g}": value for level, value in quantiles.items() if level in LEVELS}

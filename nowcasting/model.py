@@ -11,9 +11,6 @@ from nowcasting.rows import Forecast, Statistic
 from nowcasting.settings import Settings
 from nowcasting.skill import Doubts, as_diagnostics
 
-# The other variables are numbers, with a mean and quantiles.
-EVENT_VARIABLES = ("recession", "peak", "trough", "crisis", "crisis_onset")
-
 
 @dataclass(frozen=True)
 class Task:

@@ -6,6 +6,7 @@ costs nothing at start-up and crosses no layer.
 
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import make_dataclass
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType, SimpleNamespace
@@ -101,6 +102,14 @@ MODULES = {
     "nowcasting.crises": "nowcasting.data.crises",
     "nowcasting.filters": "nowcasting.estimators.filters",
     "nowcasting.fx.history": "nowcasting.fx.rates",
+    "nowcasting.recession.outcomes": "nowcasting.recession.kind",
+    "nowcasting.recession.registry": "nowcasting.recession.kind",
+    "nowcasting.inflation.outcomes": "nowcasting.inflation.kind",
+    "nowcasting.inflation.registry": "nowcasting.inflation.kind",
+    "nowcasting.fx.outcomes": "nowcasting.fx.kind",
+    "nowcasting.fx.registry": "nowcasting.fx.kind",
+    "nowcasting.housing.outcomes": "nowcasting.housing.kind",
+    "nowcasting.housing.registry": "nowcasting.housing.kind",
     "nowcasting.guards": "nowcasting.data.guards",
     "nowcasting.inflation.readings": "nowcasting.inflation.drivers",
     "nowcasting.inflation.weights": "nowcasting.pooling.points",
@@ -164,6 +173,30 @@ def _by_frequency(field: str) -> Callable[[], dict[str, Any]]:
     return lambda: {name: getattr(pace, field) for name, pace in _at(paces).items()}
 
 
+def _variables() -> dict[str, Any]:
+    kinds = _at("nowcasting.kinds:KINDS").values()
+    return {name: each for kind in kinds for name, each in kind.variables.items()}
+
+
+def _headlines() -> dict[str, tuple[str, str]]:
+    firsts = {name: next(iter(k.variables)) for name, k in _at("nowcasting.kinds:KINDS").items()}
+    return {kind: (name, _variables()[name].title.lower()) for kind, name in firsts.items()}
+
+
+def _order() -> type:
+    """An order that explains if it has `moved_to`, and otherwise fits."""
+    fit, explain = (_at(f"jobs.workers.fitting:{name}Order") for name in ("Fit", "Explain"))
+
+    def carry_out(order: Any, *arguments: Any) -> Any:
+        return (fit if order.moved_to is None else explain).carry_out(order, *arguments)
+
+    members = {"carry_out": carry_out}
+    fields = [("moved_to", Any, None)]
+    made = make_dataclass("Order", fields, bases=(fit,), namespace=members, frozen=True)
+    made.__module__ = "jobs.fitting"  # where a worker looks for it
+    return made
+
+
 def _recent_values(values: Any, lags: int) -> Any:
     return _at("nowcasting.estimators.lags:lag_columns")(values, range(lags))
 
@@ -203,10 +236,16 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     "jobs.naming": {"Table": "nowcasting.naming:Keys"},
     "jobs.outcomes": {"Target": "nowcasting.scoring.track_record:TrackKey"},
     "jobs.rules": {"HISTORY_DAYS": _by_frequency("alert_history_days")},
-    "jobs.settings": {"CAUTIOUS_LAG_DAYS": _by_frequency("cautious_lag_days")},
+    "jobs.settings": {
+        "MonitorSettings": "nowcasting.monitor:MonitorSettings",
+        "CAUTIOUS_LAG_DAYS": _by_frequency("cautious_lag_days"),
+    },
     "jobs.status": {"GRACE_DAYS": _by_frequency("grace_days")},
-    "jobs.track_records": {"Record": "nowcasting.scoring.track_record:TrackRecord"},
-    "jobs.watchdog": {"PANEL_ROLE_PREFIX": "jobs.plan.settings:PANEL_ROLE_PREFIX"},
+    "jobs.track_records": {
+        "Entry": "nowcasting.scoring.track_record:Entry",
+        "Record": "nowcasting.scoring.track_record:TrackRecord",
+    },
+    "jobs.watchdog": {"PANEL_ROLE_PREFIX": "nowcasting.monitor:PANEL_ROLE_PREFIX"},
     "jobs.workers": {
         "start_workers": "jobs.workers.choice:start_workers",
         "usable_cores": "jobs.workers.choice:usable_cores",
@@ -231,6 +270,27 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     },
     "nowcasting.recession.record": {"Record": _recession_record},
     "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
+    "alerts.message": {
+        "PROBABILITY_TITLES": lambda: {n: v.chance for n, v in _variables().items() if v.chance},
+    },
+    "nowcasting.model": {
+        "EVENT_VARIABLES": lambda: tuple(n for n, v in _variables().items() if v.event),
+    },
+    "service.dashboard.words": {
+        "VARIABLES": lambda: {n: v.title for n, v in _variables().items()},
+    },
+    "service.wording": {
+        "HEADLINES": _headlines,
+    },
+    "jobs.fitting": {
+        "Order": _order,
+    },
+    "jobs.planning": {
+        "LONGEST_HORIZON_YEARS": "nowcasting.lineup:LONGEST_HORIZON_YEARS",
+    },
+    "jobs.history": {
+        "View": "nowcasting.timeline:View",
+    },
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",
         "to_micros": "nowcasting.data.archive:to_micros",

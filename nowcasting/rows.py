@@ -39,3 +39,6 @@ def numeric_rows(
             for level, value in zip(LEVELS, sorted(quantiles), strict=True)
         ),
     ]
+
+
+Mode = Literal["live", "vintage", "revised", "external"]

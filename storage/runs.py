@@ -9,10 +9,9 @@ import pandas as pd
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from nowcasting.data.periods import shift
-from nowcasting.rows import Forecast
+from nowcasting.rows import Forecast, Mode
 from storage.schema import fit_cache, forecasts, runs
 
-Mode = Literal["live", "vintage", "revised", "external"]
 # A failure comes from the data and would recur. An interrupted fit hung or died, and is retried.
 RunStatus = Literal["ok", "failed", "interrupted"]
 Superseder = Literal["replay", "retraction"]

@@ -19,9 +19,10 @@ from jobs.alerting.rule_states import (
     state_of,
 )
 from jobs.alerting.standing import overdue_series, unskilled
-from jobs.plan.settings import Monitor, Plan
+from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES
 from nowcasting.explain import Part, Target, completed_parts, target_of
+from nowcasting.monitor import Monitor
 from nowcasting.skill import NO_SKILL
 from storage import forecasts, observations, outbox, runs
 from storage.database import Connection

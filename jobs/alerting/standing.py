@@ -7,8 +7,9 @@ from typing import Any
 
 from alerts.health import StaleSeries
 from alerts.rules import Rule
-from jobs.plan.settings import Plan, SeriesSettings
+from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, shift
+from nowcasting.monitor import SeriesSettings
 from nowcasting.skill import lack_of_skill
 from storage import forecasts, observations, runs
 from storage.database import Connection

@@ -4,19 +4,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
-from typing import Literal
 
 import pandas as pd
 
 from jobs.context import Context
-from jobs.issuing.history import History, View
-from jobs.plan.settings import Monitor
+from jobs.issuing.history import History
 from nowcasting.errors import FitError
+from nowcasting.evaluation import Print, Truth
 from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from nowcasting.scoring.track_record import TrackKey
-
-Truth = Literal["first", "latest"]
-Print = tuple[float, bool]  # an outcome, and whether later revisions stand in for it
+from nowcasting.timeline import View
 
 
 class Outcomes:

@@ -14,10 +14,10 @@ from adapters.formats.dates import end_of_day
 from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import period_of, start_of
-from jobs.plan.settings import Monitor
 from nowcasting.data.periods import shift, steps_of
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
 from nowcasting.rows import Forecast, Statistic
 

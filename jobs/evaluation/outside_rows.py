@@ -14,8 +14,8 @@ from adapters.peers.nyfed import read_nyfed
 from adapters.peers.peer_forecasts import PeerRecord
 from adapters.peers.spf import read_spf
 from adapters.release import Reply
-from jobs.plan.settings import Monitor
 from nowcasting.errors import InputError
+from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
 from storage.forecasts import COLUMNS
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from jobs.issuing.history import View
-from jobs.plan.settings import Monitor
 from jobs.plan.versions import code_version
-from jobs.workers.fitting import Order, Outcome
+from jobs.workers.fitting import FitOrder
 from nowcasting.cache import digest
+from nowcasting.fitting import Outcome
+from nowcasting.monitor import Monitor
+from nowcasting.timeline import View
 from storage.runs import Run
 
 
@@ -47,12 +48,11 @@ class Issue:
             )
         return cls(monitor, view, runs)
 
-    def order(self, runs: Iterable[Run], cache_entries: dict[str, str] | None = None) -> Order:
+    def order(self, runs: Iterable[Run], cache_entries: dict[str, str] | None = None) -> FitOrder:
         models = tuple(self.monitor.models[run.model] for run in runs)
-        monitor = self.monitor
-        snapshot = self.view.snapshot
-        members = tuple(member for member in monitor.members if member.can_run(snapshot))
-        return Order(monitor.name, snapshot, models, members, monitor.horizons, cache_entries)
+        monitor, snapshot = self.monitor, self.view.snapshot
+        members = monitor.members_at(snapshot)
+        return FitOrder(monitor.name, snapshot, models, members, monitor.horizons, cache_entries)
 
 
 def completed(run: Run, outcome: Outcome) -> Run:

@@ -9,10 +9,11 @@ import pandas as pd
 from adapters.transport.addresses import is_url
 from jobs.context import Context
 from jobs.plan.chronologies import added_turns, load_chronology
-from jobs.plan.settings import Monitor, Plan
+from jobs.plan.settings import Plan
 from nowcasting.data.archive import Archive
 from nowcasting.data.chronology import Chronology, Turn, TurnKind, turns_in
 from nowcasting.errors import InputError
+from nowcasting.monitor import Monitor
 from storage import sightings
 from storage.database import Connection
 from storage.job_states import load_job_states

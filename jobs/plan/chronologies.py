@@ -7,11 +7,11 @@ from typing import TypeVar
 from adapters.errors import SourceError
 from adapters.formats.spreadsheet.reader import read_records
 from adapters.transport.client import read_file
-from jobs.plan.settings import AddedTurn
 from nowcasting.data.chronology import Chronology, Turn
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.crises import CRISES, Crises
 from nowcasting.errors import InputError
+from nowcasting.monitor import AddedTurn
 
 Dates = TypeVar("Dates")
 

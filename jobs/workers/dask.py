@@ -8,9 +8,10 @@ from typing import Any
 from jobs.context import Context
 from jobs.plan.versions import code_version
 from jobs.workers.dask_task import fit_remotely
-from jobs.workers.fitting import Order, Outcome
+from jobs.workers.fitting import FitOrder
 from jobs.workers.local import ClusterError, Interrupted, Workers
 from nowcasting.errors import InputError, reason_for
+from nowcasting.fitting import Outcome
 
 CONNECT_TIMEOUT_SECONDS = 10.0
 _CENSUS_SECONDS = 1.0
@@ -43,7 +44,7 @@ class DaskWorkers(Workers):
         self._executor = self._client.get_executor(pure=False)
         self._staffed_at = time.monotonic()
 
-    def _submit(self, order: Order) -> Future[Any]:
+    def _submit(self, order: FitOrder) -> Future[Any]:
         if self._client is None:
             self._connect()
         self._check_alive()

@@ -13,8 +13,9 @@ from contextlib import contextmanager
 from pebble import ProcessExpired, ProcessPool
 
 from jobs.plan.versions import code_version
-from jobs.workers.fitting import Outcome, fit_order
+from jobs.workers.fitting import fit_order
 from jobs.workers.local import ClusterError, Interrupted, interruption, start_pool, stop_pool
+from nowcasting.fitting import Outcome
 
 # Long enough to keep a replay's cache warm. After that the cluster gets its memory back.
 _IDLE_SECONDS = 30

@@ -11,9 +11,10 @@ from typing import Self
 from pebble import ProcessExpired, ProcessPool
 
 from jobs.context import Context
-from jobs.workers.fitting import Order, Outcome, fit_order
+from jobs.workers.fitting import FitOrder, fit_order
 from jobs.workers.process import prepare_worker
 from nowcasting.errors import NowcastdError
+from nowcasting.fitting import Outcome
 
 _POLL_SECONDS = 0.1
 _QUEUED_PER_WORKER = 3
@@ -52,7 +53,7 @@ class Workers(ABC):
         self.size = size
 
     @abstractmethod
-    def _submit(self, order: Order) -> Future[list[Outcome]]: ...
+    def _submit(self, order: FitOrder) -> Future[list[Outcome]]: ...
 
     @abstractmethod
     def close(self) -> None: ...
@@ -66,9 +67,9 @@ class Workers(ABC):
         except (TimeoutError, ProcessExpired) as error:
             raise interruption(error, self._context.plan.workers.time_limit_seconds) from error
 
-    def fit(self, orders: Iterable[Order]) -> Iterator[list[Outcome]]:
+    def fit(self, orders: Iterable[FitOrder]) -> Iterator[list[Outcome]]:
         """Each order's outcomes, in the order given."""
-        queued: deque[tuple[Order, Future[list[Outcome]]]] = deque()
+        queued: deque[tuple[FitOrder, Future[list[Outcome]]]] = deque()
         for order in orders:
             queued.append((order, self._submit(order)))
             if len(queued) >= _QUEUED_PER_WORKER * self.size:
@@ -76,7 +77,7 @@ class Workers(ABC):
         while queued:
             yield self._collect(*queued.popleft())
 
-    def _collect(self, order: Order, future: Future[list[Outcome]]) -> list[Outcome]:
+    def _collect(self, order: FitOrder, future: Future[list[Outcome]]) -> list[Outcome]:
         while not wait([future], _POLL_SECONDS).done:
             self._context.check_not_stopped()
             self._check_alive()
@@ -102,7 +103,7 @@ class ProcessWorkers(Workers):
 
     _pool: ProcessPool | None = None
 
-    def _submit(self, order: Order) -> Future[list[Outcome]]:
+    def _submit(self, order: FitOrder) -> Future[list[Outcome]]:
         if self._pool is None:
             self._pool = start_pool(self.size)
         limit = self._context.plan.workers.time_limit_seconds
@@ -116,7 +117,7 @@ class ProcessWorkers(Workers):
 class InlineWorkers(Workers):
     """Fits in the calling thread with no time limit, for notebooks and tests."""
 
-    def _submit(self, order: Order) -> Future[list[Outcome]]:
+    def _submit(self, order: FitOrder) -> Future[list[Outcome]]:
         future: Future[list[Outcome]] = Future()
         future.set_result(fit_order(order))
         return future

@@ -8,13 +8,13 @@ from pathlib import Path
 from jobs.alerting.rules import crises_learnt_from, past_alerts
 from jobs.context import Context
 from jobs.cycle import run_cycle
-from jobs.plan.settings import Monitor
 from jobs.replay import replay
 from nowcasting.errors import InputError, NowcastdError
+from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from service.commands.common import opened
 from service.output.marks import Marks, explained
 from service.output.terminal import print_rows, progress_bar
-from service.output.wording import HEADLINES
 from service.runtime.logs import quietly
 from storage import forecasts
 from storage.database import Connection
@@ -74,13 +74,14 @@ def _unpack(folder: Path) -> Path:
 
 
 def _print_outlook(context: Context, monitor: Monitor) -> None:
-    selection = forecasts.Selection(monitor.name, "ensemble", "live", HEADLINES[monitor.kind][0])
+    name, variable = next(iter(KINDS[monitor.kind].variables.items()))
+    selection = forecasts.Selection(monitor.name, "ensemble", "live", name)
     with context.database.read() as connection:
         standing = forecasts.standings(connection, selection)
         rows = forecasts.rows_of(connection, standing, selection)
         marks = Marks.of(connection, standing)
         crises = _crisis_line(connection, monitor)
-    print(f"{monitor.name}: {HEADLINES[monitor.kind][1]}, from data to {rows[0].origin}")
+    print(f"{monitor.name}: {variable.title.lower()}, from data to {rows[0].origin}")
     periods = sorted({row.period for row in rows})
     values = {(row.statistic, row.level, row.period): row.value for row in rows}
     if ("mean", None, periods[0]) in values:

@@ -11,8 +11,9 @@ from adapters.formats.spreadsheet.reader import Found, pick, read_series
 from adapters.transport.client import read_file
 from jobs.context import Context, Progress
 from jobs.cycle import run_cycle
+from nowcasting.description import Kind
 from nowcasting.errors import InputError
-from nowcasting.kinds import KINDS, Kind
+from nowcasting.kinds import KINDS
 from nowcasting.naming import look_up
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.signals import SIGNALS

@@ -16,9 +16,11 @@ from alerts.channels.registry import CHANNELS
 from alerts.health import HealthSettings
 from alerts.rules import Rule
 from jobs.plan import planning
-from jobs.plan.settings import MonitorSettings, Plan, SeriesSettings, WorkerSettings, built_in_name
+from jobs.plan.settings import Plan, WorkerSettings
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.errors import InputError
+from nowcasting.lineup import economy_warning
+from nowcasting.monitor import MonitorSettings, SeriesSettings, built_in_name
 from nowcasting.naming import look_up, validated
 from nowcasting.settings import Settings
 from service.config.cron import trigger
@@ -135,7 +137,7 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
         validated(WorkerSettings, file.workers, "workers"),
         server.public_url or f"http://127.0.0.1:{server.port}/",
         health=health,
-        warnings=tuple(filter(None, map(planning.economy_warning, monitors.values()))),
+        warnings=tuple(filter(None, map(economy_warning, monitors.values()))),
     )
 
 

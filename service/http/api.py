@@ -9,19 +9,17 @@ from fastapi.responses import Response
 from jobs import explain
 from jobs.alerting.standing import series_statuses
 from jobs.context import Context
-from jobs.evaluate import Question, evaluate
-from jobs.evaluation.outcomes import Truth
-from jobs.evaluation.track_records import WhichIssue
+from jobs.evaluate import evaluate
 from jobs.plan.lookups import check_selection, known_values
 from jobs.status import read_status
+from nowcasting.evaluation import Question, Truth, WhichIssue
 from nowcasting.naming import UnknownName
-from nowcasting.rows import Statistic
+from nowcasting.rows import Mode, Statistic
 from nowcasting.scoring import tables as evaluate_tables
 from service.http.paging import Paged
 from service.output import alert_rows, status_rows
 from service.output.formats import parse_time
 from storage import forecasts, outbox
-from storage.runs import Mode
 
 Time = Annotated[str | None, Query(description="ISO 8601, in UTC unless it has a zone.")]
 Horizon = Annotated[int | None, Query(ge=0, le=10_000)]

@@ -7,14 +7,6 @@ from service.output.terminal import remark
 from storage.database import Connection
 from storage.forecasts import Standing
 
-# Each kind's main variable, and what that means.
-HEADLINES = {
-    "recession": ("recession", "probability of recession"),
-    "inflation": ("inflation", "inflation, percent year on year"),
-    "fx": ("rate", "exchange rate"),
-    "housing": ("house_price_growth", "house prices, percent year on year"),
-}
-
 
 def remark_on_crises(connection: Connection, standing: Sequence[Standing]) -> None:
     for each in standing:

@@ -15,8 +15,8 @@ from jobs.alerting.watchdog import watch_health
 from jobs.context import Context
 from jobs.cycle import LEADER_LOCK, take_the_lead
 from jobs.intake.clock import clock_problem
-from jobs.plan.settings import Monitor
 from nowcasting.errors import reason_for
+from nowcasting.monitor import Monitor
 from service.config.cron import is_due, trigger
 from service.runtime.job_threads import JobThreads, Key
 from service.runtime.logs import debugging

@@ -6,7 +6,8 @@ from scipy import stats
 from sklearn import metrics
 
 from jobs.import_forecasts import import_forecasts
-from nowcasting.kinds import KINDS, Kind
+from nowcasting.description import Kind
+from nowcasting.kinds import KINDS
 from nowcasting.model import Model
 from nowcasting.scoring.densities import LEVELS
 from tests.support.cycles import cyclical_index, monthly

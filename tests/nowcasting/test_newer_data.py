@@ -7,7 +7,7 @@ import pytest
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
-from nowcasting.inflation.registry import MODELS as INFLATION_MODELS
+from nowcasting.inflation.kind import MODELS as INFLATION_MODELS
 from nowcasting.model import Task
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.ridge_logit import RidgeLogit

@@ -11,8 +11,8 @@ from nowcasting.errors import FitError
 from nowcasting.model import Task
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.di_rule import DiffusionRule
+from nowcasting.recession.kind import MODELS
 from nowcasting.recession.probit import Probit
-from nowcasting.recession.registry import MODELS
 from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.spr import SequentialProbability
 from tests.support.cycles import (

@@ -6,7 +6,7 @@ from datetime import datetime
 from alerts.rules import Rule
 from jobs.alerting.rules import past_alerts
 from jobs.plan.settings import Plan
-from nowcasting.model import EVENT_VARIABLES
+from nowcasting.kinds import is_event
 from service.http.dashboard import words
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import Outlook
@@ -32,7 +32,7 @@ class Firing:
 
 def threshold_text(rule: Rule) -> str:
     level = rule.threshold("firing")
-    is_chance = rule.variable in EVENT_VARIABLES or rule.statistic == "probability"
+    is_chance = is_event(rule.variable) or rule.statistic == "probability"
     return f"{100 * level:g}%" if is_chance else words.number(level)
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from jobs.alerting.standing import series_statuses
 from jobs.context import Context
-from jobs.evaluate import Question, evaluate
-from jobs.plan.settings import Monitor
+from jobs.evaluate import evaluate
 from nowcasting.errors import InputError
+from nowcasting.evaluation import Question
+from nowcasting.monitor import Monitor
 from service.http.dashboard.firing import firing_rules
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import read_outlook

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 import pandas as pd
 
 from jobs.alerting.rules import crises_learnt_from
-from jobs.plan.settings import Monitor, Plan
+from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, shift
-from nowcasting.kinds import KINDS
-from nowcasting.model import EVENT_VARIABLES
+from nowcasting.kinds import KINDS, is_event
+from nowcasting.monitor import Monitor
 from nowcasting.recession.signals import SIGNALS
 from nowcasting.skill import NO_SKILL, Doubt
 from service.http.dashboard import words
@@ -40,7 +40,7 @@ class Figure:
 
     @property
     def point(self) -> float | None:
-        if self.variable in EVENT_VARIABLES:
+        if is_event(self.variable):
             return self.statistics.get("probability")
         return self.statistics.get("mean", self.quantiles.get(0.5))
 
@@ -48,7 +48,7 @@ class Figure:
     def text(self) -> str:
         if self.point is None:
             return "–"
-        if self.variable in EVENT_VARIABLES:
+        if is_event(self.variable):
             return words.chance(self.point)
         return words.amount(self.point, self.variable)
 
@@ -84,7 +84,7 @@ class Outlook:
     @property
     def variables(self) -> list[str]:
         found = dict.fromkeys(variable for each in self.issues for variable in each.readings)
-        return sorted(found, key=[*words.VARIABLES, *found].index)
+        return sorted(found, key=[*KINDS[self.monitor.kind].variables, *found].index)
 
     def lead(self, variable: str, wanted: str | None = None) -> Issue:
         able = [each for each in self.issues if variable in each.readings]

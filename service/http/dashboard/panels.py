@@ -14,9 +14,10 @@ from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records
 from nowcasting import charts
+from nowcasting.charts import bands, dated
 from nowcasting.data.periods import FREQUENCIES, period_at
 from nowcasting.housing.skew_t import fit_skew_t
-from nowcasting.model import EVENT_VARIABLES
+from nowcasting.kinds import described, is_event
 from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.scoring.densities import LEVELS
 from nowcasting.scoring.track_record import Entry, TrackKey, TrackRecord
@@ -55,7 +56,7 @@ class Panels:
     def __iter__(self) -> Iterator[Panel]:
         for variable in self.outlook.variables:
             issue = self.outlook.lead(variable, self.model)
-            if variable in EVENT_VARIABLES:
+            if is_event(variable):
                 yield self._probabilities(issue, variable)
                 continue
             yield self._fan(issue, variable)
@@ -72,7 +73,7 @@ class Panels:
     def _probabilities(self, issue: Issue, variable: str) -> Panel:
         horizon = self.horizon_of(variable)
         tracks = _tracks(self._last_issues.get((variable, horizon), []))
-        title = words.VARIABLES[variable]
+        title = described(variable).title
         if variable not in SIGNALS:
             title += f", {words.ahead(horizon, self._monitor.frequency)}"
         if issue.model not in tracks:
@@ -86,7 +87,7 @@ class Panels:
         }
         lead = lines.pop(issue.model)
         periods = [period for track in tracks.values() for period in track]
-        event = "crisis" if variable.startswith("crisis") else "recession"
+        event = described(variable).event or variable
         labels = self._outcomes.latest((event, horizon))
         caption = f"Blue is {issue.model}{'; faint lines are the other models' if lines else ''}."
         if labels:
@@ -132,15 +133,15 @@ class Panels:
         known = self._outcomes.latest((variable, readings[0].horizon))
         recent = list(known)[-FREQUENCIES[self._monitor.frequency].chart_periods :]
         rows = [
-            dated(pd.Period(r.period), value=r.point, mode=issue.mode, **_bands(r.quantiles))
+            dated(pd.Period(r.period), value=r.point, mode=issue.mode, **bands(r.quantiles))
             for r in readings
         ]
         if (origin := pd.Period(issue.origin).ordinal) in known:
-            start = _bands(dict.fromkeys(readings[0].quantiles, known[origin]))
+            start = bands(dict.fromkeys(readings[0].quantiles, known[origin]))
             rows.insert(0, self._dated(origin, value=known[origin], **start))
         outcomes = [self._dated(period, value=known[period]) for period in recent]
         return Panel(
-            f"Outlook: {words.VARIABLES[variable].lower()}",
+            f"Outlook: {described(variable).title.lower()}",
             f"Blue is {issue.model}. {_BANDS}",
             charts.fan_chart(rows, outcomes, self._thresholds(variable, None)),
             {issue.mode: f"from data to {issue.origin}"},
@@ -157,7 +158,7 @@ class Panels:
                 title, "No forecast has an outcome yet. `nowcastd replay` fills in the past."
             )
         rows = [
-            self._dated(period, value=entry.point, mode=mode, **_bands(entry.quantiles))
+            self._dated(period, value=entry.point, mode=mode, **bands(entry.quantiles))
             for period, (entry, mode) in track.items()
         ]
         first = min(track)
@@ -202,7 +203,7 @@ class Panels:
 
     def _rules(self, variable: str) -> dict[str, Rule]:
         """Those whose threshold is in the units of the variable's chart."""
-        drawn = ("probability",) if variable in EVENT_VARIABLES else ("mean", "quantile")
+        drawn = ("probability",) if is_event(variable) else ("mean", "quantile")
         return {
             name: rule
             for name, rule in self.context.plan.rules.items()
@@ -232,14 +233,6 @@ class Panels:
 
     def _dated(self, ordinal: int, **cells: Any) -> dict[str, Any]:
         return dated(period_at(ordinal, self._monitor.frequency), **cells)
-
-
-def dated(period: pd.Period, **cells: Any) -> dict[str, Any]:
-    return {"date": str(period.asfreq("D", how="start")), "period": str(period), **cells}
-
-
-def _bands(quantiles: Mapping[float, float]) -> dict[str, float]:
-    return {f"q{100 * level:g}": value for level, value in quantiles.items() if level in LEVELS}
 
 
 def _tracks(records: list[TrackRecord]) -> dict[str, Track]:

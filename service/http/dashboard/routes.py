@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse, Response
 from jobs.context import Context
 from jobs.explain import Move, explain
 from nowcasting.errors import InputError, NowcastdError
-from nowcasting.model import EVENT_VARIABLES
+from nowcasting.kinds import described, is_event
 from nowcasting.recession.signals import SIGNALS, live_signal
 from service.http.dashboard import assets, words
 from service.http.dashboard.moment import Moment
@@ -47,7 +47,7 @@ def dashboard_routes(context: Context) -> APIRouter:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(words=words, EVENT_VARIABLES=EVENT_VARIABLES, SIGNALS=SIGNALS)
+    templates.globals.update(words=words, is_event=is_event, described=described, SIGNALS=SIGNALS)
 
     def respond(request: Request, page: str, build: Callable[[Moment], dict[str, Any]]) -> Response:
         now = context.now()

@@ -8,10 +8,11 @@ import pandas as pd
 from jobs.alerting.standing import series_statuses
 from jobs.context import Context
 from nowcasting import charts
+from nowcasting.charts import dated
 from nowcasting.data.archive import Archive, from_micros, to_micros
 from nowcasting.data.periods import period_at
 from service.http.dashboard.moment import Moment
-from service.http.dashboard.panels import Panel, dated
+from service.http.dashboard.panels import Panel
 from storage.observations import load_archive
 
 _LISTED_PERIODS = 24

@@ -3,19 +3,9 @@
 from datetime import datetime
 
 from nowcasting.data.periods import FREQUENCIES, Frequency
+from nowcasting.kinds import described
 
 ECONOMIES = {"tw": "Taiwan", "jp": "Japan", "us": "United States"}
-# In the order shown.
-VARIABLES = {
-    "recession": "Probability of recession",
-    "inflation": "Inflation, percent year on year",
-    "rate": "Exchange rate",
-    "house_price_growth": "House prices, percent year on year",
-    "peak": "Signal of a peak",
-    "trough": "Signal of a trough",
-    "crisis": "Probability of being in a crisis",
-    "crisis_onset": "Probability that a crisis starts",
-}
 # Why a signal is the one shown.
 PHASES = {
     "peak": "The signal runs only while the model reads an expansion, as it does now.",
@@ -49,8 +39,8 @@ def number(value: float | None) -> str:
 
 def amount(value: float, variable: str) -> str:
     """A forecast of a variable that is not an event."""
-    if variable != "rate":
-        return f"{value:z.1f}%"
+    if unit := described(variable).unit:
+        return f"{value:z.1f}{unit}"
     return number(value) if abs(value) >= 1e4 else f"{value:#.5g}"
 
 

@@ -15,9 +15,9 @@ from nowcasting.fx.arima import Arima, arma_paths
 from nowcasting.fx.ensemble import Ensemble
 from nowcasting.fx.garch import Garch, GarchInMean, next_variances
 from nowcasting.fx.grey import Grey, grey_forecasts
+from nowcasting.fx.kind import MODELS
 from nowcasting.fx.random_walk import RandomWalk
 from nowcasting.fx.rates import Rates
-from nowcasting.fx.registry import MODELS
 from nowcasting.model import Task
 
 MEMBERS = tuple(model() for model in MODELS if not model.combines)

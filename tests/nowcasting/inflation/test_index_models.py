@@ -9,9 +9,9 @@ from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import Estimate, InflationModel
 from nowcasting.inflation.ensemble import Ensemble
 from nowcasting.inflation.intervals import quantile_offsets
+from nowcasting.inflation.kind import inflation_outcomes
 from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.naive import AtkesonOhanian, RandomWalk
-from nowcasting.inflation.outcomes import inflation_outcomes
 from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task

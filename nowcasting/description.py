@@ -1,0 +1,32 @@
+"""All that the command line, the alerts and the dashboard know of a kind of monitor."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+from nowcasting.data.periods import Frequency
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.model import Model
+
+
+class Variable(NamedTuple):
+    title: str
+    event: str | None = None  # if it is a probability, the variable whose outcomes it is drawn on
+    unit: str = "%"  # of a number
+    chance: str | None = None  # what an alert calls its probability, if not by its name
+
+
+@dataclass(frozen=True)
+class Kind:
+    main: str
+    roles: tuple[str, ...]  # besides the main one
+    list_roles: tuple[str, ...]  # those that may name several series
+    horizons: Mapping[Frequency, tuple[int, ...]]  # the usual ones, at each frequency it runs at
+    first_horizon: int
+    benchmark: str
+    # What happened, as far as a snapshot knows, by target period. Takes a variable and a horizon.
+    outcomes: Callable[[Snapshot, str, int], pd.Series]
+    models: Mapping[str, type[Model]]
+    variables: Mapping[str, Variable] = field(default_factory=dict)  # as shown, the main one first

@@ -1,0 +1,57 @@
+"""The `housing` kind. A new model is one file and one line here."""
+
+import pandas as pd
+
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.description import Kind, Variable
+from nowcasting.housing.crisis import CRISIS_MODELS
+from nowcasting.housing.ensemble import Ensemble
+from nowcasting.housing.forest import QuantileForest
+from nowcasting.housing.historical import Historical
+from nowcasting.housing.linear import QuantileRegression
+from nowcasting.housing.pooled import POOLED_MODELS
+from nowcasting.model import Model
+
+MODELS: tuple[type[Model], ...] = (
+    Historical,
+    QuantileRegression,
+    QuantileForest,
+    *CRISIS_MODELS,
+    *POOLED_MODELS,
+    Ensemble,
+)
+
+
+def housing_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Series:
+    prices = snapshot.series("house_prices")
+    if variable == "house_price_growth":
+        return (100 * (prices / prices.shift(4) - 1)).dropna()
+    if snapshot.crises is None:
+        return prices.iloc[:0]
+    if variable == "crisis":
+        return snapshot.crises.labels(prices.index).dropna()
+    onsets = snapshot.crises.onsets(prices.index, horizon)
+    return onsets.set_axis(prices.index + horizon).dropna()
+
+
+# One series a country, for the pooled crisis model.
+_PANEL = ("panel_house_prices", "panel_credit_gaps", "panel_crises")
+KIND = Kind(
+    main="house_prices",
+    roles=("predictors", "gdp", "reer", "credit_gap", *_PANEL),
+    list_roles=("predictors", *_PANEL),
+    horizons={"quarterly": (1, 4)},
+    first_horizon=1,
+    benchmark="historical",
+    outcomes=housing_outcomes,
+    models={model.name: model for model in MODELS},
+    variables={
+        "house_price_growth": Variable(
+            "House prices, percent year on year", chance="probability that house prices fall"
+        ),
+        "crisis": Variable("Probability of being in a crisis", "crisis"),
+        "crisis_onset": Variable(
+            "Probability that a crisis starts", "crisis", chance="probability that a crisis starts"
+        ),
+    },
+)

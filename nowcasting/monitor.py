@@ -1,0 +1,117 @@
+"""What to forecast and from which series: as a user writes it, and with its defaults filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from nowcasting.data.chronology import TurnKind
+from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.inputs import Transform
+from nowcasting.data.periods import FREQUENCIES, Frequency
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.model import Model
+from nowcasting.settings import Settings
+
+PANEL_ROLE_PREFIX = "panel_"
+
+
+class SeriesSettings(Settings):
+    source: str = Field(description="a source's name")
+    select: str | None = Field(None, description="the column or key, if not the series' name")
+    frequency: Frequency = Field("monthly", description="`daily`, `monthly` or `quarterly`")
+    release_lag_days: int | None = Field(
+        None, ge=0, le=3650, description="from a period's end to its release; else 7, 60 or 135"
+    )
+    transform: Transform = Field("auto", description="as a predictor; `auto` is growth if positive")
+    invert: bool = Field(False, description="it rises when the economy weakens")
+    closed: bool = Field(False, description="its publisher has ended it, so it is never stale")
+
+    @property
+    def release_lag(self) -> timedelta:
+        days = self.release_lag_days
+        return timedelta(
+            days=FREQUENCIES[self.frequency].cautious_lag_days if days is None else days
+        )
+
+
+class AddedTurn(Settings):
+    turn: TurnKind = Field(description="which kind of turn")
+    period: str = Field(description="its month")
+    announced: date | None = Field(None, description="when it is first seen, if not given")
+
+
+class Upkeep(Settings):
+    """The keys of a recession monitor that keep its chronology up to date."""
+
+    settle_months: int | None = Field(None, ge=0, le=120, description="else the economy's")
+    checked_through: date | None = Field(None, description="no other turn was announced by then")
+    turns: tuple[AddedTurn, ...] = Field((), description="turns after the chronology's last")
+    turns_from: str | None = Field(None, description="a monthly series that is 1 in recession")
+
+
+class MonitorSettings(Upkeep):
+    kind: str = Field(description="what it forecasts")
+    inputs: dict[str, str | tuple[str, ...]] = Field(description="the series in each role")
+    chronology: str | None = Field(None, description="`tw`, `jp`, `us` or a CSV; or the economy's")
+    crises: str | None = Field(None, description="likewise")
+    economy: str | None = Field(None, description="gives holidays and dates; named in alerts")
+    frequency: Frequency | None = Field(None, description="if lower than the main input's")
+    models: tuple[str, ...] | None = Field(None, min_length=1, description="else all that can run")
+    options: dict[str, dict[str, Any]] = Field(default_factory=dict, description="by model")
+    horizons: tuple[int, ...] | None = Field(None, min_length=1, description="else the kind's")
+    schedule: str = Field("0 6 * * *", description="it also runs whenever an input changes")
+    timezone: str = Field("UTC", description="of the schedule")
+
+    @field_validator("economy")
+    @classmethod
+    def _in_any_case(cls, economy: str | None) -> str | None:
+        return economy and built_in_name(economy)
+
+
+def built_in_name(name: str) -> str:
+    """An economy's code as the tables spell it. Any other name stays as it is."""
+    code = name.strip().lower()
+    return code if code in CHRONOLOGIES else name
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """A monitor's table with every default filled in and every name checked."""
+
+    name: str
+    kind: str
+    main: str
+    inputs: Mapping[str, tuple[str, ...]]
+    frequency: Frequency
+    horizons: tuple[int, ...]
+    models: Mapping[str, Model]
+    members: tuple[Model, ...]  # of its ensemble
+    chronology: str | None  # built in, or a path
+    crises: str | None  # likewise
+    economy: str | None
+    schedule: str
+    timezone: str
+    upkeep: Upkeep = field(default_factory=Upkeep)
+
+    @property
+    def series(self) -> list[str]:
+        return self.series_of(None)
+
+    def series_of(self, model: str | None) -> list[str]:
+        """Those that a model sees. One that the monitor no longer has may have seen any."""
+        found = self.models.get(model or "")
+        roles = (self.main, *found.needs, *found.uses) if found and not found.combines else None
+        names = [n for role, ns in self.inputs.items() if role in (roles or [role]) for n in ns]
+        return list(dict.fromkeys([*names, *filter(None, [self.upkeep.turns_from])]))
+
+    @property
+    def timely_series(self) -> list[str]:
+        """Those that should keep arriving. Of a panel's dozens of countries, some never do."""
+        own = (ns for role, ns in self.inputs.items() if not role.startswith(PANEL_ROLE_PREFIX))
+        return list(dict.fromkeys(name for names in own for name in names))
+
+    def members_at(self, snapshot: Snapshot) -> tuple[Model, ...]:
+        return tuple(member for member in self.members if member.can_run(snapshot))

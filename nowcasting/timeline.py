@@ -1,0 +1,113 @@
+"""A monitor's inputs through time, and the snapshot that they give at any moment."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from nowcasting.data.archive import Archive
+from nowcasting.data.chronology import Chronology
+from nowcasting.data.crises import Crises
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.monitor import Monitor, SeriesSettings
+from nowcasting.rows import Mode
+
+_EPOCH_DAY_END = datetime(1970, 1, 1, 23, 59, 59, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class View:
+    """A snapshot, and how far it can be trusted."""
+
+    as_of: datetime
+    snapshot: Snapshot
+    live: bool
+    revised_roles: frozenset[str]
+
+    def mode(self, roles: Iterable[str]) -> Mode:
+        if self.live:
+            return "live"
+        return "vintage" if self.revised_roles.isdisjoint(roles) else "revised"
+
+
+@dataclass
+class Timeline:
+    monitor: Monitor
+    series: Mapping[str, SeriesSettings]
+    archives: Mapping[str, Archive]  # of the series that have any data
+    chronology_at: Callable[[datetime], Chronology] | None
+    crises: Crises | None
+
+    def view(self, as_of: datetime, live: bool = False) -> View | None:
+        """None while the main input has no data."""
+        inputs, revised_roles = {}, set()
+        for role, names in self.monitor.inputs.items():
+            parts = []
+            for name in filter(self.archives.__contains__, names):
+                settings = self.series[name]
+                values, is_revised = values_seen(
+                    self.archives[name], settings.release_lag, as_of, live
+                )
+                if not values.empty:
+                    parts.append(Input(name, values, settings.transform, settings.invert))
+                    revised_roles |= {role} if is_revised else set()
+            if parts:
+                inputs[role] = tuple(parts)
+        if self.monitor.main not in inputs:
+            return None
+        snapshot = Snapshot(
+            self.monitor.frequency,
+            self.monitor.main,
+            inputs,
+            self.chronology_at(as_of).as_of(as_of.date()) if self.chronology_at else None,
+            self.monitor.economy,
+            self.crises.as_of(as_of.date()) if self.crises else None,
+        )
+        if snapshot.series(snapshot.main).empty:
+            return None
+        return View(as_of, snapshot, live, frozenset(revised_roles))
+
+    def release_times(
+        self, start: datetime, end: datetime, every_input: bool = False
+    ) -> list[datetime]:
+        """When the main input, or any, was released: truly, or by its lag before any vintage."""
+        main = [n for n in self.monitor.inputs[self.monitor.main] if n in self.archives]
+        groups = [[name] for name in self.archives] if every_input else [main]
+        times: set[datetime] = set()
+        for names in filter(None, groups):
+            times |= {time for name in names for time in self.archives[name].release_times()}
+            first = min(self.archives[name].first_vintage_at for name in names)
+            times |= {time for time in self._assumed_times(names) if time < first}
+        return sorted(time for time in times if start <= time <= end)
+
+    def _assumed_times(self, names: list[str]) -> list[datetime]:
+        """A composite gains a period when half its components have it."""
+        days = {}
+        for name in names:
+            periods = self.archives[name].oldest_full_vintage.index
+            released = pd.Series(
+                _assumed_days(self.archives[name], self.series[name].release_lag), periods
+            )
+            if len(names) > 1:
+                released = released.groupby(periods.asfreq("M")).max()
+            days[name] = released
+        halfway = pd.DataFrame(days).quantile(0.5, axis=1, interpolation="lower")
+        return [_EPOCH_DAY_END + timedelta(days=int(day)) for day in halfway]
+
+
+def values_seen(
+    archive: Archive, lag: timedelta, as_of: datetime, live: bool
+) -> tuple[pd.Series, bool]:
+    """What a run sees of a series, and whether later revisions stand in for it."""
+    if live or as_of >= archive.first_vintage_at:
+        return archive.as_of(as_of), False
+    released = np.searchsorted(_assumed_days(archive, lag), (as_of - _EPOCH_DAY_END).days, "right")
+    return archive.oldest_full_vintage.iloc[:released], True
+
+
+def _assumed_days(archive: Archive, lag: timedelta) -> np.ndarray:
+    """For each period of the oldest vintage, the day from 1970 by whose end it was out."""
+    return archive.oldest_last_days + lag.days
