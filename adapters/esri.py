@@ -10,7 +10,6 @@ from pathlib import Path
 
 from adapters.errors import SourceError
 from adapters.formats.archives import is_zip
-from adapters.formats.cells import cell_text, has_value
 from adapters.formats.columns import Column, column_named, gather
 from adapters.formats.dates import date_in_name, end_of_day
 from adapters.formats.sheets import is_workbook, read_sheets
@@ -20,6 +19,7 @@ from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
 from adapters.transport.addresses import is_url
 from adapters.transport.client import Client, files_in, is_folder
+from nowcasting.data.cells import cell_text, has_value
 
 log = logging.getLogger(__name__)
 

@@ -13,11 +13,12 @@ from adapters.formats.columns import Absent, Column, gather
 from adapters.formats.json_replies import read_json
 from adapters.formats.sheets import is_workbook, read_sheets
 from adapters.formats.tables import Table, read_csv
-from adapters.formats.text import folded, index_base, listed, quoted
+from adapters.formats.text import folded, index_base, listed
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
 from adapters.transport.client import Client, files_in, is_folder
 from nowcasting.data.published import Published
+from nowcasting.naming import quoted
 
 _ALIASES = {
     "leading": "領先指標綜合指數",

@@ -11,18 +11,18 @@ import pandas as pd
 from pydantic import Field
 
 from adapters.errors import SourceError
-from adapters.formats.cells import Label, cell_text, parse_number, parse_period
 from adapters.formats.columns import publish
 from adapters.formats.dates import end_of_day
 from adapters.formats.sheets import read_sheets
 from adapters.formats.tables import Row
-from adapters.formats.text import quoted
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
 from adapters.transport.addresses import file_name, is_url
 from adapters.transport.client import Client, files_in, is_folder
+from nowcasting.data.cells import Label, cell_text, parse_number, parse_period
 from nowcasting.data.periods import period_at
 from nowcasting.data.published import Published
+from nowcasting.naming import quoted
 
 _SUFFIXES = (".xlsx", ".xls")
 _HEADING = re.compile(r"(\w+?)(\d\d)(?:M(1[0-2]|0?[1-9])|Q([1-4]))", re.IGNORECASE)

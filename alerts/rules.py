@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
-import pandas as pd
 from pydantic import Field, model_validator
 
-from nowcasting.data.periods import frequency_of, step_number
+from nowcasting.data.periods import frequency_of, period_named, step_number
 from nowcasting.rows import Statistic
 from nowcasting.settings import Settings
 
@@ -103,7 +102,7 @@ class Rule(Settings):
 
 
 def _follows(origin: str, earlier: str) -> bool:
-    period, before = pd.Period(origin), pd.Period(earlier)
+    period, before = period_named(origin), period_named(earlier)
     if period.freqstr != before.freqstr:
         return False
     most = ADJACENT_WEEKDAYS if frequency_of(period) == "daily" else 1

@@ -6,11 +6,11 @@ from typing import get_args
 
 import pandas as pd
 
-from adapters.formats.cells import parse_period
 from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records, period_of, start_of
 from jobs.plan.lookups import check_selection
+from nowcasting.data.cells import parse_period
 from nowcasting.data.periods import FREQUENCIES
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError

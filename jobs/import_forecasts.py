@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 
 from adapters.errors import SourceError
-from adapters.formats.cells import parse_period
 from adapters.formats.dates import end_of_day
 from adapters.transport.client import read_file
 from jobs.context import Context
@@ -18,6 +17,7 @@ from jobs.evaluation.outside_forecasts import Interpreter, last_day
 from jobs.evaluation.outside_rows import OutsideRow, read_outside
 from jobs.evaluation.track_records import period_of
 from nowcasting.cache import digest
+from nowcasting.data.cells import parse_period
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor

@@ -1,3 +1,24 @@
-"""The econometrics, as a pure library: no I/O and no clock."""
+"""The econometrics, as a pure library: pandas in, typed results out, no I/O and no clock."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import nowcasting.moves  # noqa: F401
+from nowcasting.errors import InputError
+
+if TYPE_CHECKING:
+    from nowcasting.library import backtest, forecast
+    from nowcasting.results import Backtest, Forecasts
+
+__all__ = ["Backtest", "Forecasts", "InputError", "backtest", "forecast"]
+
+
+def __getattr__(name: str) -> Any:
+    """Loaded when first used, as every command and worker imports this package."""
+    if name not in __all__:
+        raise AttributeError(f"module 'nowcasting' has no attribute '{name}'")
+    return getattr(import_module("nowcasting.library"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,6 +1,7 @@
 """Chart definitions. Users' names go in only as data, never as fields or expressions."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -163,3 +164,9 @@ def dated(period: pd.Period, **cells: Any) -> dict[str, Any]:
 
 def bands(quantiles: Mapping[float, float]) -> dict[str, float]:
     return {f"q{100 * level:g}": value for level, value in quantiles.items() if level in LEVELS}
+
+
+def spans(labels: Mapping[pd.Period, float]) -> Rows:
+    """Each run of periods whose label is 1."""
+    runs = [[p for p, _ in run] for on, run in groupby(labels.items(), lambda each: each[1]) if on]
+    return [dated(run[0], end=dated(run[-1] + 1)["date"]) for run in runs]

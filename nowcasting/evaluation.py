@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from nowcasting.data.periods import Frequency, frequency_of
+from nowcasting.data.periods import Frequency, frequency_of, period_named
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.monitor import Monitor
 from nowcasting.scoring import tables
@@ -133,7 +133,7 @@ def track_records(
 
     @cache
     def ordinal(text: str) -> int | None:
-        period = pd.Period(text)
+        period = period_named(text)
         return period.ordinal if frequency_of(period) == frequency else None
 
     entries: dict[tuple[str, int, str, str], dict[int, Entry]] = defaultdict(dict)

@@ -18,7 +18,7 @@ MODULES = {
     "adapters.addresses": "adapters.transport.addresses",
     "adapters.archives": "adapters.formats.archives",
     "adapters.catalogue": "adapters.bases.catalogue",
-    "adapters.cells": "adapters.formats.cells",
+    "adapters.cells": "nowcasting.data.cells",
     "adapters.chauvet_piger": "adapters.peers.chauvet_piger",
     "adapters.client": "adapters.transport.client",
     "adapters.columns": "adapters.formats.columns",
@@ -290,6 +290,12 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     },
     "jobs.history": {
         "View": "nowcasting.timeline:View",
+    },
+    "adapters.spreadsheet.timeline": {
+        "frequency_of_labels": "nowcasting.data.cells:frequency_of_labels",
+    },
+    "adapters.text": {
+        "quoted": "nowcasting.naming:quoted",
     },
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",

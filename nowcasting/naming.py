@@ -51,3 +51,9 @@ def validated(table: type[Keys], values: Any, key: str) -> Keys:
                 message = problem["msg"].removeprefix("Value error, ")
             problems.append(f"{'.'.join(filter(None, [key, *path]))}: {message}")
         raise InputError("\n".join(problems)) from None
+
+
+def quoted(cell: object) -> str:
+    """A cell, short enough for a message."""
+    text = str(cell)
+    return repr(text if len(text) <= 40 else text[:40] + "...")

@@ -5,6 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+ROW_COLUMNS = (
+    *("monitor", "model", "variable", "mode", "issued_at", "origin"),
+    *("period", "horizon", "statistic", "level", "value"),
+)
 LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 
 

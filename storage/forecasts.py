@@ -7,13 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Select, exists, select
 
+from nowcasting.rows import ROW_COLUMNS
 from storage.runs import latest_run, stored_models, stored_monitors
 from storage.schema import forecasts, runs
 
-COLUMNS = (
-    *("monitor", "model", "variable", "mode", "issued_at", "origin"),
-    *("period", "horizon", "statistic", "level", "value"),
-)
+COLUMNS = ROW_COLUMNS
 _ROW = [forecasts.c[name] if name in forecasts.c else runs.c[name] for name in COLUMNS]
 _RUN = [column for column in runs.c if column.name != "key"]
 RUN_COLUMNS = tuple(column.name for column in _RUN)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from adapters.errors import SourceError
 from adapters.formats.archives import is_zip, pack, unzip
-from adapters.formats.cells import parse_number, parse_period
 from adapters.formats.columns import Absent, publish
 from adapters.formats.text import listed
 from adapters.release import Reply, Wanted
 from adapters.transport.client import Client, files_in, is_folder
+from nowcasting.data.cells import parse_number, parse_period
 from nowcasting.data.published import Published
 
 WILDCARDS = ("", "*")

@@ -6,8 +6,9 @@ from dataclasses import replace
 from adapters.errors import SourceError
 from adapters.file import FileSource
 from adapters.formats.spreadsheet.options import ReadOptions
-from adapters.formats.text import check_is_data, quoted
+from adapters.formats.text import check_is_data
 from adapters.release import Release, Reply, Wanted
+from nowcasting.naming import quoted
 
 _LONGEST_NOTICE_BYTES = 500
 

@@ -8,11 +8,11 @@ from typing import Any
 from adapters.bases.catalogue import Choice, by_heading, other_table, pick
 from adapters.bases.taiwan import stated_base
 from adapters.errors import SourceError
-from adapters.formats.cells import parse_number, parse_period
 from adapters.formats.columns import Absent, publish
 from adapters.formats.json_replies import expected_layout, read_json
 from adapters.formats.text import folded
 from adapters.release import Reply, Wanted
+from nowcasting.data.cells import parse_number, parse_period
 from nowcasting.data.published import Published
 
 _LAYOUT = "DGBAS's SDMX-JSON"

@@ -1,21 +1,17 @@
 """Columns of a table to published series, with the checks that every adapter needs."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
 from adapters.errors import SourceError
-from adapters.formats.cells import Label, parse_number, parse_period
 from adapters.formats.tables import Table
 from adapters.formats.text import folded, listed
 from adapters.release import Release, Wanted
-from nowcasting.data.periods import FREQUENCIES, period_at, period_index
+from nowcasting.data.cells import Label, on_periods, parse_number, parse_period
 from nowcasting.data.published import Published
-
-_EPOCH = date(1970, 1, 1).toordinal()
+from nowcasting.errors import InputError
 
 
 class Absent(Exception):
@@ -73,34 +69,10 @@ def publish(
     file: str, entries: Sequence[tuple[int, Label, float]], wanted: Wanted, unit: str | None = None
 ) -> Published:
     """`entries` are (line, period, value), in any order."""
-    frequency, pace = wanted.frequency, FREQUENCIES[wanted.frequency]
-    advice = f"but series {wanted.name} is {frequency}. Check its frequency."
-    seen: dict[int, tuple[int, Label, float]] = {}
-    days = np.array([label.first_day.toordinal() - _EPOCH for _, label, _ in entries], np.int64)
-    places = period_index(days, "daily").asfreq(pace.code).asi8.tolist()
-    for ordinal, entry in zip(places, entries, strict=True):
-        line, label, value = entry
-        if FREQUENCIES[label.precision].per_year < pace.per_year:
-            raise SourceError(f"{file}, line {line}: the period is {label.precision}, {advice}")
-        first_line, first_label, first_value = seen.setdefault(ordinal, entry)
-        if label.first_day != first_label.first_day:
-            raise SourceError(
-                f"{file}, line {line}: this date and that of line {first_line} "
-                f"both fall in {period_at(ordinal, frequency)}, {advice}"
-            )
-        if value != first_value and not (math.isnan(value) and math.isnan(first_value)):
-            raise SourceError(
-                f"{file}, line {line}: {period_at(ordinal, frequency)} has another value "
-                f"on line {first_line}. Keep one of them."
-            )
-    ordinals = sorted(seen)
-    periods = np.array(ordinals, np.int64)
-    if len(periods) > 2 and (step := np.diff(periods).min()) >= pace.slower_step:
-        steps = f"{pace.step.replace('weekday', 'day')}s"
-        raise SourceError(
-            f"{file}, line {seen[ordinals[1]][0]}: rows are at least {step} {steps} apart, {advice}"
-        )
-    values = np.array([seen[ordinal][2] for ordinal in ordinals], float)
+    try:
+        periods, values = on_periods(file, entries, wanted.name, wanted.frequency)
+    except InputError as error:
+        raise SourceError(str(error)) from None
     if np.isnan(values).all():  # stored, it would withdraw the whole history
         raise Absent(f"{file} has no values for {wanted.select!r}.")
-    return Published(frequency, periods, values, unit)
+    return Published(wanted.frequency, periods, values, unit)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import SourceError
-from adapters.formats.text import check_is_data, decode, quoted
+from adapters.formats.text import check_is_data, decode
 from adapters.release import Reply
+from nowcasting.naming import quoted
 
 MAX_NESTING = 64
 

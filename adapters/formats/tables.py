@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from adapters import limits
 from adapters.errors import SourceError
-from adapters.formats.cells import cell_text, has_value
-from adapters.formats.text import decode, quoted
+from adapters.formats.text import decode
+from nowcasting.data.cells import cell_text, has_value
+from nowcasting.naming import quoted
 
 
 class Row(NamedTuple):

@@ -54,12 +54,6 @@ def index_base(heading: str) -> str | None:
     return f"{match[1]}=100" if match else None
 
 
-def quoted(cell: object) -> str:
-    """A cell, short enough for a message."""
-    text = str(cell)
-    return repr(text if len(text) <= 40 else text[:40] + "...")
-
-
 def listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(filter(None, names)))
     more = len(distinct) - _NAMES_SHOWN

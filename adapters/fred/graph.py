@@ -9,11 +9,11 @@ from urllib.parse import parse_qs
 from adapters.errors import SourceError
 from adapters.formats.columns import Column, column_named, gather
 from adapters.formats.tables import read_csv
-from adapters.formats.text import quoted
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
 from adapters.transport.addresses import is_url
 from adapters.transport.client import Client, is_folder
+from nowcasting.naming import quoted
 
 _DATE_HEADINGS = ("observation_date", "DATE")
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import SourceError
-from adapters.formats.cells import parse_number, parse_period
 from adapters.formats.tables import read_csv
-from adapters.formats.text import quoted
+from nowcasting.data.cells import parse_number, parse_period
 from nowcasting.data.periods import Frequency
+from nowcasting.naming import quoted
 
 _DATE_HEADING = "sasdate"
 # The rows above the data. One real QD file repeats its header among them.

@@ -9,10 +9,10 @@ import numpy as np
 
 from adapters import limits
 from adapters.errors import SourceError
-from adapters.formats.cells import Label, parse_number
 from adapters.formats.columns import publish
 from adapters.formats.dates import end_of_day
 from adapters.release import Release, Wanted
+from nowcasting.data.cells import Label, parse_number
 from nowcasting.data.published import Published
 
 OPEN_END = date(9999, 12, 31)

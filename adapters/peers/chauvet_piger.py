@@ -9,9 +9,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from adapters.errors import SourceError
-from adapters.formats.cells import is_period, parse_number, parse_period
 from adapters.formats.tables import Row, is_blank
 from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of, reading
+from nowcasting.data.cells import is_period, parse_number, parse_period
 
 
 class _Release(NamedTuple):

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from adapters.formats.cells import parse_number
 from adapters.formats.tables import Row, check_headed
 from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of, reading
+from nowcasting.data.cells import parse_number
 
 _HORIZON = 12
 _NOT_REAL_TIME = "this file is today's model run over history, not a real-time record"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from adapters.errors import SourceError
-from adapters.formats.cells import cell_text, parse_period
 from adapters.formats.tables import Row
+from nowcasting.data.cells import cell_text, parse_period
 from nowcasting.data.periods import Frequency
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adapters.formats.cells import cell_text, parse_number, parse_period
 from adapters.formats.tables import Row, check_headed
 from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, reading
+from nowcasting.data.cells import cell_text, parse_number, parse_period
 
 _INDEXES = {"CPI": "headline CPI", "CORECPI": "core CPI"}
 # Collected after its quarter, when the survey changed hands.

@@ -7,11 +7,12 @@ from typing import Any
 
 from adapters.bases.keyed import KeyedSeries, Observation, files_of
 from adapters.errors import SourceError
-from adapters.formats.cells import is_period
 from adapters.formats.json_replies import expected_layout, read_json
 from adapters.formats.tables import Table, is_blank, split_rows
-from adapters.formats.text import check_is_data, decode, folded, quoted
+from adapters.formats.text import check_is_data, decode, folded
 from adapters.release import Reply
+from nowcasting.data.cells import is_period
+from nowcasting.naming import quoted
 
 _FLOW_COLUMNS = ("DATAFLOW", "STRUCTURE_ID")
 _NOT_IN_KEY = {*_FLOW_COLUMNS, "STRUCTURE", "STRUCTURE_NAME", "ACTION", "KEY", "LASTUPDATE"}

@@ -13,13 +13,14 @@ from pydantic import Field, model_validator
 from adapters.bases.keyed import WILDCARDS, KeyedSeries, fetch_whole, only_match
 from adapters.errors import HttpError, SourceError
 from adapters.formats.columns import Absent, gather
-from adapters.formats.text import listed, quoted
+from adapters.formats.text import listed
 from adapters.release import Release, Reply, Wanted
 from adapters.sdmx.layouts import read_series
 from adapters.source import Source
 from adapters.transport.addresses import is_url
 from adapters.transport.client import Client
 from nowcasting.data.published import Published
+from nowcasting.naming import quoted
 
 MOST_KEYS_A_REQUEST = 60  # keeps the address short enough for any server
 

@@ -9,11 +9,11 @@ from typing import NamedTuple, cast, get_args
 import numpy as np
 import pandas as pd
 
-from adapters.formats.cells import parse_number, parse_period
 from adapters.formats.dates import end_of_day
 from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import period_of, start_of
+from nowcasting.data.cells import parse_number, parse_period
 from nowcasting.data.periods import shift, steps_of
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS

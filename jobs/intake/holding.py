@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from adapters.formats.text import listed
-from nowcasting.data.guards import Rescaling, are_too_many, rescaling, stray_period
-from nowcasting.data.periods import period_at
+from nowcasting.data.guards import Rescaling, are_too_many, rescaling, stray_in_words, stray_period
 from nowcasting.data.published import Published
 from storage.database import Connection
 from storage.merge import Vintage
@@ -51,11 +50,7 @@ def _broken(
             continue
         stored = _stored(connection, name, new, moment)
         if stray and not np.isin(stray[0], stored.periods):
-            period, neighbour = (period_at(each, new.frequency) for each in stray)
-            held[reply] = (
-                f"series '{name}' has a value for {period}, far from its nearest, {neighbour}; "
-                "check for a mistyped year"
-            )
+            held[reply] = stray_in_words(name, stray, new.frequency)
         # It is no news if it agrees with either: one that was accepted is stored at its moment.
         earlier = [each for each in (latest.get(name), stored) if each and len(each.periods)]
         changes = [rescaling(each, new) for each in earlier]

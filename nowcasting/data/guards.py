@@ -64,6 +64,14 @@ def stray_period(periods: np.ndarray, frequency: Frequency) -> tuple[int, int] |
     return None
 
 
+def stray_in_words(name: str, stray: tuple[int, int], frequency: Frequency) -> str:
+    period, neighbour = (period_at(each, frequency) for each in stray)
+    return (
+        f"series '{name}' has a value for {period}, far from its nearest, {neighbour}; "
+        "check for a mistyped year"
+    )
+
+
 def absurd_steps(values: np.ndarray, suspect: np.ndarray) -> np.ndarray:
     """Where the series arrives by an absurd step, to or from a `suspect` value. Skips NaN."""
     places = np.flatnonzero(~np.isnan(values))

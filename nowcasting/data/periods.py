@@ -56,6 +56,13 @@ def period_at(ordinal: int, frequency: Frequency) -> pd.Period:
     return pd.Period(ordinal=int(ordinal), freq=FREQUENCIES[frequency].code)
 
 
+def period_named(text: str) -> pd.Period:
+    """The inverse of `str`, which pandas lacks for a week that ends on any day but Sunday."""
+    _, _, last_day = text.partition("/")
+    week = f"W-{pd.Timestamp(last_day).day_name()[:3].upper()}" if last_day else None
+    return pd.Period(last_day or text, week)
+
+
 def shift(origin: pd.Period, horizon: int) -> pd.Period:
     """The period `horizon` steps on. Daily steps are weekdays, whether or not markets open."""
     if frequency_of(origin) != "daily" or horizon == 0:

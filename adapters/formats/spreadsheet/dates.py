@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from adapters.formats.cells import cell_text
 from adapters.formats.spreadsheet.keys import DateOrder
+from nowcasting.data.cells import cell_text
 from nowcasting.data.periods import Frequency
 
 ROC_OFFSET = 1911

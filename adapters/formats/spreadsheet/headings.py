@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from adapters.formats.cells import cell_text
 from adapters.formats.spreadsheet.layouts import Layout
 from adapters.formats.spreadsheet.numbers import is_number
 from adapters.formats.tables import Row
+from nowcasting.data.cells import cell_text
 
 _UNIT = re.compile(
     r"\(?(%|per ?cent|index|[bm]illions?|thousands?|points?|指[數数])", re.IGNORECASE

@@ -7,13 +7,14 @@ from datetime import date, timedelta
 from itertools import takewhile
 
 from adapters.errors import SourceError
-from adapters.formats.cells import cell_text
 from adapters.formats.spreadsheet import dates
 from adapters.formats.spreadsheet.numbers import is_missing, is_number
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.splitting import Sheet
 from adapters.formats.tables import Row, check_no_values_in
-from adapters.formats.text import folded, quoted
+from adapters.formats.text import folded
+from nowcasting.data.cells import cell_text
+from nowcasting.naming import quoted
 
 _PERIOD = re.compile(
     r"period|dates?|observation_?date|time(?:_?period)?|datum|période|fecha|日期|日付|期間|年月日?"

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
-from adapters.formats.cells import parse_number
 from adapters.formats.spreadsheet.keys import DecimalMark
-from adapters.formats.text import quoted
+from nowcasting.data.cells import parse_number
+from nowcasting.naming import quoted
 
 _NO_VALUE = re.compile(
     r"[-.:*?_/・x]*|n\.?[ad]\.?|#?n/[ad]|#na|#nv|nan|null|none|nil|missing|\((?:na|x|-)\)"

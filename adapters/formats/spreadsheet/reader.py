@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from adapters.errors import SourceError
-from adapters.formats.cells import cell_text, has_value
 from adapters.formats.columns import Absent
 from adapters.formats.spreadsheet.dates import is_date
 from adapters.formats.spreadsheet.headings import unheaded
@@ -16,6 +15,7 @@ from adapters.formats.spreadsheet.splitting import Sheet, sheets_of
 from adapters.formats.tables import Row, Table, check_no_values_in
 from adapters.formats.text import folded, listed
 from adapters.release import Reply
+from nowcasting.data.cells import cell_text, has_value
 from nowcasting.data.published import Published
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adapters.errors import SourceError
-from adapters.formats.cells import Label, cell_text
 from adapters.formats.columns import Absent, publish
 from adapters.formats.spreadsheet.dates import is_date
 from adapters.formats.spreadsheet.headings import Heading, headings_of
@@ -16,9 +15,10 @@ from adapters.formats.spreadsheet.layouts import Layout
 from adapters.formats.spreadsheet.numbers import is_missing, is_number, marks_shown, to_number
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.splitting import Sheet
-from adapters.formats.spreadsheet.timeline import frequency_of_labels, to_labels
+from adapters.formats.spreadsheet.timeline import to_labels
 from adapters.formats.text import folded, index_base
 from adapters.release import Wanted
+from nowcasting.data.cells import Label, cell_text, frequency_of_labels
 from nowcasting.data.published import Published
 
 Entry = tuple[int, Label, float]

@@ -4,15 +4,13 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
-from statistics import median
 
 from adapters.errors import SourceError
-from adapters.formats.cells import Label
 from adapters.formats.spreadsheet.dates import ROC_OFFSET, Readings, Written, readings
 from adapters.formats.spreadsheet.keys import DateOrder
 from adapters.formats.spreadsheet.options import ReadOptions
-from adapters.formats.text import quoted
-from nowcasting.data.periods import Frequency
+from nowcasting.data.cells import Label, gaps_between
+from nowcasting.naming import quoted
 
 Dated = Sequence[tuple[int, str]]  # line and text
 
@@ -109,7 +107,7 @@ def _only_sensible_order(
     name: str, dated: Dated, outcomes: dict[DateOrder, list[Label]]
 ) -> DateOrder:
     def widest_gap(order: DateOrder) -> int:
-        return max(_gaps([label.first_day for label in outcomes[order]]), default=0)
+        return max(gaps_between([label.first_day for label in outcomes[order]]), default=0)
 
     best, *others = sorted(outcomes, key=widest_gap)
     rivals = [order for order in others if outcomes[order] != outcomes[best]]
@@ -128,21 +126,3 @@ def _only_sensible_order(
         f"{name}, line {line}: {quoted(text)} may be {one.first_day} or {other.first_day}, and no "
         f'other date tells which. Set date_order to "{best}" or "{rivals[0]}".'
     )
-
-
-def _gaps(days: Sequence[date]) -> list[int]:
-    return [(later - earlier).days for earlier, later in pairwise(sorted(set(days)))]
-
-
-def frequency_of_labels(labels: Sequence[Label]) -> Frequency | None:
-    """None where they are whole years apart. Weekly dates count as daily."""
-    precisions = {label.precision for label in labels}
-    days = [label.first_day for label in labels]
-    if precisions == {"daily"} and median(_gaps(days) or [0]) < 25:
-        return "daily"
-    months = sorted({12 * day.year + day.month for day in days})
-    steps = {later - earlier for earlier, later in pairwise(months)}
-    if len(months) > 2 and all(step % 12 == 0 for step in steps):
-        return None
-    is_by_quarter = len(months) > 2 and all(step % 3 == 0 for step in steps)
-    return "quarterly" if is_by_quarter or precisions == {"quarterly"} else "monthly"

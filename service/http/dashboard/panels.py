@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from alerts.rules import Rule
 from jobs.context import Context
@@ -15,7 +13,7 @@ from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records
 from nowcasting import charts
 from nowcasting.charts import bands, dated
-from nowcasting.data.periods import FREQUENCIES, period_at
+from nowcasting.data.periods import FREQUENCIES, period_at, period_named
 from nowcasting.housing.skew_t import fit_skew_t
 from nowcasting.kinds import described, is_event
 from nowcasting.recession.signals import SIGNALS, live_signal
@@ -105,7 +103,13 @@ class Panels:
         spec = charts.probability_chart(
             lead,
             [row for line in lines.values() for row in line],
-            self._spans({p: v for p, v in labels.items() if min(periods) <= p <= max(periods)}),
+            charts.spans(
+                {
+                    period_at(p, self._monitor.frequency): v
+                    for p, v in labels.items()
+                    if min(periods) <= p <= max(periods)
+                }
+            ),
             self._thresholds(variable, horizon),
         )
         modes = self._modes(tracks[issue.model])
@@ -133,10 +137,10 @@ class Panels:
         known = self._outcomes.latest((variable, readings[0].horizon))
         recent = list(known)[-FREQUENCIES[self._monitor.frequency].chart_periods :]
         rows = [
-            dated(pd.Period(r.period), value=r.point, mode=issue.mode, **bands(r.quantiles))
+            dated(period_named(r.period), value=r.point, mode=issue.mode, **bands(r.quantiles))
             for r in readings
         ]
-        if (origin := pd.Period(issue.origin).ordinal) in known:
+        if (origin := period_named(issue.origin).ordinal) in known:
             start = bands(dict.fromkeys(readings[0].quantiles, known[origin]))
             rows.insert(0, self._dated(origin, value=known[origin], **start))
         outcomes = [self._dated(period, value=known[period]) for period in recent]
@@ -220,10 +224,6 @@ class Panels:
             for name, rule in self._rules(variable).items()
             if horizon is None or rule.horizon in (None, horizon)
         ]
-
-    def _spans(self, labels: Mapping[int, float]) -> charts.Rows:
-        runs = [list(run) for on, run in groupby(labels, labels.__getitem__) if on]
-        return [self._dated(run[0], end=self._dated(run[-1] + 1)["date"]) for run in runs]
 
     def _modes(self, track: Track) -> dict[str, str]:
         names: dict[str, list[str]] = {}

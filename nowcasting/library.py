@@ -1,0 +1,186 @@
+"""Forecasts and backtests from pandas: a monitor and its timeline, with no database under them."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from nowcasting.cache import Cache
+from nowcasting.data.archive import Archive, to_micros
+from nowcasting.data.chronology import CHECKED_THROUGH, Chronology
+from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.crises import CRISES, Crises
+from nowcasting.data.frames import published_from
+from nowcasting.data.periods import period_at
+from nowcasting.data.published import Published
+from nowcasting.errors import InputError
+from nowcasting.fitting import attempt
+from nowcasting.kinds import KINDS
+from nowcasting.lineup import economy_warning, monitor_of
+from nowcasting.model import Task
+from nowcasting.monitor import MonitorSettings, SeriesSettings, built_in_name
+from nowcasting.naming import look_up, validated
+from nowcasting.results import Backtest, Forecasts
+from nowcasting.timeline import Timeline, View
+
+_KEYS = ("economy", "frequency", "options", "chronology", "crises")
+_OWN = "own"  # stands for dates that came as a frame
+
+
+def forecast(
+    kind: str,
+    *,
+    models: str | Sequence[str] | None = None,
+    horizons: int | Iterable[int] | None = None,
+    **given: Any,
+) -> Forecasts:
+    """Forecast from the last period of the main input, as `nowcastd forecast` does from a file.
+
+    Name each input by its role, as in `cpi=prices`: a Series, or a DataFrame where the role takes
+    several. Also takes a monitor's `economy`, `frequency` and `options`; `chronology` and `crises`
+    by name or as a frame; and `series`, the keys of each by its role or name, such as `invert`.
+    """
+    timeline, today = _timeline(kind, models, horizons, given)
+    if (view := timeline.view(today)) is None:
+        raise InputError(
+            f"'{timeline.monitor.main}' has no whole {timeline.monitor.frequency} period"
+        )
+    result = _issue(timeline, view, Cache())
+    # A base rate is the same whatever the data, so it cannot stand in for models that failed.
+    if result.failures and result.parameters.keys() <= {"base-rate"}:
+        reasons = "".join(f"\n{model}: {why}" for model, why in result.failures.items())
+        raise InputError(f"no model could forecast from this data:{reasons}")
+    return result
+
+
+def backtest(
+    kind: str,
+    *,
+    start: Any,
+    end: Any = None,
+    models: str | Sequence[str] | None = None,
+    horizons: int | Iterable[int] | None = None,
+    **given: Any,
+) -> Backtest:
+    """Forecast at each release from `start` through `end`, as a `revised` replay does.
+
+    The data is cut back to what its `release_lag_days` say was out, but has today's revisions.
+    Takes what `forecast` takes.
+    """
+    timeline, today = _timeline(kind, models, horizons, given)
+    first = _span("start", start).start_time.tz_localize(UTC)
+    last = today if end is None else min(_span("end", end).end_time.tz_localize(UTC), today)
+    cache, views = Cache(), filter(None, map(timeline.view, timeline.release_times(first, last)))
+    issues = [_issue(timeline, view, cache) for view in views]
+    if not issues or (latest := timeline.view(today)) is None:
+        raise InputError(
+            f"'{timeline.monitor.main}' has no release from {start} to {end or 'its end'}"
+        )
+    return Backtest(timeline.monitor, issues, latest.snapshot)
+
+
+def _issue(timeline: Timeline, view: View, cache: Cache) -> Forecasts:
+    monitor, snapshot = timeline.monitor, view.snapshot
+    task = Task(monitor.horizons, cache, monitor.members_at(snapshot))
+    with threadpool_limits(1):  # as in a worker, so that sums come out alike
+        fits = [attempt(m, task, snapshot) for m in monitor.models.values() if m.can_run(snapshot)]
+    return Forecasts(monitor, view, fits)
+
+
+def _timeline(
+    kind: str, models: Any, horizons: Any, given: dict[str, Any]
+) -> tuple[Timeline, datetime]:
+    """Also the day that stands for today, as there is no clock: the first that has all the data."""
+    look_up(kind, KINDS, "kind")
+    turns = _dates("chronology", given, CHRONOLOGIES, Chronology)
+    crises = _dates("crises", given, CRISES, Crises)
+    keys = given.pop("series", None) or {}
+    table = {key: given.pop(key) for key in _KEYS if key in given}
+    table["models"] = [models] if isinstance(models, str) else models
+    table["horizons"] = [horizons] if isinstance(horizons, int) else horizons
+    inputs, data = _inputs(kind, given)
+    series = {}
+    for role, names in inputs.items():
+        for name in names:
+            own = {"source": "pandas", "frequency": data[name].frequency}
+            own |= keys.get(role, {}) | keys.get(name.removeprefix(f"{role}."), {})
+            series[name] = validated(SeriesSettings, own, f"series.{name}")
+    for name in keys:
+        look_up(
+            name,
+            {n.removeprefix(f"{r}."): r for r in inputs for n in (r, *inputs[r])},
+            "series",
+            "series",
+        )
+    settings = validated(MonitorSettings, {"kind": kind, "inputs": inputs, **table}, "")
+    monitor = monitor_of(kind, settings, series)
+    if warning := economy_warning(monitor):
+        warnings.warn(warning.removeprefix(f"monitors.{kind}."), stacklevel=3)
+    days = [
+        period_at(each.periods[-1], each.frequency).end_time.date() + series[name].release_lag
+        for name, each in data.items()
+    ]
+    today = datetime.combine(max(CHECKED_THROUGH, *days), time.max, UTC)
+    archives = {name: _archive(each, today + timedelta(days=1)) for name, each in data.items()}
+    if turns is not None and monitor.economy in CHRONOLOGIES:
+        turns = replace(turns, settle_months=CHRONOLOGIES[monitor.economy].settle_months)
+    turns = turns or CHRONOLOGIES.get(monitor.chronology or "")
+    crises = crises or CRISES.get(monitor.crises or "")
+    return Timeline(monitor, series, archives, (lambda _: turns) if turns else None, crises), today
+
+
+def _inputs(
+    kind: str, given: Mapping[str, Any]
+) -> tuple[dict[str, list[str]], dict[str, Published]]:
+    inputs: dict[str, list[str]] = {}
+    data = {}
+    for role, values in given.items():
+        look_up(role, dict.fromkeys((KINDS[kind].main, *KINDS[kind].roles)), "input")
+        if isinstance(values, pd.DataFrame):
+            columns = [(f"{role}.{heading}", column) for heading, column in values.items()]
+        elif isinstance(values, pd.Series):
+            columns = [(role, values)]
+        elif values is None:
+            continue
+        else:
+            raise InputError(f"{role}: give a pandas Series or DataFrame with dates as its index")
+        for name, column in columns:
+            if name in data:
+                raise InputError(f"{role} has two columns of one name. Rename one.")
+            data[name] = published_from(name, column)
+            inputs.setdefault(role, []).append(name)
+    return inputs, data
+
+
+def _dates(key: str, given: dict[str, Any], built_in: Mapping[str, Any], sort: Any) -> Any:
+    """Reads a frame of turns or crises, if that is what `given` has, and leaves a name for it."""
+    if isinstance(dates := given.get(key), pd.DataFrame):
+        given[key] = _OWN
+        cells = dates.map(lambda cell: "" if pd.isna(cell) else str(cell).partition(" ")[0])
+        try:
+            return sort.from_rows(cells.to_dict("records"))
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    if dates is not None:
+        given[key] = built_in_name(str(dates))
+        look_up(given[key], built_in, "name (or give a DataFrame):", key)
+    return None
+
+
+def _archive(data: Published, known_at: datetime) -> Archive:
+    times = np.full(len(data.periods), to_micros(known_at))
+    return Archive(data.frequency, known_at, data.periods, times, data.values)
+
+
+def _span(key: str, value: Any) -> pd.Period:
+    try:
+        return pd.Period(str(value))
+    except ValueError:
+        raise InputError(
+            f"{key}: '{value}' is no date; write 2010, 2010-01 or 2010-01-15"
+        ) from None

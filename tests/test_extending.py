@@ -1,0 +1,128 @@
+"""A kind and a frequency that the packages have never heard of, from a file to a page."""
+
+import threading
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pytest
+import requests
+import uvicorn
+
+from alerts.message import Alert, subject
+from nowcasting.data.periods import FREQUENCIES, Pace
+from nowcasting.description import Kind, Variable
+from nowcasting.kinds import KINDS
+from nowcasting.model import Fitted, Model
+from nowcasting.rows import LEVELS, Forecast, numeric_rows
+from service.http.app import create_app
+from service.runtime.daemon import Daemon
+from storage.outbox import alert_history
+from tests.support.process import eventually, free_port
+from tests.support.project import at
+
+
+@dataclass
+class FittedLastCrop(Fitted):
+    horizons: tuple
+    parameters: dict
+    diagnostics: dict = field(default_factory=dict)
+
+    def apply(self, snapshot):
+        last, rows = snapshot.series("crop").iloc[-1], []
+        for horizon in self.horizons:
+            rows += numeric_rows("harvest", horizon, last, last + np.array(LEVELS) - 0.5)
+            rows.append(Forecast("famine", horizon, "probability", 0.9 if last < 50 else 0.1))
+        return rows
+
+
+class LastCrop(Model):
+    name = "last-crop"
+    frequencies = ("toy",)
+    variables = ("harvest", "famine")
+
+    def fit(self, snapshot, task):
+        return FittedLastCrop(task.horizons, {})
+
+
+def outcomes(snapshot, variable, horizon):
+    crop = snapshot.series("crop")
+    return crop if variable == "harvest" else (crop < 50).astype(float)
+
+
+FARMING = Kind(
+    main="crop",
+    roles=(),
+    list_roles=(),
+    horizons={"toy": (1, 2)},
+    first_horizon=1,
+    benchmark="last-crop",
+    outcomes=outcomes,
+    models={"last-crop": LastCrop},
+    variables={
+        "harvest": Variable("Harvest, tonnes", unit=" t"),
+        "famine": Variable("Risk of a famine", "famine", chance="chance of going hungry"),
+    },
+)
+CONFIG = """
+sources.mine = { adapter = "file", location = "data.csv" }
+series.wheat = { source = "mine", frequency = "toy" }
+monitors.farm = { kind = "farming", inputs.crop = "wheat" }
+[rules.hunger]
+monitor = "farm"
+model = "last-crop"
+variable = "famine"
+above = 0.5
+confirm = 2
+"""
+
+
+@contextmanager
+def served(context):
+    """In this process, where the toys are registered."""
+    port = free_port()
+    server = uvicorn.Server(uvicorn.Config(create_app(Daemon(context)), port=port, log_config=None))
+    (thread := threading.Thread(target=server.run)).start()
+    try:
+        eventually(lambda: server.started)
+        yield lambda path: requests.get(f"http://127.0.0.1:{port}{path}", timeout=60)
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+@pytest.mark.parametrize("code", ["Y-DEC", "W-WED"])
+def test_a_toy_kind_at_a_toy_frequency(project, monkeypatch, code):
+    monkeypatch.setitem(
+        FREQUENCIES, "toy", Pace(code, 52 if "W" in code else 1, "season", 2, 9, 999, 8, 9)
+    )
+    monkeypatch.setitem(KINDS, "farming", FARMING)
+    periods = pd.period_range(end="2020-12-30", periods=12, freq=code)
+    crop = pd.Series([*range(60, 70), 45, 40], periods.asfreq("D", "end"), dtype=float)
+    project.configure(CONFIG).write(wheat=crop)
+    project.time = at("2021-01-04")
+    assert project.pull().error is None
+
+    assert project.replay("2000-01-01", "2021-01-03", "farm").issued == 12
+    (past,) = project.query("alerts", "--replayed")
+    assert (past["event"], past["origin"]) == ("firing", str(periods[-1]))
+    scores = project.query("evaluate", "farm", "--variable", "harvest", "--horizon", 1)
+    assert scores[0]["mae"] == pytest.approx(crop.diff().abs().mean())
+
+    project.configure(CONFIG.replace("confirm = 2", "confirm = 1"))
+    assert project.estimate("farm").alerts
+    with project.database.read() as connection:
+        (sent,) = alert_history(connection)
+    title = subject(Alert(sent.id, sent.type, sent.raised_at, sent.data))
+    assert f"chance of going hungry 90.0% for {periods[-1] + 1}" in title
+
+    with served(project.context) as get:
+        rows, page = (
+            get("/api/v1/forecasts?monitor=farm&statistic=mean").json(),
+            get("/monitors/farm").text,
+        )
+        assert [get(path).status_code for path in ("/", "/series/wheat", "/metrics")] == [200] * 3
+    assert [(r["period"], r["value"]) for r in rows] == [(str(periods[-1] + h), 40) for h in (1, 2)]
+    for words in ("Harvest, tonnes", "40.0 t", "Risk of a famine", "1 season ahead"):
+        assert words in page
