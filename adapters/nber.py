@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.errors import SourceError
-from adapters.formats.cells import parse_period
 from adapters.formats.columns import Absent, gather
 from adapters.formats.json_replies import expected_layout, read_json
-from adapters.formats.text import quoted
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
+from nowcasting.data.cells import parse_period
 from nowcasting.data.periods import period_at
 from nowcasting.data.published import Published
+from nowcasting.naming import quoted
 
 
 class _Turn(NamedTuple):

@@ -11,7 +11,7 @@ from jobs.issuing.history import History
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.box_jenkins import Ar
-from nowcasting.inflation.registry import MODELS
+from nowcasting.inflation.kind import MODELS
 from tests.support.inflation_taiwan import MONITOR, taiwan_service
 from tests.support.inflation_thesis import SPANS, errors_ahead, rmse, snapshots_by_month
 from tests.support.preset_tw import sdmx_values

@@ -15,8 +15,8 @@ from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
+from nowcasting.pooling.record import HasRecord
 from nowcasting.recession.di_rule import DiffusionRule
-from nowcasting.recession.record import HasRecord
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SwitchingCovarianceVar
 from nowcasting.scoring.probabilities import brier, hit_rate

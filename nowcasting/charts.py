@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nowcasting.scoring.densities import LEVELS
+from nowcasting.rows import LEVELS
 
 Rows = Sequence[dict[str, Any]]
 Spec = dict[str, Any]

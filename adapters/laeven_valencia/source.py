@@ -9,15 +9,16 @@ import numpy as np
 
 from adapters.errors import SourceError
 from adapters.formats.archives import is_zip, unzip
-from adapters.formats.cells import cell_text
 from adapters.formats.columns import Absent, gather
 from adapters.formats.sheets import is_workbook, read_sheets
 from adapters.formats.tables import Row, check_headed
-from adapters.formats.text import folded, listed, quoted
+from adapters.formats.text import folded, listed
 from adapters.laeven_valencia.countries import country_key, is_covered
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
+from nowcasting.data.cells import cell_text
 from nowcasting.data.published import Published
+from nowcasting.naming import quoted
 
 _FIRST_YEAR = 1970  # also where quarters' ordinals start
 _EPISODES = "Crisis Resolution and Outcomes"

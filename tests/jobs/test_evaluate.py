@@ -9,7 +9,7 @@ from jobs.import_forecasts import import_forecasts
 from nowcasting.description import Kind
 from nowcasting.kinds import KINDS
 from nowcasting.model import Model
-from nowcasting.scoring.densities import LEVELS
+from nowcasting.rows import LEVELS
 from tests.support.cycles import cyclical_index, monthly
 from tests.support.project import ONE_MONITOR, ONE_SERIES, Project, at
 

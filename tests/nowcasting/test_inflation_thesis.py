@@ -9,9 +9,11 @@ from jobs.issuing.history import History
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.inflation.box_jenkins import Ar
 from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import level
-from nowcasting.inflation.thesis import THESIS_MODELS, Ar, MoneyGap, PhillipsUnemployment, Var
+from nowcasting.inflation.thesis import THESIS_MODELS, MoneyGap, PhillipsUnemployment
+from nowcasting.inflation.var import Var
 from nowcasting.model import Task
 from tests.support.inflation_taiwan import taiwan_service
 from tests.support.inflation_thesis import errors_ahead, rmse, snapshots_by_month

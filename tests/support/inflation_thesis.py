@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
-from nowcasting.inflation.outcomes import inflation_outcomes
 
 from jobs.issuing.history import History
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.inflation.kind import inflation_outcomes
 from nowcasting.model import Model, Task
 
 SPANS: dict[Frequency, pd.PeriodIndex] = {

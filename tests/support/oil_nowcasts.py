@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from nowcasting.inflation.registry import MODELS
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.inflation.kind import MODELS
 from nowcasting.model import Task
 
 MONTHS = pd.period_range("2005-01", "2018-12", freq="M")

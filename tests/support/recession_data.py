@@ -14,7 +14,7 @@ from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
-from nowcasting.recession.registry import MODELS
+from nowcasting.recession.kind import MODELS
 from tests.support.scratch import scratch_service
 
 _FILES = {

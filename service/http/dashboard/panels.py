@@ -17,7 +17,7 @@ from nowcasting.data.periods import FREQUENCIES, period_at, period_named
 from nowcasting.housing.skew_t import fit_skew_t
 from nowcasting.kinds import described, is_event
 from nowcasting.recession.signals import SIGNALS, live_signal
-from nowcasting.scoring.densities import LEVELS
+from nowcasting.rows import LEVELS
 from nowcasting.scoring.track_record import Entry, TrackKey, TrackRecord
 from service.http.dashboard import words
 from service.http.dashboard.firing import threshold_text
