@@ -219,12 +219,19 @@ def _fitted_ensemble(kind: str) -> type:
     class FittedEnsemble(shared.FittedPool):  # type: ignore[name-defined]
         def __init__(self, members: Any, parameters: Any, diagnostics: Any) -> None:
             sees_all = {"can_run": lambda _: True, "view_of": lambda snapshot: snapshot}
-            pool = [shared.Member(SimpleNamespace(name=n, **sees_all), members[n]) for n in members]
+            pool = [
+                shared.Member(n, SimpleNamespace(name=n, **sees_all), members[n]) for n in members
+            ]
             model = _at(f"nowcasting.{kind}.ensemble:Ensemble")()
             horizons = tuple(map(int, parameters["horizons"]))
             super().__init__(model, pool, horizons, parameters, diagnostics)
 
     return FittedEnsemble
+
+
+def _housing_record(model: Any, table: Any, horizon: int, cache: Any, first: int = 0) -> Any:
+    growth_record = _at("nowcasting.housing.backtest:growth_record")
+    return growth_record(model, table, horizon, cache, first).forecasts[horizon]
 
 
 # By released module: the names that left it, each with its new place or a function that makes it.
@@ -250,7 +257,9 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
         "start_workers": "jobs.workers.choice:start_workers",
         "usable_cores": "jobs.workers.choice:usable_cores",
     },
+    "nowcasting.fx.ensemble": {"FittedEnsemble": lambda: _fitted_ensemble("fx")},
     "nowcasting.fx.history": {"History": "nowcasting.fx.rates:Rates"},
+    "nowcasting.housing.backtest": {"record": lambda: _housing_record},
     "nowcasting.housing.table": {"Table": "nowcasting.housing.table:PriceTable"},
     "nowcasting.inflation.readings": {"Reading": "nowcasting.inflation.drivers:Driver"},
     "nowcasting.inflation.target": {"Target": "nowcasting.inflation.target:Inflation"},

@@ -38,8 +38,17 @@ class RateModel(Model):
     statistics = ("volatility",)
     fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 30, "monthly": 24, "quarterly": 20}
 
-    window: int | None = Field(None, ge=20, le=100_000)  # periods; the default is by frequency
-    changes: Changes = "log"
+    window: int | None = Field(
+        None,
+        ge=20,
+        le=100_000,
+        description="Periods to estimate on. Unset, it is "
+        + ", ".join(f"{length} {frequency}" for frequency, length in WINDOW.items())
+        + ".",
+    )
+    changes: Changes = Field(
+        "log", description="Whether to model changes in the rate's logarithm or in its level."
+    )
 
     @abstractmethod
     def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:

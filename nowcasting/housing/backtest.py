@@ -11,6 +11,7 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.housing.base import GrowthModel, unconditional_quantiles
 from nowcasting.housing.linear import QuantileRegression
 from nowcasting.housing.table import FEWEST_ROWS, YEAR, PriceTable
+from nowcasting.pooling.record import Record
 from nowcasting.rows import LEVELS
 
 
@@ -26,27 +27,27 @@ def past_quantiles(snapshot: Snapshot, horizon: int, cache: Cache) -> PastQuanti
     Empty if there is none. A quarter without a price is no origin.
     """
     table = PriceTable.of(snapshot.only(("predictors",)))
-    past = record(QuantileRegression(), table, horizon, cache)
+    past = growth_record(QuantileRegression(), table, horizon, cache).forecasts[horizon]
     rows = np.flatnonzero(np.isfinite(past).all(axis=1))
     unconditional = np.array([unconditional_quantiles(table, row) for row in rows.tolist()])
     return PastQuantiles(table.quarters[rows], past[rows], unconditional.reshape(-1, len(LEVELS)))
 
 
-def record(
+def growth_record(
     model: GrowthModel, table: PriceTable, horizon: int, cache: Cache, first: int = 0
-) -> np.ndarray:
+) -> Record:
     """Quantiles for each row from about `first`, and NaN where there was too little history.
 
     Refits fall on fixed calendar dates, so that a new quarter changes only the latest block.
     """
     model = model.for_record()
+    ordinals = table.quarters.asi8
     past = np.full((len(table.quarters), len(LEVELS)), np.nan)
     origins = table.origins()
     outcomes_known = table.training_rows(table.last, horizon) + horizon
     if len(outcomes_known) < FEWEST_ROWS:
-        return past
+        return Record(ordinals, {horizon: past})
     earliest, every = outcomes_known[FEWEST_ROWS - 1], model.refit_years * YEAR
-    ordinals = table.quarters.asi8
     refits = np.maximum(origins - ordinals[origins] % every, earliest)
     for refit in np.unique(refits[origins >= max(first, earliest)]).tolist():
         rows = origins[(refits == refit) & (origins >= earliest)]
@@ -54,7 +55,7 @@ def record(
         data = table.log_prices[seen], table.features(ordinals[refit])[seen]
         key = digest("housing record", model.name, model, horizon, refit, ordinals[seen], *data)
         past[rows] = cache.remember(key, partial(_block, model, table, refit, rows, horizon))
-    return past
+    return Record(ordinals, {horizon: past})
 
 
 def _block(

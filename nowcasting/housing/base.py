@@ -66,8 +66,13 @@ class ConditionalModel(GrowthModel):
 
     uses = ("predictors",)
 
-    # Quantiles fitted to few independent outcomes are too close together out of sample.
-    widening: float = Field(5.0, ge=0, le=100)
+    widening: float = Field(
+        5.0,
+        ge=0,
+        le=100,
+        description="Stretches the quantiles about the median by this times the horizon (at most "
+        "4) over the rows fitted, as few outcomes leave them too close together.",
+    )
 
     @abstractmethod
     def learn(

@@ -17,6 +17,7 @@ from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.intervals import quantile_offsets
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Fitted, Model, Task
+from nowcasting.pooling.record import Record
 from nowcasting.rows import Forecast, numeric_rows
 
 VARIABLE = "inflation"
@@ -47,7 +48,7 @@ class Estimate:
 
 class FittedInflation(Fitted):
     def __init__(self, estimate: Estimate, target: Inflation) -> None:
-        self.estimate = estimate
+        self.estimate, self._origins = estimate, target.ordinals
         # Outcome less forecast, by origin. A filled period is no outcome.
         self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
         self.offsets = {h: quantile_offsets(e, h, target.per_year) for h, e in self.errors.items()}
@@ -66,6 +67,9 @@ class FittedInflation(Fitted):
                     "its inputs are long enough and up to date"
                 )
         return points
+
+    def record(self, snapshot: Snapshot) -> Record:
+        return Record(self._origins, self.estimate.record)
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         return [

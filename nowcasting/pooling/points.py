@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from nowcasting.pooling.record import Lineup
+
 _HALF_LIFE_YEARS = 10
 _SHARED_YEARS = 4  # a newcomer may shorten the record that all are judged on, but not below this
 
@@ -33,6 +35,23 @@ def record_weights(errors: np.ndarray, horizon: int, per_year: int, shrinkage: f
     weights = np.zeros(len(counts))
     weights[judged], _ = nnls(root.T, np.linalg.solve(root, np.ones(len(root))))
     return weights / weights.sum()
+
+
+def yearly_pool(
+    past: Lineup, horizon: int, per_year: int, years: int, shrinkage: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Today's weights, and the pool's record by those known each New Year. A row is a period."""
+    errors, count = past.outcomes[:, None] - past.said, len(past.origins)
+    first = max(count - years * per_year, 0)
+
+    def weights_at(place: int) -> np.ndarray:
+        settled = errors[first : max(place - horizon + 1, 0)]
+        return record_weights(settled, horizon, per_year, shrinkage)
+
+    weights = np.zeros(errors.shape)
+    for place in range(first + -past.origins[first] % per_year, count, per_year):
+        weights[place : place + per_year] = weights_at(place)
+    return weights_at(count - 1), pooled(past.said, weights)
 
 
 def pooled(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -28,9 +28,7 @@ class Record(NamedTuple):
         return self.forecasts
 
     def at(self, origins: np.ndarray, horizon: int) -> np.ndarray:
-        said = np.array(self.forecasts[horizon], float)
-        if np.array_equal(origins, self.origins):
-            return said
+        said = self.forecasts[horizon]
         none = np.full((1, *said.shape[1:]), np.nan)
         return np.concatenate([said, none])[pd.Index(self.origins).get_indexer(origins)]
 
@@ -63,10 +61,11 @@ class Lineup(NamedTuple):
     def of(
         cls, records: Iterable[Record], horizon: int, origins: np.ndarray, outcomes: np.ndarray
     ) -> "Lineup":
-        return cls(origins, np.stack([each.at(origins, horizon) for each in records], 1), outcomes)
+        said = [each.at(origins, horizon) for each in records]
+        return cls(origins, np.stack(said, 1) if said else np.empty((len(origins), 0)), outcomes)
 
     def known(self, fewest: int | None = None) -> "Lineup":
         """The origins with an outcome, and a forecast from every member or from `fewest`."""
         spoke = np.isfinite(self.said).all(axis=tuple(range(2, self.said.ndim)))
-        kept = np.isfinite(self.outcomes) & (spoke.sum(axis=1) >= (fewest or spoke.shape[1]))
+        kept = np.isfinite(self.outcomes) & (spoke.sum(1) >= (fewest or max(spoke.shape[1], 1)))
         return Lineup(*(part[kept] for part in self))

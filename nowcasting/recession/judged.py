@@ -1,5 +1,7 @@
 """A recession model that is judged on its record, against the labels known in its snapshot."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -45,12 +47,9 @@ def untested(snapshot: Snapshot) -> Doubt:
 
 
 def known_record(
-    records: list[Record], horizon: int, origins: np.ndarray, labels: pd.Series
+    records: Collection[Record], horizon: int, origins: np.ndarray, labels: pd.Series
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The probabilities from origins that most records cover, and their known outcomes.
-
-    Raises FitError unless both phases are among them.
-    """
+    """What was said where most records reach, and the outcomes: of both phases, or FitError."""
     outcomes = Record(labels.index.asi8, {0: labels.to_numpy()}).at(origins + horizon, 0)
     origins, said, _ = Lineup.of(records, horizon, origins, outcomes).known(len(records) // 2 + 1)
     # Where a member has no record it is neither blamed nor praised: it says what the others do.
