@@ -277,7 +277,10 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
             *("decimal", "date_order", "calendar", "duplicates"),
         )
     },
-    "nowcasting.recession.record": {"Record": _recession_record},
+    "nowcasting.recession.record": {
+        "HasRecord": "nowcasting.pooling.record:HasRecord",
+        "Record": _recession_record,
+    },
     "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
     "alerts.message": {
         "PROBABILITY_TITLES": lambda: {n: v.chance for n, v in _variables().items() if v.chance},

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.errors import FitError
-from nowcasting.pooling.record import HasRecord as HasRecord
 from nowcasting.recession.labels import labelled_design
 
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
