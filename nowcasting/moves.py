@@ -197,6 +197,18 @@ def _order() -> type:
     return made
 
 
+def _finished_keys(connection: Any, monitor: str, start: Any, end: Any) -> dict[Any, str]:
+    stored = _at("storage.runs:own_runs")(connection, monitor, (start, end))
+    return {(r.model, r.mode, r.issued_at): r.key for r in stored if r.status != "interrupted"}
+
+
+def _forecast_file(
+    kind: str, file: Any, options: Any, select: Any, assignments: Any, monitor: Any, progress: Any
+) -> Any:
+    issue = _at("service.commands.one_off:issue_from_file")
+    return issue(kind, file, options, select, assignments, monitor, progress).rows
+
+
 def _recent_values(values: Any, lags: int) -> Any:
     return _at("nowcasting.estimators.lags:lag_columns")(values, range(lags))
 
@@ -308,6 +320,12 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     },
     "adapters.text": {
         "quoted": "nowcasting.naming:quoted",
+    },
+    "storage.runs": {
+        "finished_keys": lambda: _finished_keys,
+    },
+    "service.one_off": {
+        "forecast_file": lambda: _forecast_file,
     },
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",

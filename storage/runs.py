@@ -79,17 +79,6 @@ def latest_run(
     return connection.execute(query.order_by(r.issued_at.desc(), r.id.desc()).limit(1)).first()
 
 
-def finished_keys(
-    connection: Connection, monitor: str, start: datetime, end: datetime
-) -> dict[tuple[str, str, datetime], str]:
-    """The key of the standing run for each (model, mode, issue time) that need not be run again."""
-    return {
-        (run.model, run.mode, run.issued_at): run.key
-        for run in own_runs(connection, monitor, (start, end))
-        if run.status != "interrupted"
-    }
-
-
 def own_runs(
     connection: Connection, monitor: str, window: tuple[datetime, datetime] | None = None
 ) -> Sequence[Row]:

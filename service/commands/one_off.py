@@ -31,19 +31,6 @@ class Issued(NamedTuple):
     marks: Marks
 
 
-def forecast_file(
-    kind: str,
-    file: Path,
-    options: ReadOptions,
-    select: str | None,
-    assignments: Sequence[str],
-    monitor: dict[str, Any],
-    progress: Progress,
-) -> Sequence[Sequence[Any]]:
-    """The rows of `issue_from_file`, without their marks."""
-    return issue_from_file(kind, file, options, select, assignments, monitor, progress).rows
-
-
 def issue_from_file(
     kind: str,
     file: Path,

@@ -76,8 +76,8 @@ def check(
 ) -> None:
     """Validate the config, and probe its sources and channels. Stores and sends nothing."""
     from jobs.check import probe_all
-    from service.check_report import write_report
     from service.config.loading import load_config
+    from service.output.check_report import write_report
 
     try:
         plan = load_config(config).plan
