@@ -1,9 +1,29 @@
 """The models describe themselves, and docs/reference says what the code says."""
 
+import re
+
+import pytest
 from pydantic import Field
 
-from nowcasting.settings import OPTIONS, Settings
+from nowcasting.kinds import KINDS
+from nowcasting.settings import OPTIONS, Settings, meaning
 from tools.reference import FOLDER, pages
+
+MODELS = {
+    f"{kind} {name}": model for kind, each in KINDS.items() for name, model in each.models.items()
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_gives_its_method_source_and_options(name):
+    model = MODELS[name]
+    text, _, options = (model.__doc__ or "").partition(OPTIONS)
+    method, _, source = text.partition("Source:")
+    assert len(method.split()) >= 6
+    assert source.strip()
+    for option, field in model.model_fields.items():
+        assert meaning(field), f"describe {option} at its field"
+        assert f"{option} = {field.default!r}\n    {meaning(field)}" in options
 
 
 def test_a_variant_takes_its_familys_method_and_source_but_lists_its_own_options():
@@ -31,3 +51,8 @@ def test_a_variant_takes_its_familys_method_and_source_but_lists_its_own_options
 def test_the_reference_is_up_to_date():
     written = {path: path.read_text("utf-8") for path in FOLDER.iterdir()}
     assert written == pages(), "run `make docs`"
+
+
+def test_every_key_is_described():
+    rows = "".join(pages().values())
+    assert re.findall(r"^\| (`.+?`) \|.*\|  \|$", rows, re.MULTILINE) == []

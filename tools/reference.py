@@ -21,9 +21,10 @@ from alerts.channels.channel import Channel
 from alerts.channels.registry import CHANNELS
 from alerts.health import HealthSettings
 from alerts.rules import Rule
-from jobs.plan.settings import MonitorSettings, SeriesSettings, WorkerSettings
+from jobs.plan.settings import WorkerSettings
 from nowcasting.kinds import KINDS
 from nowcasting.model import Model
+from nowcasting.monitor import MonitorSettings, SeriesSettings
 from nowcasting.settings import OPTIONS, Settings, meaning
 from service.config.loading import ServerSettings, _File
 
@@ -90,6 +91,10 @@ def _default(field: FieldInfo) -> str:
     return "" if value in (None, [], {}) else f"`{json.dumps(value)}`"
 
 
+def _sentence(text: str) -> str:
+    return text if not text or text[-1] in ".," else f"{text[0].upper()}{text[1:]}."
+
+
 def _tables_in(annotation: Any) -> Iterator[type[Settings]]:
     if _is_table(annotation):
         yield annotation
@@ -102,7 +107,7 @@ def _rows(fields: Fields, prefix: str = "") -> Iterator[str]:
         spellings = getattr(field.validation_alias, "choices", [name])
         key = " or ".join(f"`{prefix}{each}`" for each in spellings)
         held = ", ".join([_type(field.annotation), *_limits(field)])
-        yield f"| {key} | {held} | {_default(field)} | {meaning(field)} |"
+        yield f"| {key} | {held} | {_default(field)} | {_sentence(meaning(field))} |"
         for table in _tables_in(field.annotation):
             yield from _rows(table.model_fields, f"{prefix}{name}.")
 
