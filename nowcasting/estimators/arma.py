@@ -2,6 +2,7 @@
 
     x[t] - mean = sum(ar[i] (x[t - ar_lags[i]] - mean)) + e[t] + sum(ma[j] e[t - ma_lags[j]])
 
+Ours, as statsmodels' ARIMA would more than double a replay (benchmarks/library_speed.py).
 To keep outliers out of an estimate, pass them as gaps; then forecast from the whole series.
 """
 
@@ -149,14 +150,14 @@ def select_arma(
 def ljung_box(residuals: np.ndarray, lags: int, parameters: int = 0) -> LjungBox:
     """Pairs with a gap in them count for nothing. At least one degree of freedom is left."""
     from scipy.special import chdtrc
+    from statsmodels.tsa.stattools import acf, q_stat
 
     count = _known(residuals)
     lags = min(max(lags, parameters + 1), count - 2)
-    centred = np.nan_to_num(residuals - np.nanmean(residuals))
-    apart = np.arange(1, lags + 1)
-    products = np.array([centred[lag:] @ centred[:-lag] for lag in apart])
-    correlations = products / (centred @ centred or 1.0)
-    statistic = float(count * (count + 2) * np.sum(correlations**2 / (count - apart)))
+    statistic = 0.0
+    if np.nanstd(residuals) > 0:
+        correlations = acf(residuals, nlags=lags, missing="conservative")[1:]
+        statistic = float(q_stat(correlations, count)[0][-1])
     return LjungBox(statistic, lags, float(chdtrc(max(lags - parameters, 1), statistic)))
 
 

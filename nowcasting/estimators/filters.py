@@ -11,33 +11,23 @@ _DIFFUSE = 1e7  # times the noise's variance: nothing is known of the first leve
 
 def hp_gap(values: np.ndarray, smoothing: float) -> np.ndarray:
     """Hodrick and Prescott's, as the Kalman filter of a trend whose slope is a random walk."""
-    gaps = np.full(len(values), np.nan)
-    level, slope = float(values[np.argmax(~np.isnan(values))]), 0.0
-    of_level, shared, of_slope = _DIFFUSE, 0.0, _DIFFUSE  # the state's covariance
-    for t, value in enumerate(values.tolist()):
-        if value == value:
-            error, total = value - level, of_level + 1
-            level, slope = level + of_level / total * error, slope + shared / total * error
-            of_slope -= shared**2 / total
-            of_level, shared = of_level / total, shared / total
-            gaps[t] = value - level
-        level += slope
-        of_level += 2 * shared + of_slope
-        shared += of_slope
-        of_slope += 1 / smoothing
-    return gaps
+    from statsmodels.tsa.statespace.structural import UnobservedComponents
+
+    values = values - values[np.argmax(~np.isnan(values))]
+    model = UnobservedComponents(values, "smooth trend")
+    model.ssm.initialize_approximate_diffuse(_DIFFUSE)
+    return values - model.filter([1, 1 / smoothing], return_ssm=True).filtered_state[0]
 
 
 def quadratic_gap(values: np.ndarray, fewest: int) -> np.ndarray:
     """From a quadratic in time; NaN until there are `fewest` values."""
-    known = ~np.isnan(values)
-    powers = np.vander(np.arange(len(values)) / 100, 3) * known[:, None]
-    normal = np.cumsum(powers[:, :, None] * powers[:, None, :], axis=0)
-    moments = np.cumsum(powers * np.nan_to_num(values)[:, None], axis=0)
-    ready = np.cumsum(known) >= max(fewest, 3)
-    fitted = np.linalg.solve(normal[ready], moments[ready, :, None])[:, :, 0]
-    gaps = np.full(len(values), np.nan)
-    gaps[ready] = values[ready] - np.sum(powers[ready] * fitted, axis=1)
+    from statsmodels.regression.rolling import RollingOLS
+
+    known, gaps = np.flatnonzero(~np.isnan(values)), np.full(len(values), np.nan)
+    if len(known) >= (fewest := max(fewest, 3)):
+        powers = np.vander((known - known[0]) / 100, 3)
+        model = RollingOLS(values[known], powers, len(known), min_nobs=fewest, expanding=True)
+        gaps[known] = values[known] - np.sum(powers * model.fit(params_only=True).params, axis=1)
     return gaps
 
 

@@ -1,5 +1,8 @@
 """Least squares on tables with one row a period, where NaN marks what is unknown or left out."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 
 from nowcasting.data.outliers import UsualRange
@@ -18,8 +21,20 @@ def without_outliers(values: np.ndarray) -> np.ndarray:
     return values if np.isnan(values).all() else UsualRange.of(values).mask(values)
 
 
+def ols(y: np.ndarray, x: np.ndarray) -> Any:
+    """statsmodels' results on the complete rows. Columns may repeat each other."""
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.tools.sm_exceptions import SingularMatrixWarning
+
+    with warnings.catch_warnings(action="ignore", category=SingularMatrixWarning):
+        return OLS(y, x, missing="drop").fit()
+
+
 def nested_sic(rows: np.ndarray) -> np.ndarray:
-    """Of the last column's regressions on the first column, on the first two, and so on."""
+    """Of the last column's regressions on the first column, on the first two, and so on.
+
+    Ours, as an OLS for each would more than double a replay (benchmarks/library_speed.py).
+    """
     parts = np.asarray(np.linalg.qr(rows, mode="r"))[:, -1] ** 2
     squares = np.maximum(np.cumsum(parts[::-1])[::-1][1:], 1e-20 * parts.sum() + 1e-300)
     count = len(rows)
@@ -30,6 +45,7 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
     """For each of the rising `ends`, the coefficients on the complete rows before it.
 
     The shape is (ends, columns of x, columns of y). A fit on too few rows is NaN.
+    Ours, as an OLS for each would slow a replay by over half (benchmarks/library_speed.py).
     """
     table, size = np.column_stack([x, y]), x.shape[1]
     usable, ends = complete(table), np.maximum(ends, 0)

@@ -11,8 +11,7 @@ _SMOOTHING = 1e-3  # of the loss's kink, in standard deviations of the outcome
 def fit_quantiles(regressors: np.ndarray, outcomes: np.ndarray, penalty: float) -> np.ndarray:
     """A constant and ridge slopes, one column a level, by majorise-minimise steps.
 
-    All levels are solved at once: a backtest needs about a thousand of these regressions, too
-    many for a linear program each.
+    Ours, as statsmodels' quantile regression has no penalty and scikit-learn's only a lasso.
     """
     centre, spread = outcomes.mean(), outcomes.std() or 1.0
     target = (outcomes - centre) / spread

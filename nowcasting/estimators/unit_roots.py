@@ -1,4 +1,8 @@
-"""The ADF and Johansen tests. Unlike statsmodels', they leave out rows with a gap or an outlier."""
+"""The ADF and Johansen tests, without the rows that have a gap or an outlier.
+
+statsmodels' `adfuller` and `coint_johansen` cannot leave a row out, so we choose the rows and it
+estimates on them.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,7 @@ import numpy as np
 
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
-from nowcasting.estimators.least_squares import complete, nested_sic, without_outliers
+from nowcasting.estimators.least_squares import complete, nested_sic, ols, without_outliers
 
 SIGNIFICANCE = 0.05
 
@@ -43,17 +47,15 @@ def adf(values: np.ndarray, most_lags: int, name: str) -> Adf:
     if len(rows) < max(12, table.shape[1] + 4):
         raise FitError(f"{name} has too few periods in a row for an ADF test; import more history")
     size = 2 + int(np.argmin(nested_sic(rows)[1:]))
-    table = table[:, [0, *range(2, size), 1, -1]]
-    rows = table[complete(table)]
-    # With the level last, its t statistic can be read off the triangular factor.
-    factor = np.asarray(np.linalg.qr(rows, mode="r"))
-    error = max(abs(factor[-1, -1]), 1e-12 * np.nanmax(np.abs(values))) / np.sqrt(len(rows) - size)
-    statistic = float(np.sign(factor[-2, -2]) * factor[-2, -1] / error)
+    fit = ols(changes, table[:, :size])
+    error = max(np.sqrt(fit.scale), 1e-12 * np.nanmax(np.abs(values)))  # the fit may be exact
+    statistic = float(fit.params[1] / error / np.sqrt(fit.normalized_cov_params[1, 1]))
     return Adf(statistic, float(mackinnonp(statistic)), size - 2)
 
 
 def johansen(levels: np.ndarray, lags: int) -> Johansen:
     """The trace test on the columns of `levels`, with a free constant and `lags` changes."""
+    from statsmodels.multivariate.cancorr import CanCorr
     from statsmodels.tsa.coint_tables import c_sjt
 
     size = levels.shape[1]
@@ -67,14 +69,14 @@ def johansen(levels: np.ndarray, lags: int) -> Johansen:
             f"Johansen's test needs {needed} periods that all its inputs share and has "
             f"{rows.sum()}; import more history"
         )
-    basis = np.linalg.qr(given[rows])[0]
-    left = both[rows] - basis @ (basis.T @ both[rows])
-    of_levels, factor = np.linalg.qr(left[:, size:])
-    if np.any(np.abs(np.diag(factor)) <= 1e-9 * np.linalg.norm(both[rows, size:], axis=0)):
-        raise FitError("an input of Johansen's test is constant or repeats another; check them")
-    directions, correlations, _ = np.linalg.svd(of_levels.T @ np.linalg.qr(left[:, :size])[0])
-    vector = np.linalg.solve(factor, directions[:, 0])
-    unexplained = np.maximum(1 - correlations**2, 1e-12)
+    left = ols(both[rows], given[rows]).resid
+    try:
+        pairs = CanCorr(left[:, :size], left[:, size:])
+    except ValueError:
+        raise FitError(
+            "an input of Johansen's test is constant or repeats another; check them"
+        ) from None
+    vector, unexplained = pairs.x_cancoef[:, 0], np.maximum(1 - pairs.cancorr**2, 1e-12)
     trace = -rows.sum() * np.cumsum(np.log(unexplained)[::-1])[::-1]
     critical = [float(c_sjt(size - rank, 0)[1]) for rank in range(size)]
     rank = next((r for r in range(size) if trace[r] < critical[r]), size)

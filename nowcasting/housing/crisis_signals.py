@@ -1,6 +1,6 @@
 """What the crisis models learn from. Each quarter's value uses the data up to that quarter."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -52,12 +52,14 @@ def gdp_cycle(level: pd.Series) -> pd.Series:
 
 def band_pass_end(values: np.ndarray) -> float:
     """The last point of Christiano and Fitzgerald's filter for a random walk with drift."""
-    fast, slow = 2 * np.pi / np.array(_CYCLE_QUARTERS)
-    lags = np.arange(1, len(values) - 1)
-    weights = (np.sin(fast * lags) - np.sin(slow * lags)) / (np.pi * lags)
-    # Without the drift both ends are zero, so their own weights drop out.
-    bridge = values - np.linspace(values[0], values[-1], len(values))
-    return float(weights @ bridge[-2:0:-1])
+    return _band_pass_end(np.asarray(values, float).tobytes())
+
+
+@lru_cache(maxsize=1024)  # each model, horizon and issue asks for the same past quarters
+def _band_pass_end(values: bytes) -> float:
+    from statsmodels.tsa.filters.cf_filter import cffilter
+
+    return float(cffilter(np.frombuffer(values), *_CYCLE_QUARTERS, drift=True)[0][-1])
 
 
 def _yearly(level: pd.Series) -> pd.Series:

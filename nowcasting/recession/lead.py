@@ -7,6 +7,7 @@ import numpy as np
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
+from nowcasting.estimators.least_squares import ols
 from nowcasting.recession.growth import MIN_MONTHS, Growth
 
 GRANGER_LAGS = 5
@@ -28,20 +29,15 @@ def granger_tests(leading: Growth, coincident: Growth) -> dict[str, Any]:
 
 
 def _f_test(cause: np.ndarray, effect: np.ndarray) -> dict[str, float]:
-    from scipy.special import fdtrc
-
-    def squared_error(design: np.ndarray) -> float:
-        residuals = effect[:, 0] - design @ np.linalg.lstsq(design, effect[:, 0])[0]
-        return float(residuals @ residuals)
-
+    """On the rows that we chose: `grangercausalitytests` cannot leave one out."""
     own = np.column_stack([np.ones(len(effect)), effect[:, 1:]])
-    both = np.column_stack([own, cause[:, 1:]])
-    freedom = len(both) - both.shape[1]
-    restricted, full = squared_error(own), squared_error(both)
-    if full < 1e-12:
+    full, restricted = ols(effect[:, 0], np.hstack([own, cause[:, 1:]])), ols(effect[:, 0], own)
+    if full.ssr < 1e-12:
         raise FitError("one index is an exact function of past values")
-    statistic = max(restricted - full, 0.0) / GRANGER_LAGS / (full / freedom)
-    return {"f": statistic, "p_value": float(fdtrc(GRANGER_LAGS, freedom, statistic))}
+    if full.df_resid == restricted.df_resid:
+        raise FitError("one index's past only repeats the other's")
+    statistic, p_value, _ = full.compare_f_test(restricted)
+    return {"f": float(statistic), "p_value": float(p_value)}
 
 
 def record_at_turns(leading: Growth, known: KnownTurns) -> list[dict[str, Any]]:

@@ -21,13 +21,16 @@ _GRID, _STEP = np.linspace(-6, 6, 1201, retstep=True)  # normal scores
 def pinball_losses(
     quantiles: np.ndarray, outcomes: np.ndarray, level: float | np.ndarray
 ) -> np.ndarray:
+    """By period, for Diebold-Mariano and the CRPS: scikit-learn gives only their mean."""
     misses = outcomes - quantiles
     return misses * (level - (misses < 0))
 
 
 def pinball(quantiles: np.ndarray, outcomes: np.ndarray, level: float) -> float:
     """Of one level's quantiles."""
-    return float(pinball_losses(quantiles, outcomes, level).mean())
+    from sklearn.metrics import mean_pinball_loss
+
+    return float(mean_pinball_loss(outcomes, quantiles, alpha=level))
 
 
 def mean_pinball_losses(

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nowcasting.estimators.newey_west import long_run_variance
+
 FEWEST_PERIODS = 8
 
 
@@ -37,11 +39,7 @@ def diebold_mariano(
     lags = usual_lags(n, horizon) if lags is None else lags
     if n < max(FEWEST_PERIODS, lags + 2) or np.ptp(gaps) <= 1e-12 * np.abs(losses).max():
         return DieboldMariano(math.nan, math.nan, lags)
-    places = np.arange(n) if steps is None else steps - steps.min()
-    centred = np.zeros(places.max() + 1)
-    centred[places] = gaps - gaps.mean()
-    spread = centred @ centred + 2 * sum(
-        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
-    )
+    periods = np.arange(n) if steps is None else steps
+    spread = long_run_variance(gaps - gaps.mean(), periods, lags).item()
     statistic = float(gaps.mean() / math.sqrt(spread / (n * (n - 1))))
     return DieboldMariano(statistic, float(2 * stdtr(n - 1, -abs(statistic))), lags)

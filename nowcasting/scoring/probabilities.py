@@ -18,7 +18,9 @@ class Bin(NamedTuple):
 
 
 def brier(probabilities: np.ndarray, outcomes: np.ndarray) -> float:
-    return float(np.square(probabilities - outcomes).mean()) if len(outcomes) else math.nan
+    from statsmodels.tools.eval_measures import mse
+
+    return float(mse(probabilities, outcomes)) if len(outcomes) else math.nan
 
 
 def brier_in_phase(probabilities: np.ndarray, outcomes: np.ndarray, phase: int) -> float:
@@ -30,6 +32,7 @@ def qps(probabilities: np.ndarray, outcomes: np.ndarray) -> float:
 
 
 def log_losses(probabilities: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """By period, for Diebold-Mariano: scikit-learn gives only their mean."""
     given = np.where(outcomes == 1, probabilities, 1 - probabilities)
     return -np.log(np.maximum(given, LEAST_PROBABILITY))
 
@@ -41,20 +44,23 @@ def log_score(probabilities: np.ndarray, outcomes: np.ndarray) -> float:
 
 def hit_rate(probabilities: np.ndarray, outcomes: np.ndarray, threshold: float = 0.5) -> float:
     """The share of periods on the right side of the threshold."""
-    return float(((probabilities > threshold) == (outcomes == 1)).mean())
+    from sklearn.metrics import accuracy_score
+
+    return float(accuracy_score(outcomes == 1, probabilities > threshold))
 
 
 def auroc(probabilities: np.ndarray, outcomes: np.ndarray) -> float:
     """The chance that an event got a higher probability than a non-event. Ties count half."""
-    events, others = probabilities[outcomes == 1], np.sort(probabilities[outcomes == 0])
-    if not len(events) or not len(others):
-        return math.nan
-    beaten = np.searchsorted(others, events, "left") + np.searchsorted(others, events, "right")
-    return float(beaten.mean() / (2 * len(others)))
+    from sklearn.metrics import roc_auc_score
+
+    return float(roc_auc_score(outcomes, probabilities)) if len(set(outcomes)) > 1 else math.nan
 
 
 def calibration(probabilities: np.ndarray, outcomes: np.ndarray, bins: int = 10) -> list[Bin]:
-    """Equal bins that include their upper edge. Empty ones are left out."""
+    """Equal bins that include their upper edge. Empty ones are left out.
+
+    scikit-learn's curve says neither which bins it kept nor how full they are.
+    """
     edges = np.arange(bins + 1) / bins
     places = np.searchsorted(edges[1:-1], probabilities)
     return [

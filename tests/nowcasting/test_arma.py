@@ -61,6 +61,12 @@ def test_ljung_box_is_statsmodels():
     assert [ours.statistic, ours.p_value] == pytest.approx(theirs.iloc[0].tolist())
 
 
+def test_ljung_box_skips_pairs_with_a_gap_and_passes_an_exact_fit():
+    alternate = np.where(np.arange(800) % 2, np.nan, X)
+    assert ljung_box(alternate, 1).statistic == pytest.approx(0)
+    assert ljung_box(np.zeros(30), 4) == (0, 4, 1)
+
+
 def test_explosive_and_overdifferenced_series_get_stable_fits():
     assert abs(fit_arma(1.05 ** np.arange(80), (1,)).ar[0]) < 1
     assert abs(fit_arma(np.diff(X[:40], 3), (), (1,), mean=False).ma[0]) < 1

@@ -2,8 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.optimize import minimize
+from scipy.special import log_ndtr
 
 from nowcasting.errors import FitError
+from nowcasting.estimators.probit import fit_probit
 from nowcasting.model import Task
 from nowcasting.recession.probit import Probit
 from tests.support.cycles import cyclical_index, probabilities, snapshot_of
@@ -45,6 +48,26 @@ def test_perfect_separation_gives_a_finite_fit_that_is_flagged():
     fitted = Probit().fit(snapshot, Task((0,)))
     assert fitted.diagnostics["horizons"]["0"]["penalised"]
     assert 0.9 < fitted.apply(snapshot)[0].value < 1
+
+
+@pytest.mark.parametrize("case", ["wild month", "separated", "collinear"])
+def test_hard_samples_reach_the_peak_of_their_likelihood(case):
+    x, noise = np.random.default_rng(0).normal(size=(2, 1500))
+    y = (2 * x + noise * (case != "separated") > 2).astype(float)
+    if case == "wild month":
+        x[0], y[0] = 12, 0
+    x = np.column_stack([(x - x.mean()) / x.std()] * (1 + (case == "collinear")))
+    fit = fit_probit(x, y, np.arange(1500), 3)
+    assert fit.penalised == (case != "wild month")
+
+    def likelihood(b):
+        return log_ndtr((2 * y - 1) * (b[0] + x @ b[1:])).sum()
+
+    best = minimize(
+        lambda b: fit.penalised * b[1:] @ b[1:] / 2 - likelihood(b), 0 * fit.coefficients
+    )
+    assert fit.coefficients == pytest.approx(best.x, abs=1e-4)
+    assert fit.log_likelihood == pytest.approx(likelihood(fit.coefficients))
 
 
 def test_a_long_gap_just_before_the_origin_is_not_papered_over():

@@ -108,6 +108,11 @@ def test_granger_tests_agree_with_statsmodels():
     assert result["leading_to_coincident"] == pytest.approx({"f": statistic, "p_value": p_value})
 
 
+def test_an_index_is_not_tested_against_itself():
+    result = fit(snapshot_of(INDEX, coincident=INDEX)).diagnostics["granger"]
+    assert "only repeats" in result["not_tested"]
+
+
 def test_an_index_moved_three_months_earlier_leads_every_turn_by_three():
     fitted = fit(snapshot_of(cyclical_index(noise=0.1).shift(-3).dropna()))
     record = {turn["period"]: turn for turn in fitted.diagnostics["turns"]}
