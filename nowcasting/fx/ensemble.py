@@ -28,7 +28,7 @@ class Ensemble(EnsembleModel):
     The centre follows a member only as far as a non-negative ridge regression on a backtest
     earns. The quantiles around it average the members' own, weighted by their pinball loss.
 
-    Source: Bates and Granger (1969); Lichtendahl, Grushka-Cockayne and Winkler (2013).
+    Source: nowcastd's own.
     """
 
     variables = ("rate",)

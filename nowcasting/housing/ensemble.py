@@ -29,7 +29,7 @@ class Ensemble(EnsembleModel):
     Quantiles of growth are averaged, weighted by a power of each member's inverse pinball loss. A
     probability of crisis is the mean of the members that beat the base rate, or else of all.
 
-    Source: Lichtendahl, Grushka-Cockayne and Winkler (2013).
+    Source: nowcastd's own.
     """
 
     frequencies = ("quarterly",)

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.estimators.logit import logistic, logit_probability
+from nowcasting.estimators.logit import logit_probability
+from nowcasting.estimators.newton import posterior_mode
 from nowcasting.housing.pooled_panel import (
     GROWTH_QUARTERS,
     SIGNALS,
@@ -80,7 +81,7 @@ class CrisisPooled(Model):
                 continue
             slopes = _PRIOR_SLOPES[list(columns)]
             coefficients = {
-                horizon: _posterior_mode(signals, onsets, horizon, slopes, self.prior_sd)
+                horizon: _shrunk_logit(signals, onsets, horizon, slopes, self.prior_sd)
                 for horizon, (signals, onsets, _) in samples.items()
             }
             choices.append(_Logits(columns, coefficients, crises))
@@ -113,31 +114,29 @@ class CrisisPooled(Model):
             rest = (quarters < quarters[held].min() - horizon) | (
                 quarters > quarters[held].max() + horizon
             )
-            fit = _posterior_mode(signals[rest], onsets[rest], horizon, slopes, self.prior_sd)
+            fit = _shrunk_logit(signals[rest], onsets[rest], horizon, slopes, self.prior_sd)
             said[held] = logit_probability(fit, signals[held])
         return against_base_rate(said, onsets, "the decades that it did not learn from")
 
 
-def _posterior_mode(
+def _shrunk_logit(
     signals: np.ndarray, onsets: np.ndarray, horizon: int, slopes: np.ndarray, prior_sd: float
 ) -> np.ndarray:
     """Unlike `fit_logit`, this shrinks the constant too.
 
     Crises come in waves, so a free constant is lowest just before one and highest just after.
     """
-    from scipy.optimize import minimize
+    from statsmodels.discrete.discrete_model import Logit
 
     calm = (1 - _PRIOR_HAZARD) ** horizon
     prior = np.append(np.log((1 - calm) / calm), slopes)
     precision = horizon / prior_sd**2  # a crisis is the outcome of `horizon` rows, but counts once
     design = np.column_stack([np.ones(len(onsets)), signals])
-
-    def loss_and_slope(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
-        log_odds, away = design @ coefficients, coefficients - prior
-        loss = np.logaddexp(0, log_odds).sum() - onsets @ log_odds + precision * away @ away / 2
-        return loss, (logistic(log_odds) - onsets) @ design + precision * away
-
-    return minimize(loss_and_slope, prior, jac=True, method="L-BFGS-B", tol=1e-12).x
+    if (
+        fit := posterior_mode(Logit, design, onsets, np.full(len(prior), precision), prior)
+    ) is None:
+        raise FitError("the pooled logit did not converge; lower `prior_sd`")
+    return np.asarray(fit.params)
 
 
 def _latest_signals(snapshot: Snapshot) -> np.ndarray:

@@ -23,7 +23,7 @@ class Ensemble(InflationModel):
     At each horizon, non-negative weights that sum to one minimise the pool's discounted squared
     error over twenty years. The intervals come from the pool's own past errors.
 
-    Source: Bates and Granger (1969).
+    Source: nowcastd's own.
     """
 
     name = "ensemble"

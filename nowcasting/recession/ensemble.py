@@ -23,7 +23,7 @@ class Ensemble(EnsembleModel):
     Each horizon's weights minimise the pool's past Brier score, and leave out members that lose to
     the base rate. A logit on the pool's log odds then calibrates it.
 
-    Source: Bates and Granger (1969); Platt (1999) for the calibration.
+    Source: nowcastd's own.
     """
 
     variables = ("recession",)

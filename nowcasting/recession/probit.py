@@ -19,6 +19,7 @@ from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
 from nowcasting.recession.record import held_out
 from nowcasting.rows import Forecast
+from nowcasting.scoring.diebold_mariano import usual_lags
 
 MONTHS_PER_COEFFICIENT = 6
 
@@ -70,8 +71,7 @@ class Probit(JudgedModel):
                 f"at horizon {horizon} there are {len(outcomes)} labelled months, and {self.lags} "
                 f"lags need {needed}: supply a longer history or lower 'lags'"
             )
-        # Newey and West's rule, or the overlap between forecasts if that is longer.
-        bandwidth = max(horizon, int(4 * (len(outcomes) / 100) ** (2 / 9)))
+        bandwidth = usual_lags(len(outcomes), horizon + 1)
         orders = [self.lags] if self.select_lags == "fixed" else range(1, self.lags + 1)
         fits = [fit_probit(predictors[:, :lags], outcomes, months, bandwidth) for lags in orders]
         if self.select_lags == "estrella":
