@@ -1,3 +1,5 @@
 """Publisher bytes in, observations out."""
 
-import nowcasting.moves  # noqa: F401
+from nowcasting import moves
+
+moves.adopt(__name__)

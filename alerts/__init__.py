@@ -1,3 +1,5 @@
 """Rules, messages and the channels that carry them."""
 
-import nowcasting.moves  # noqa: F401
+from nowcasting import moves
+
+moves.adopt(__name__)

@@ -102,7 +102,10 @@ class Rule(Settings):
 
 
 def _follows(origin: str, earlier: str) -> bool:
-    period, before = period_named(origin), period_named(earlier)
+    try:
+        period, before = period_named(origin), period_named(earlier)
+    except ValueError:  # a caller's own labels, which only sort
+        return origin > earlier
     if period.freqstr != before.freqstr:
         return False
     most = ADJACENT_WEEKDAYS if frequency_of(period) == "daily" else 1

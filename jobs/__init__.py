@@ -1,3 +1,5 @@
 """What nowcastd does, one use case a file."""
 
-import nowcasting.moves  # noqa: F401
+from nowcasting import moves
+
+moves.adopt(__name__)

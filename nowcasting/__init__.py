@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import nowcasting.moves  # noqa: F401
+from nowcasting import moves
 from nowcasting.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ __all__ = ["Backtest", "Forecasts", "InputError", "backtest", "forecast"]
 def __getattr__(name: str) -> Any:
     """Loaded when first used, as every command and worker imports this package."""
     if name not in __all__:
-        raise AttributeError(f"module 'nowcasting' has no attribute '{name}'")
+        return moves.old_module(__name__, name)
     return getattr(import_module("nowcasting.library"), name)
 
 

@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -23,18 +25,24 @@ from nowcasting.fitting import attempt
 from nowcasting.kinds import KINDS
 from nowcasting.lineup import economy_warning, monitor_of
 from nowcasting.model import Task
-from nowcasting.monitor import MonitorSettings, SeriesSettings, built_in_name
+from nowcasting.monitor import PANEL_ROLE_PREFIX, MonitorSettings, SeriesSettings, built_in_name
 from nowcasting.naming import look_up, validated
 from nowcasting.results import Backtest, Forecasts
+from nowcasting.settings import Settings
 from nowcasting.timeline import Timeline, View
 
 _KEYS = ("economy", "frequency", "options", "chronology", "crises")
 _OWN = "own"  # stands for dates that came as a frame
 
 
+class _SeriesKeys(Settings, coerce_numbers_to_str=True):
+    series: dict[str, dict[str, Any]]
+
+
 def forecast(
     kind: str,
     *,
+    as_of: Any = None,
     models: str | Sequence[str] | None = None,
     horizons: int | Iterable[int] | None = None,
     **given: Any,
@@ -44,12 +52,12 @@ def forecast(
     Name each input by its role, as in `cpi=prices`: a Series, or a DataFrame where the role takes
     several. Also takes a monitor's `economy`, `frequency` and `options`; `chronology` and `crises`
     by name or as a frame; and `series`, the keys of each by its role or name, such as `invert`.
+    With `as_of`, data and turning points are cut back to that date, as in `backtest`.
     """
     timeline, today = _timeline(kind, models, horizons, given)
-    if (view := timeline.view(today)) is None:
-        raise InputError(
-            f"'{timeline.monitor.main}' has no whole {timeline.monitor.frequency} period"
-        )
+    moment, monitor = _until("as_of", as_of, today), timeline.monitor
+    if (view := timeline.view(moment)) is None:
+        raise InputError(f"'{monitor.main}' has no whole {monitor.frequency} period by then")
     result = _issue(timeline, view, Cache())
     # A base rate is the same whatever the data, so it cannot stand in for models that failed.
     if result.failures and result.parameters.keys() <= {"base-rate"}:
@@ -74,7 +82,7 @@ def backtest(
     """
     timeline, today = _timeline(kind, models, horizons, given)
     first = _span("start", start).start_time.tz_localize(UTC)
-    last = today if end is None else min(_span("end", end).end_time.tz_localize(UTC), today)
+    last = _until("end", end, today)
     cache, views = Cache(), filter(None, map(timeline.view, timeline.release_times(first, last)))
     issues = [_issue(timeline, view, cache) for view in views]
     if not issues or (latest := timeline.view(today)) is None:
@@ -99,10 +107,10 @@ def _timeline(
     look_up(kind, KINDS, "kind")
     turns = _dates("chronology", given, CHRONOLOGIES, Chronology)
     crises = _dates("crises", given, CRISES, Crises)
-    keys = given.pop("series", None) or {}
+    keys = validated(_SeriesKeys, {"series": given.pop("series", None) or {}}, "").series
     table = {key: given.pop(key) for key in _KEYS if key in given}
     table["models"] = [models] if isinstance(models, str) else models
-    table["horizons"] = [horizons] if isinstance(horizons, int) else horizons
+    table["horizons"] = [horizons] if isinstance(horizons, Integral) else horizons
     inputs, data = _inputs(kind, given)
     series = {}
     for role, names in inputs.items():
@@ -110,13 +118,9 @@ def _timeline(
             own = {"source": "pandas", "frequency": data[name].frequency}
             own |= keys.get(role, {}) | keys.get(name.removeprefix(f"{role}."), {})
             series[name] = validated(SeriesSettings, own, f"series.{name}")
+    known = {name.removeprefix(f"{r}."): r for r in inputs for name in (r, *inputs[r])}
     for name in keys:
-        look_up(
-            name,
-            {n.removeprefix(f"{r}."): r for r in inputs for n in (r, *inputs[r])},
-            "series",
-            "series",
-        )
+        look_up(name, known, "series", "series")
     settings = validated(MonitorSettings, {"kind": kind, "inputs": inputs, **table}, "")
     monitor = monitor_of(kind, settings, series)
     if warning := economy_warning(monitor):
@@ -140,9 +144,15 @@ def _inputs(
     inputs: dict[str, list[str]] = {}
     data = {}
     for role, values in given.items():
-        look_up(role, dict.fromkeys((KINDS[kind].main, *KINDS[kind].roles)), "input")
+        look_up(
+            role,
+            dict.fromkeys((KINDS[kind].main, *KINDS[kind].roles, "models", "horizons", *_KEYS)),
+            "input",
+        )
         if isinstance(values, pd.DataFrame):
-            columns = [(f"{role}.{heading}", column) for heading, column in values.items()]
+            # A panel's country is what follows the last dot.
+            dot = "" if role.startswith(PANEL_ROLE_PREFIX) else "."
+            columns = [(f"{role}.{str(h).replace('.', dot)}", each) for h, each in values.items()]
         elif isinstance(values, pd.Series):
             columns = [(role, values)]
         elif values is None:
@@ -154,6 +164,10 @@ def _inputs(
                 raise InputError(f"{role} has two columns of one name. Rename one.")
             data[name] = published_from(name, column)
             inputs.setdefault(role, []).append(name)
+    countries = {role: {n.rpartition(".")[2].upper() for n in ns} for role, ns in inputs.items()}
+    undated = countries.get("panel_house_prices", set()) - countries.get("panel_crises", set())
+    if undated:
+        warnings.warn(f"left out, as panel_crises lacks them: {sorted(undated)}", stacklevel=4)
     return inputs, data
 
 
@@ -167,8 +181,11 @@ def _dates(key: str, given: dict[str, Any], built_in: Mapping[str, Any], sort: A
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     if dates is not None:
-        given[key] = built_in_name(str(dates))
-        look_up(given[key], built_in, "name (or give a DataFrame):", key)
+        given[key] = built_in_name(dates) if isinstance(dates, str) else ""
+        if given[key] not in built_in:
+            raise InputError(
+                f"{key}: give {', '.join(built_in)}, or a DataFrame laid out as its CSV"
+            )
     return None
 
 
@@ -178,9 +195,11 @@ def _archive(data: Published, known_at: datetime) -> Archive:
 
 
 def _span(key: str, value: Any) -> pd.Period:
-    try:
-        return pd.Period(str(value))
-    except ValueError:
-        raise InputError(
-            f"{key}: '{value}' is no date; write 2010, 2010-01 or 2010-01-15"
-        ) from None
+    with suppress(ValueError):
+        if (period := pd.Period(str(value))) is not pd.NaT:
+            return period
+    raise InputError(f"{key}: '{value}' is no date; write 2010, 2010-01 or 2010-01-15")
+
+
+def _until(key: str, value: Any, today: datetime) -> datetime:
+    return today if value is None else min(_span(key, value).end_time.tz_localize(UTC), today)

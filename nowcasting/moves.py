@@ -7,6 +7,7 @@ costs nothing at start-up and crosses no layer.
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import make_dataclass
+from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType, SimpleNamespace
@@ -192,9 +193,7 @@ def _order() -> type:
 
     members = {"carry_out": carry_out}
     fields = [("moved_to", Any, None)]
-    made = make_dataclass("Order", fields, bases=(fit,), namespace=members, frozen=True)
-    made.__module__ = "jobs.fitting"  # where a worker looks for it
-    return made
+    return make_dataclass("Order", fields, bases=(fit,), namespace=members, frozen=True)
 
 
 def _finished_keys(connection: Any, monitor: str, start: Any, end: Any) -> dict[Any, str]:
@@ -295,38 +294,22 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     },
     "service.dashboard.outlook": {"Reading": "service.http.dashboard.outlook:Figure"},
     "alerts.message": {
-        "PROBABILITY_TITLES": lambda: {n: v.chance for n, v in _variables().items() if v.chance},
+        "PROBABILITY_TITLES": lambda: {n: v.chance for n, v in _variables().items() if v.chance}
     },
     "nowcasting.model": {
-        "EVENT_VARIABLES": lambda: tuple(n for n, v in _variables().items() if v.event),
+        "EVENT_VARIABLES": lambda: tuple(n for n, v in _variables().items() if v.event)
     },
-    "service.dashboard.words": {
-        "VARIABLES": lambda: {n: v.title for n, v in _variables().items()},
-    },
-    "service.wording": {
-        "HEADLINES": _headlines,
-    },
-    "jobs.fitting": {
-        "Order": _order,
-    },
-    "jobs.planning": {
-        "LONGEST_HORIZON_YEARS": "nowcasting.lineup:LONGEST_HORIZON_YEARS",
-    },
-    "jobs.history": {
-        "View": "nowcasting.timeline:View",
-    },
+    "service.dashboard.words": {"VARIABLES": lambda: {n: v.title for n, v in _variables().items()}},
+    "service.wording": {"HEADLINES": _headlines},
+    "jobs.fitting": {"Order": _order},
+    "jobs.planning": {"LONGEST_HORIZON_YEARS": "nowcasting.lineup:LONGEST_HORIZON_YEARS"},
+    "jobs.history": {"View": "nowcasting.timeline:View"},
     "adapters.spreadsheet.timeline": {
-        "frequency_of_labels": "nowcasting.data.cells:frequency_of_labels",
+        "frequency_of_labels": "nowcasting.data.cells:frequency_of_labels"
     },
-    "adapters.text": {
-        "quoted": "nowcasting.naming:quoted",
-    },
-    "storage.runs": {
-        "finished_keys": lambda: _finished_keys,
-    },
-    "service.one_off": {
-        "forecast_file": lambda: _forecast_file,
-    },
+    "adapters.text": {"quoted": "nowcasting.naming:quoted"},
+    "storage.runs": {"finished_keys": lambda: _finished_keys},
+    "service.one_off": {"forecast_file": lambda: _forecast_file},
     "storage.times": {
         "from_micros": "nowcasting.data.archive:from_micros",
         "to_micros": "nowcasting.data.archive:to_micros",
@@ -337,20 +320,46 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
 def _answer_for(old: str, module: ModuleType) -> None:
     """Let `module` answer for the names of `old` that it does not have itself."""
     earlier = vars(module).get("__getattr__")
+    is_folder = MODULES.get(old, "").startswith(f"{module.__name__}.")
 
     def look_up(name: str) -> Any:
         if place := NAMES.get(old, {}).get(name):
-            setattr(module, name, found := _at(place) if isinstance(place, str) else place())
-            return found
-        is_folder = MODULES.get(old, "").startswith(f"{module.__name__}.")
+            found = _at(place) if isinstance(place, str) else place()
+            if isinstance(found, type) and found.__module__ in (__name__, "types", "abc"):
+                found.__module__, found.__qualname__ = old, name  # where pickle looks for it
+            return vars(module).setdefault(name, found)
+        if name == "__all__":
+            own = vars(import_module(MODULES[old]) if is_folder else module)
+            return [each for each in (*own, *NAMES.get(old, ())) if each[0] != "_"]
         # `from folder import file` asks for the attribute first.
         if is_folder and name[:2] != "__" and not PathFinder.find_spec(name, module.__path__):
             return _at(f"{MODULES[old]}:{name}")
         if earlier is not None:
             return earlier(name)
-        raise AttributeError(f"module '{old}' has no attribute '{name}'")
+        return old_module(old, name)
 
     module.__getattr__ = look_up  # type: ignore[method-assign]
+    if is_folder:
+        module.__class__ = _Folder
+
+
+def old_module(package: str, name: str) -> ModuleType:
+    """A package's `__getattr__`, as importing one module used to bring in its neighbours."""
+    if f"{package}.{name}" not in MODULES:
+        raise AttributeError(f"module '{package}' has no attribute '{name}'")
+    return import_module(f"{package}.{name}")
+
+
+class _Folder(ModuleType):
+    """It was a module once, so patching one of its names must reach the code that uses it."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        inside = sys.modules.get(MODULES[self.__name__])
+        is_moved = name[:2] != "__" and name not in vars(self) and hasattr(inside, name)
+        if is_moved and not isinstance(value, ModuleType):
+            setattr(inside, name, value)
+        else:
+            super().__setattr__(name, value)
 
 
 class _Finder:
@@ -375,13 +384,19 @@ class _Finder:
 
 
 class _Alias:
-    def create_module(self, spec: ModuleSpec) -> None:
-        """The usual empty module, which is then swapped for the real one."""
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        """A stand-in, which another thread may get hold of before it is swapped."""
+        module, stand_in = import_module(MODULES[spec.name]), ModuleType(spec.name)
+        _answer_for(spec.name, module)
+        stand_in.__getattr__ = partial(getattr, module)  # type: ignore[method-assign]
+        return stand_in
 
     def exec_module(self, stand_in: ModuleType) -> None:
-        old = stand_in.__name__
-        sys.modules[old] = module = import_module(MODULES[old])
-        _answer_for(old, module)
+        sys.modules[stand_in.__name__] = sys.modules[MODULES[stand_in.__name__]]
 
 
 sys.meta_path.insert(0, _Finder())
+
+
+def adopt(package: str) -> None:
+    sys.modules[package].__getattr__ = partial(old_module, package)  # type: ignore[method-assign]

@@ -51,6 +51,12 @@ class Forecasts:
     def summary(self) -> Summary:
         """Each model's probability or mean by period, its doubts, and the models that failed."""
         parts, notes = [], [f"{model} failed: {why}" for model, why in self.failures.items()]
+        turns = self._view.snapshot.turns
+        if turns and turns.labelled_through and turns.labelled_through > self.origin:
+            notes.append(
+                f"It knows the turning points through {turns.labelled_through}, after its data "
+                "ends. For what could have been said then, give as_of, or use backtest."
+            )
         for variable, rows in self.table.groupby("variable", sort=False):
             if variable in SIGNALS:  # they have no period of their own
                 continue
@@ -104,7 +110,9 @@ class Backtest:
         lines = [
             f"{len(self.issues)} issues, from data to {self.issues[0].origin} through "
             f"{self.issues[-1].origin}, on revised data, which may flatter them",
-            scores.round(3).to_string(index=False) if len(scores) else "No outcome is known yet.",
+            scores.round(3).to_string(index=False)
+            if len(scores)
+            else "No outcome is known: it is too soon, or a chronology or crises are lacking.",
             *(f"{model} failed at {count} issues" for model, count in failed.items()),
         ]
         return Summary("\n".join(lines))

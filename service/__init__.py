@@ -1,3 +1,5 @@
 """The process: config, command line, scheduler and HTTP server."""
 
-import nowcasting.moves  # noqa: F401
+from nowcasting import moves
+
+moves.adopt(__name__)

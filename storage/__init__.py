@@ -1,3 +1,5 @@
 """Vintages, runs, forecasts and the outbox. The only package that speaks SQL."""
 
-import nowcasting.moves  # noqa: F401
+from nowcasting import moves
+
+moves.adopt(__name__)

@@ -14,6 +14,8 @@ from nowcasting.errors import InputError
 
 def published_from(name: str, series: pd.Series) -> Published:
     entries = []
+    if pd.api.types.is_bool_dtype(series):
+        series = series.astype("Float64")
     for row, (period, value) in enumerate(series.items(), start=1):
         try:
             if not pd.isna(value) and not np.isnan(number := parse_number(value)):
@@ -25,6 +27,15 @@ def published_from(name: str, series: pd.Series) -> Published:
     if (frequency := frequency_of_labels([label for _, label, _ in entries])) is None:
         raise InputError(f"{name} is annual. Only daily, monthly and quarterly series can be used.")
     periods, values = on_periods(name, entries, name, frequency, "row")
+    if frequency == "daily" and all(label.first_day.weekday() > 4 for _, label, _ in entries):
+        raise InputError(
+            f"{name} is dated only on weekends, which a daily series leaves out. Take its monthly "
+            'means, as with .resample("MS").mean(), or move it to Fridays.'
+        )
+    if frequency != "daily" and getattr(series.index, "tz", None) and series.index.hour.any():
+        warnings.warn(
+            f"series '{name}' is read in its index's zone; check its months", stacklevel=5
+        )
     if stray := stray_period(periods, frequency):
         raise InputError(stray_in_words(name, stray, frequency))
     dense = np.full(periods[-1] - periods[0] + 1, np.nan)

@@ -148,12 +148,35 @@ def test_a_wrong_input_is_refused_as_its_file_is(project, values, words):
         ({"cpi": INDEX, "options": {"ar": {"lag": 2}}}, "options.ar.lag: unknown key"),
         ({"cpi": INDEX, "series": {"prices": {}}}, "unknown series 'prices'"),
         ({"cpi": INDEX, "start": "soon"}, "start: 'soon' is no date"),
+        ({"cpi": INDEX, "start": ""}, "start: '' is no date"),
+        ({"cpi": INDEX, "series": {"cpi": 15}}, "series.cpi: Input should be a valid dict"),
+        ({"cpi": INDEX, "model": "ar"}, "did you mean 'models'"),
+        ({"cpi": INDEX, "chronology": INDEX}, "^chronology: give tw, jp, us, or a DataFrame"),
+        ({"cpi": pd.Series(1.0, pd.date_range("2019", periods=60, freq="W"))}, "only on weekends"),
         ({"cpi": INDEX, "start": "2040"}, "no release from 2040"),
     ],
 )
 def test_a_wrong_argument_is_named(arguments, words):
     with pytest.raises(nowcasting.InputError, match=words):
         nowcasting.backtest("inflation", **{"start": "2019-12"} | arguments)
+
+
+def test_a_past_date_is_an_issue_of_the_backtest_and_a_mere_slice_is_labelled():
+    given = {"economy": "us", "models": "probit", "horizons": np.int64(0)}
+    then = nowcasting.forecast("recession", leading=INDEX, as_of="2008-08", **given)
+    record = nowcasting.backtest(
+        "recession", leading=INDEX, start="2008-08", end="2008-08", **given
+    )
+    pd.testing.assert_frame_equal(then.table, record.issues[0].table)
+    sliced = nowcasting.forecast("recession", leading=INDEX[: then.origin], **given)
+    assert "give as_of" in sliced.summary() and "give as_of" not in then.summary()
+
+
+def test_a_panels_country_without_crisis_dates_is_named():
+    panel = {"panel_house_prices": pd.DataFrame({"U.S.": INDEX, "UK": INDEX})}
+    panel["panel_crises"] = pd.DataFrame({"US": INDEX < 0, "GB": INDEX < 0})
+    with pytest.warns(UserWarning, match=r"lacks them: \['UK'\]"):
+        nowcasting.forecast("housing", house_prices=INDEX, models="historical", **panel)
 
 
 def test_an_odd_input_warns():

@@ -46,3 +46,26 @@ def test_an_order_with_moved_to_still_explains_in_a_worker(project):
         (fitted,), (explained,) = workers.fit(orders)
     assert fitted.forecasts and not fitted.effects
     assert explained.effects and not explained.forecasts
+
+
+def test_old_paths_serve_threads_stars_patches_and_pickles():
+    code = """
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+def load(_):
+    from nowcasting.snapshot import Snapshot
+    return Snapshot
+
+assert len(set(ThreadPoolExecutor(4).map(load, range(4)))) == 1
+from service.config import *
+from nowcasting.periods import *
+assert load_config and PERIODS_PER_YEAR and shift
+import jobs.replay, service.config
+assert jobs.history.History
+service.config.preset_text = lambda name: ""
+assert not build_config({"presets": ["us"]}, Path()).plan.monitors
+from nowcasting.recession.record import Record
+assert type(pickle.loads(pickle.dumps(Record([1], {0: [0.5]})))) is Record
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
