@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -24,35 +23,25 @@ from nowcasting.data.published import Published
 MOST_PAGES = 100
 
 _LAYOUT = "a DBnomics reply with observations"
-_FULL_URL = re.compile(r"\?|/series/[^/]|\.(?:json|zip)$")
 
 
 class DbnomicsSource(Source):
     default_location = "https://api.db.nomics.world/v22"
+    full_url = re.compile(r"\?|/series/[^/]|\.(?:json|zip)$")
 
-    @property
-    def _is_api(self) -> bool:
-        return is_url(self.where) and not _FULL_URL.search(self.where)
-
-    def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
-        return [[one] for one in wanted] if self._is_api else [wanted]
-
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
-        if self._is_api:
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
+        if self.asks_by_key:
+            (one,) = batch
+            if one.select.count("/") < 2:
+                raise SourceError(
+                    f"series '{one.name}': write select as PROVIDER/DATASET/SERIES, "
+                    f"not {one.select!r}."
+                )
             base = self.where.rstrip("/").removesuffix("/series")
-            for one in wanted:
-                if one.select.count("/") < 2:
-                    raise SourceError(
-                        f"series '{one.name}': write select as PROVIDER/DATASET/SERIES, "
-                        f"not {one.select!r}."
-                    )
-                yield _all_pages(client, f"{base}/series/{quote(one.select, safe='/+@:')}")
-        elif is_url(self.where) and not self.where.endswith(".zip"):
-            yield _all_pages(client, self.where)
-        else:
-            yield fetch_whole(client, self.where, ".json")
+            return _all_pages(client, f"{base}/series/{quote(one.select, safe='/+@:')}")
+        if is_url(self.where) and not self.where.endswith(".zip"):
+            return _all_pages(client, self.where)
+        return fetch_whole(client, self.where, ".json")
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         offered = read_series(reply)
@@ -61,16 +50,13 @@ class DbnomicsSource(Source):
             parts = one.select.split("/", 2)
             dataset, key = "/".join(parts[:-1]), parts[-1].split(".")
             if dataset.endswith(":latest"):  # the reply names the release that this stood for
-                dataset = _release_of(dataset.removesuffix("latest"), offered) or dataset
+                prefix = dataset.removesuffix("latest")
+                named = (series.dataset or "" for series in offered)
+                dataset = max((each for each in named if each.startswith(prefix)), default=dataset)
             matches = [series for series in offered if series.matches(dataset, key)]
             return only_match(matches, offered, one.select, reply.name).read(one)
 
         yield gather(wanted, read)
-
-
-def _release_of(prefix: str, offered: Sequence[KeyedSeries]) -> str | None:
-    datasets = (series.dataset or "" for series in offered)
-    return max((dataset for dataset in datasets if dataset.startswith(prefix)), default=None)
 
 
 def read_series(reply: Reply) -> list[KeyedSeries]:

@@ -1,5 +1,8 @@
 """Why a source gave no data. Messages never hold a key or a password."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from nowcasting.errors import NowcastdError
 
 
@@ -39,3 +42,11 @@ class HttpError(SourceError):
         super().__init__(message)
         self.status = status
         self.body = body
+
+
+@contextmanager
+def reading(place: str) -> Iterator[str]:
+    try:
+        yield place
+    except (ValueError, OverflowError) as error:
+        raise SourceError(f"{place}: {error}") from None

@@ -80,15 +80,12 @@ def _vintages(folder: str) -> list[Path]:
 
 
 def _workbook_link(page: Reply) -> str:
-    links = {
-        html.unescape(link): None for link in _LINK.findall(page.body.decode(errors="replace"))
-    }
-    if not links:
+    if not (link := _LINK.search(page.body.decode(errors="replace"))):
         raise SourceError(
             f"{page.address} is a page with no link to a workbook such as 0512ci.xlsx. "
             "The publisher may be down; if the page has changed, set location to the workbook."
         )
-    return next(iter(links))
+    return html.unescape(link[1])
 
 
 def _columns(reply: Reply) -> list[Column]:
@@ -96,8 +93,7 @@ def _columns(reply: Reply) -> list[Column]:
         for at, row in enumerate(rows):
             headings = [folded(str(cell)) for cell in row.cells]
             if _YEAR in headings and _MONTH in headings:
-                columns = _index_columns(reply.name, rows, at, headings)
-                if columns:
+                if columns := _index_columns(reply.name, rows, at, headings):
                     return columns
                 break
     raise SourceError(
@@ -108,11 +104,8 @@ def _columns(reply: Reply) -> list[Column]:
 
 def _index_columns(name: str, rows: list[Row], at: int, headings: list[str]) -> list[Column]:
     year, month = headings.index(_YEAR), headings.index(_MONTH)
-    start = next(
-        (n for n in range(at + 1, len(rows)) if cell_text(rows[n].cells[year]).isdecimal()), None
-    )
-    if start is None:
-        raise SourceError(f"{name} has no rows of data.")
+    years = (n for n in range(at + 1, len(rows)) if cell_text(rows[n].cells[year]).isdecimal())
+    start = next(years, len(rows))
     selects, group = [], ""
     for position, heading in enumerate(headings):
         group = folded(str(rows[0].cells[position])) or group  # a merged cell fills only its first

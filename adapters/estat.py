@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -53,32 +52,22 @@ class TableSeries(KeyedSeries):
 
 class EstatSource(Source):
     default_location = "https://api.e-stat.go.jp/rest/3.0/app/json/getStatsData"
+    full_url = re.compile(r"[?&]statsDataId=|\.json$")
 
     api_key: SecretStr | None = Field(None, description="Your application id.")
 
-    @property
-    def _is_api(self) -> bool:
-        return is_url(self.where) and not re.search(r"[?&]statsDataId=|\.json$", self.where)
-
-    def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
-        return [[one] for one in wanted] if self._is_api else [wanted]
-
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         secret = self.api_key.get_secret_value() if self.api_key else ""
         key = {"appId": secret} if secret else {}
         if not is_url(self.where):
-            yield fetch_whole(client, self.where, ".json")
-        elif not self._is_api:
-            yield self._all_pages(client, key)
-        elif not key and "appId=" not in self.where:
+            return fetch_whole(client, self.where, ".json")
+        if not self.asks_by_key:
+            return self._all_pages(client, key)
+        if not key and "appId=" not in self.where:
             raise SourceError(
                 "The estat adapter needs api_key: an application ID from e-stat.go.jp/api."
             )
-        else:
-            for one in wanted:
-                yield self._all_pages(client, key | _query(one.select))
+        return self._all_pages(client, key | _query(batch[0].select))
 
     def _all_pages(self, client: Client, query: Mapping[str, str]) -> Reply:
         rows: list[Any] = []

@@ -1,5 +1,7 @@
 """Bounds on what a publisher or a file can cost us, each well above real use."""
 
+from adapters.errors import SourceError
+
 MEGABYTE = 2**20
 
 DOWNLOAD_BYTES = 256 * MEGABYTE  # one reply or local file, before and after gzip
@@ -22,3 +24,8 @@ LONGEST_WAIT_SECONDS = 60.0  # between two attempts
 
 def in_megabytes(size: int) -> str:
     return f"{size / MEGABYTE:g} MB"
+
+
+def check_bytes(size: int, limit: int, subject: str, ending: str = ".") -> None:
+    if size > limit:
+        raise SourceError(f"{subject} over the limit of {in_megabytes(limit)}{ending}")

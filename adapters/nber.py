@@ -1,6 +1,7 @@
 """The NBER's dates of US business cycles, as a monthly series that is 1 in a recession."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -62,12 +63,10 @@ def _turns(reply: Reply) -> list[_Turn]:
 
 
 def _month(text: str, what: str) -> int:
-    try:
+    with suppress(ValueError):
         day, precision = parse_period(text)
         if precision != "quarterly":
             return 12 * (day.year - 1970) + day.month - 1
-    except ValueError:
-        pass
     raise SourceError(f"{what} {quoted(text)} is not a month, written as 2020-02-01.")
 
 

@@ -1,7 +1,6 @@
 """Taiwan's National Development Council: the business indicators and their components."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -18,7 +17,6 @@ from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
 from adapters.transport.client import Client, files_in, is_folder
 from nowcasting.data.published import Published
-from nowcasting.naming import quoted
 
 _ALIASES = {
     "leading": "領先指標綜合指數",
@@ -35,17 +33,14 @@ class NdcSource(Source):
     default_location = "https://data.gov.tw/api/v2/rest/dataset/6099"
     agent_names_library = False  # its server is reported to refuse Python's own agents
 
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         if is_folder(self.where):
             # The members are one release, so they are stored as one reply.
             members = [client.get(str(path)) for path in files_in(self.where, ".csv")]
             packed = pack((member.name, member.body) for member in members)
-            yield Reply(self.where, Path(self.where).name, packed)
-            return
+            return Reply(self.where, Path(self.where).name, packed)
         reply = client.get(self.where)
-        yield client.follow(reply, _zip_link(reply)) if is_json(reply.body) else reply
+        return client.follow(reply, _zip_link(reply)) if is_json(reply.body) else reply
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         columns = [
@@ -97,11 +92,8 @@ def _holds_data(name: str) -> bool:
 
 def _member_table(body: bytes, name: str) -> Table:
     table = read_csv(body, name, BIG5)
-    if folded(table.header[0]) != "date" or len(table.header) < 2:
-        raise SourceError(
-            f"{name}, line 1: the header is {quoted(','.join(table.header))}, not Date and the "
-            "indicators. The NDC may have changed its layout."
-        )
+    expected = "Date and the indicators. The NDC may have changed its layout."
+    table.check_header(folded(table.header[0]) == "date", expected)
     return table
 
 

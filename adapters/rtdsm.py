@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from adapters.errors import SourceError
+from adapters.errors import SourceError, reading
 from adapters.formats.columns import publish
 from adapters.formats.dates import end_of_day
 from adapters.formats.sheets import read_sheets
@@ -49,21 +48,19 @@ class RtdsmSource(Source):
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         return [[one] for one in wanted]
 
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
-        for one in wanted:
-            stem = _workbook_stem(one)
-            if is_folder(self.where):
-                paths = {path.stem.lower(): path for path in files_in(self.where, *_SUFFIXES)}
-                if stem not in paths:
-                    raise SourceError(f"The folder {self.where} has no {stem}.xlsx.")
-                yield client.get(str(paths[stem]))
-            elif is_url(self.where) and not file_name(self.where).lower().endswith(_SUFFIXES):
-                url = urlsplit(self.where)
-                yield client.get(url._replace(path=f"{url.path.rstrip('/')}/{stem}.xlsx").geturl())
-            else:
-                yield client.get(self.where)
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
+        stem = batch[0].select.lower()
+        if not _LAYOUT.search(stem):
+            stem += "qvqd" if batch[0].frequency == "quarterly" else "mvmd"
+        if is_folder(self.where):
+            paths = {path.stem.lower(): path for path in files_in(self.where, *_SUFFIXES)}
+            if stem not in paths:
+                raise SourceError(f"The folder {self.where} has no {stem}.xlsx.")
+            return client.get(str(paths[stem]))
+        if is_url(self.where) and not file_name(self.where).lower().endswith(_SUFFIXES):
+            url = urlsplit(self.where)
+            return client.get(url._replace(path=f"{url.path.rstrip('/')}/{stem}.xlsx").geturl())
+        return client.get(self.where)
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         dates, vintages = _read(reply)
@@ -76,13 +73,6 @@ class RtdsmSource(Source):
             # Undated: the workbook does not say that the others were unpublished at its dates.
             why = f"{reply.name} holds only {variable}."
             yield Release({}, {one.name: why for one in others})
-
-
-def _workbook_stem(one: Wanted) -> str:
-    select = one.select.lower()
-    if _LAYOUT.search(select):
-        return select
-    return select + ("qvqd" if one.frequency == "quarterly" else "mvmd")
 
 
 def _read(reply: Reply) -> tuple[list[tuple[int, Label]], list[_Vintage]]:
@@ -120,13 +110,11 @@ def _read_rows(rows: Sequence[Row], name: str) -> tuple[list[tuple[int, Label]],
     labels: list[tuple[int, Label]] = []
     grid = []
     for line, (date, *cells) in rows:
-        try:
+        with reading(f"{name}, line {line}"):
             label = parse_period(cell_text(date).replace(":", "-"))
             grid.append([parse_number(cell) for cell in cells])
-        except ValueError as error:
-            raise SourceError(f"{name}, line {line}: {error}") from None
-        if labels and label.first_day <= labels[-1][1].first_day:
-            raise SourceError(f"{name}, line {line}: the date is not after that of the row above.")
+            if labels and label.first_day <= labels[-1][1].first_day:
+                raise ValueError("the date is not after that of the row above.")
         labels.append((line, label))
     return labels, np.array(grid, float)
 

@@ -24,6 +24,8 @@ class Source(Settings, ABC):
     """A subclass adds its own keys as fields. Failures are `adapters.errors.SourceError`."""
 
     default_location: ClassVar[str | None] = None
+    # Of a database that is asked by key: what shows that a URL is a whole request already.
+    full_url: ClassVar[re.Pattern[str] | None] = None
     agent_names_library: ClassVar[bool] = True
     # Keys that change how a reply is fetched, not how it is read.
     transport_keys: ClassVar[frozenset[str]] = frozenset(
@@ -67,19 +69,26 @@ class Source(Settings, ABC):
         # An empty location is a mistake, such as a blank variable. It must not mean the publisher.
         return (self.default_location or "") if self.location is None else self.location
 
+    @property
+    def asks_by_key(self) -> bool:
+        return bool(self.full_url and is_url(self.where) and not self.full_url.search(self.where))
+
     def client(
         self,
         previous: Callable[[str], Reply | None] | None = None,
         stop: threading.Event | None = None,
     ) -> Client:
-        timeout, stall = self._time_limits()
+        timeout, stall = self.timeout_seconds, self.stall_seconds
+        if "timeout_seconds" not in self.model_fields_set:
+            timeout, stall = timeout + (stall or 0), stall or timeout
+        elif stall and stall >= timeout:
+            stall = None  # the limit for a download is meant to bound a silence too
         affordable = max(int(limits.SILENCE_SECONDS // (stall or timeout)) - 1, 0)
+        retries_are_set = "retries" in self.model_fields_set
         return Client(
             timeout_seconds=timeout,
             stall_seconds=stall,
-            stall_retries=None
-            if "retries" in self.model_fields_set
-            else min(affordable, self.retries),
+            stall_retries=None if retries_are_set else min(affordable, self.retries),
             contact=self.contact,
             names_library=self.agent_names_library,
             retries=self.retries,
@@ -91,22 +100,20 @@ class Source(Settings, ABC):
             min_interval_seconds=self.min_interval_seconds,
         )
 
-    def _time_limits(self) -> tuple[float, float | None]:
-        """For a download, and for a silence unless the first is meant to bound that too."""
-        timeout, stall = self.timeout_seconds, self.stall_seconds
-        if "timeout_seconds" in self.model_fields_set:
-            return timeout, stall if stall and stall < timeout else None
-        return timeout + (stall or 0), stall or timeout
-
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         """Groups that are fetched apart, so that one's failure does not cost the others."""
-        return [wanted]
+        return [[one] for one in wanted] if self.asks_by_key else [wanted]
 
     def fetch(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
     ) -> Iterator[Reply]:
         """The replies for one batch. `since` is when it was last pulled, or None at first."""
-        yield client.get(self.where)
+        for batch in self.batches(wanted):
+            yield self.ask(client, batch)
+
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
+        """The reply that holds a batch. An adapter that needs several overrides `fetch`."""
+        return client.get(self.where)
 
     def resume(
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None, held: Held

@@ -2,9 +2,8 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path, PurePosixPath
 from typing import ClassVar, NamedTuple, TypeVar
 from urllib.parse import urlsplit
@@ -58,24 +57,20 @@ class CatalogueSource(Source, ReadOptions):
             by_table.setdefault(self.choice(one).table, []).append(one)
         return list(by_table.values())
 
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         if self._is_one_file():
-            yield client.get(self.where)
-            return
-        choice = self.choice(wanted[0])
+            return client.get(self.where)
+        choice = self.choice(batch[0])
         if not choice.table:
             raise SourceError(
-                f"The select of {listed(one.name for one in wanted)} names no table. "
+                f"The select of {listed(one.name for one in batch)} names no table. "
                 f"Write it like {self.select_example}."
             )
         if not is_url(self.where):
-            yield client.get(str(_file_of(choice.code, self.where)))
-        elif "." in choice.table:
-            yield client.get(f"{self.where.rstrip('/')}/{choice.table}")
-        else:
-            yield self.ask_api(client, self.location or self.api_location, choice.table, wanted)
+            return client.get(str(_file_of(choice.code, self.where)))
+        if "." in choice.table:
+            return client.get(f"{self.where.rstrip('/')}/{choice.table}")
+        return self.ask_api(client, self.location or self.api_location, choice.table, batch)
 
     def read_own_file(self, reply: Reply, wanted: Sequence[Wanted]) -> Release:
         by_name = [replace(one, select=self.choice(one).heading) for one in wanted]

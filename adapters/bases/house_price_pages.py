@@ -3,7 +3,6 @@
 import logging
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import ClassVar
 
 from adapters.bases.stand_in import read_stand_in
@@ -29,17 +28,14 @@ class HousePricePage(Source, ReadOptions):
     def tables(self, page: Element) -> Iterator[tuple[Element, list[Row]]]:
         """Each element that holds the index, with its header and rows, the quarter first."""
 
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         if not is_folder(self.where):
-            yield client.get(self.where)
-            return
+            return client.get(self.where)
         paths = files_in(self.where, ".html", ".htm", ".csv", ".tsv", ".xls", ".xlsx")
         if len(paths) > 1:
             names = listed(path.name for path in paths)
             raise SourceError(f"The folder {self.where} has {names}. Set location to one of them.")
-        yield client.get(str(paths[0]))
+        return client.get(str(paths[0]))
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         wanted = [

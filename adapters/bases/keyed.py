@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from adapters.errors import SourceError
+from adapters.errors import SourceError, reading
 from adapters.formats.archives import is_zip, pack, unzip
 from adapters.formats.columns import Absent, publish
 from adapters.formats.text import listed
@@ -59,10 +59,8 @@ class KeyedSeries:
         """Each period as written, of any frequency, with its number."""
         decoded = []
         for line, period, cell in self.observations:
-            try:
+            with reading(self._place(line)):
                 decoded.append((period, parse_number("" if cell is None else cell)))
-            except ValueError as error:
-                raise self._fault(line, error) from None
         return decoded
 
     def read(self, wanted: Wanted) -> Published:
@@ -74,10 +72,8 @@ class KeyedSeries:
                 )
         entries = []
         for (line, period, _), (_, value) in zip(self.observations, self.values(), strict=True):
-            try:
+            with reading(self._place(line)):
                 entries.append((line, parse_period(period), value))
-            except ValueError as error:
-                raise self._fault(line, error) from None
         precisions = {label.precision for _, label, _ in entries}
         # Days are left to `publish`, as a spreadsheet saves a month as its first day.
         if len(precisions) == 1 and not precisions & {wanted.frequency, "daily"}:
@@ -87,9 +83,9 @@ class KeyedSeries:
             )
         return publish(self.file, entries, wanted, self.unit)
 
-    def _fault(self, line: int, error: ValueError) -> SourceError:
+    def _place(self, line: int) -> str:
         place = "value" if self.file.lower().endswith(".json") else "line"
-        return SourceError(f"{self.file}, {place} {line} ({self.label}): {error}")
+        return f"{self.file}, {place} {line} ({self.label})"
 
 
 def only_match(

@@ -107,9 +107,7 @@ def pack(members: Iterable[tuple[str, bytes]]) -> bytes:
 def _check_totals(members: int, size: int, name: str) -> None:
     if members > limits.ARCHIVE_MEMBERS:
         raise SourceError(f"{name} has over the limit of {limits.ARCHIVE_MEMBERS:,} members.")
-    if size > limits.UNPACKED_BYTES:
-        limit = limits.in_megabytes(limits.UNPACKED_BYTES)
-        raise SourceError(f"{name} unpacks to over the limit of {limit}.")
+    limits.check_bytes(size, limits.UNPACKED_BYTES, f"{name} unpacks to")
 
 
 def _check_limits(members: list[zipfile.ZipInfo], name: str) -> None:

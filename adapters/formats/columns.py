@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.errors import SourceError
+from adapters.errors import SourceError, reading
 from adapters.formats.tables import Table
 from adapters.formats.text import folded, listed
 from adapters.release import Release, Wanted
@@ -33,11 +33,9 @@ class Column:
     def read(self, wanted: Wanted) -> Published:
         entries = []
         for line, cells in self.table.rows:
-            try:
+            with reading(f"{self.table.name}, line {line}"):
                 label = parse_period(cells[self.period_position])
                 value = parse_number(cells[self.position], thousands_commas=self.thousands_commas)
-            except ValueError as error:
-                raise SourceError(f"{self.table.name}, line {line}: {error}") from None
             entries.append((line, label, value))
         return publish(self.table.name, entries, wanted, self.unit)
 

@@ -131,9 +131,7 @@ class _PageReader(HTMLParser):
 
 def read_html(body: bytes, name: str) -> Element:
     """The whole page, which is taken for UTF-8."""
-    if len(body) > MAX_PAGE_BYTES:
-        limit = limits.in_megabytes(MAX_PAGE_BYTES)
-        raise SourceError(f"{name} is over the limit of {limit} for a web page.")
+    limits.check_bytes(len(body), MAX_PAGE_BYTES, f"{name} is", " for a web page.")
     tree = _Tree(name)
     try:
         # Never closed: that would only rescan a broken tail, in quadratic time.

@@ -48,6 +48,12 @@ class Table:
         check_headed(name, header, rows[1:], is_value)
         return cls(name, header, list(rows[1:]))
 
+    def check_header(self, starts_right: bool, expected: str) -> None:
+        """It must start with the publisher's heading for dates, and go on to a series."""
+        if not starts_right or len(self.header) < 2:
+            found = quoted(",".join(self.header))
+            raise SourceError(f"{self.name}, line 1: the header is {found}, not {expected}")
+
 
 def check_headed(
     name: str,

@@ -136,9 +136,8 @@ class _Series:
         size = 0
         while True:
             reply = self._page(field, {**window, "limit": _PAGE_SIZES[field], "offset": len(rows)})
-            if (size := size + len(reply.body)) > limits.DOWNLOAD_BYTES:
-                limit = limits.in_megabytes(limits.DOWNLOAD_BYTES)
-                raise SourceError(f"The pages of {self._series} are over the limit of {limit}.")
+            size += len(reply.body)
+            limits.check_bytes(size, limits.DOWNLOAD_BYTES, f"The pages of {self._series} are")
             with expected_layout(reply, _LAYOUT):
                 page = _answer(reply)
                 if page["offset"] != len(rows) or (not page[field] and page["count"] > len(rows)):

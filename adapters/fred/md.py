@@ -4,6 +4,7 @@ import logging
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import PurePosixPath
@@ -14,7 +15,7 @@ from pydantic import Field
 
 from adapters.errors import SourceError
 from adapters.formats.archives import is_tar, is_zip, untar, unzip
-from adapters.formats.columns import Absent
+from adapters.formats.columns import Absent, gather
 from adapters.formats.dates import date_in_name, end_of_day
 from adapters.formats.text import listed
 from adapters.fred.md_site import AS_PULLED, SUPERSEDED, Site, month_of
@@ -61,9 +62,7 @@ class FredMdSource(Source):
         if _is_archive(reply):
             yield from _archived_releases(reply, wanted)
         elif not reply.name.endswith(SUPERSEDED):
-            panel = PanelReader().read(reply.body, reply.name)
-            _check_label(panel, reply.name)
-            yield _release(panel, reply.name, wanted)
+            yield _release(PanelReader(), reply.name, reply.body, wanted)
 
 
 def this_month() -> pd.Period:
@@ -74,7 +73,7 @@ def _fault(wanted: Sequence[Wanted], reply: Reply) -> str | None:
     """Why a download could not be stored. An archive needs to be whole, with one good member."""
     try:
         if not _is_archive(reply):
-            _check_label(PanelReader().read(reply.body, reply.name), reply.name)
+            _release(PanelReader(), reply.name, reply.body, wanted)
             return None
         members = _members(reply)
         is_useful = any(_has_series(name, body, wanted) for name, body in members)
@@ -129,9 +128,7 @@ def _member_release(
 ) -> Release:
     if not _known_at(name):
         raise SourceError(f"{name}: {_NOT_DATED}")
-    panel = reader.read(body, name)
-    _check_label(panel, name)
-    return _release(panel, name, wanted)
+    return _release(reader, name, body, wanted)
 
 
 def _archived_releases(reply: Reply, wanted: Sequence[Wanted]) -> list[Release]:
@@ -179,31 +176,22 @@ def _check_label(panel: Panel, name: str) -> None:
         )
 
 
-def _release(panel: Panel, name: str, wanted: Sequence[Wanted]) -> Release:
+def _release(reader: PanelReader, name: str, body: bytes, wanted: Sequence[Wanted]) -> Release:
+    panel = reader.read(body, name)
+    _check_label(panel, name)
     places: dict[str, list[int]] = {}
     for place in np.flatnonzero(~np.isnan(panel.values).all(axis=0)).tolist():
         places.setdefault(panel.names[place].casefold(), []).append(place)
     choices = f"Set select to one of: {listed(panel.names)}."
-    found, missing = {}, {}
-    for one in wanted:
-        try:
-            if one.frequency != panel.frequency:
-                raise Absent(f"{name} is {panel.frequency}. Check the series' frequency.")
-            found[one.name] = _place_of(one.select, places, name, choices)
-        except Absent as reason:
-            missing[one.name] = str(reason)
-    rows = np.ascontiguousarray(panel.values.T[list(found.values())])
-    series = {
-        key: Published(panel.frequency, panel.periods, row)
-        for key, row in zip(found, rows, strict=True)
-    }
-    return Release(series, missing, _known_at(name))
 
+    def read(one: Wanted) -> Published:
+        if one.frequency != panel.frequency:
+            raise Absent(f"{name} is {panel.frequency}. Check the series' frequency.")
+        for alternative in one.select.split("|"):
+            if matches := places.get(alternative.strip().casefold()):
+                if len(matches) > 1:
+                    raise Absent(f"{name} has {len(matches)} columns named {alternative!r}.")
+                return Published(panel.frequency, panel.periods, panel.values[:, matches[0]].copy())
+        raise Absent(f"{name} has no values for {one.select!r}. {choices}")
 
-def _place_of(select: str, places: dict[str, list[int]], name: str, choices: str) -> int:
-    for alternative in select.split("|"):
-        if matches := places.get(alternative.strip().casefold()):
-            if len(matches) > 1:
-                raise Absent(f"{name} has {len(matches)} columns named {alternative!r}.")
-            return matches[0]
-    raise Absent(f"{name} has no values for {select!r}. {choices}")
+    return replace(gather(wanted, read), known_at=_known_at(name))

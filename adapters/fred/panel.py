@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from adapters.errors import SourceError
+from adapters.errors import SourceError, reading
 from adapters.formats.tables import read_csv
 from nowcasting.data.cells import parse_number, parse_period
 from nowcasting.data.periods import Frequency
@@ -77,20 +77,15 @@ class PanelReader:
 def read_cell_by_cell(body: bytes, name: str) -> Panel:
     """Slow, but reads a file that was saved again, and names the line of any fault."""
     table = read_csv(body, name)
-    if table.header[0].lower() != _DATE_HEADING or len(table.header) < 2:
-        raise SourceError(
-            f"{name}, line 1: the header is {quoted(','.join(table.header))}, not {_DATE_HEADING} "
-            "and series names. It is no FRED-MD or FRED-QD file as published."
-        )
+    expected = f"{_DATE_HEADING} and series names. It is no FRED-MD or FRED-QD file as published."
+    table.check_header(table.header[0].lower() == _DATE_HEADING, expected)
     months: list[int] = []
     lines, values = [], []
     for line, (label, *cells) in table.rows:
         if months or not _is_note(str(label)):
-            try:
+            with reading(f"{name}, line {line}"):
                 months.append(_month(str(label)))
                 values.append([parse_number(cell) for cell in cells])
-            except ValueError as error:
-                raise SourceError(f"{name}, line {line}: {error}") from None
             lines.append(line)
     if not months:
         raise SourceError(f"{name} has no rows of data.")

@@ -110,11 +110,9 @@ def _states(
         if np.array_equal(values[places], new, equal_nan=True):
             continue  # the start of a window, or a row repeated with its value
         if places.min() < end:
-            if (size := size + values.nbytes) > limits.UNPACKED_BYTES:
-                limit = limits.in_megabytes(limits.UNPACKED_BYTES)
-                raise SourceError(
-                    f"The vintages in {name} are over the limit of {limit}. Set backfill = false."
-                )
+            size += values.nbytes
+            subject = f"The vintages in {name} are"
+            limits.check_bytes(size, limits.UNPACKED_BYTES, subject, ". Set backfill = false.")
             values = values.copy()
         values[places] = new
         first, end = min(first, int(places.min())), max(end, int(places.max()) + 1)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adapters.errors import SourceError
+from adapters.errors import SourceError, reading
 from adapters.formats.tables import Row, is_blank
-from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of, reading
+from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of
 from nowcasting.data.cells import is_period, parse_number, parse_period
 
 
@@ -41,11 +41,8 @@ def read_chauvet_piger(sheets: Mapping[str, Sequence[Row]], name: str) -> PeerRe
 
 def _has_releases(rows: Sequence[Row]) -> bool:
     corner, *headings = header_of(rows) or [""]
-    return len(rows) > 1 and not corner and is_period(rows[1].cells[0]) and _any_day(headings)
-
-
-def _any_day(headings: Sequence[str]) -> bool:
-    return any(is_period(each) and parse_period(each).precision == "daily" for each in headings)
+    are_days = (parse_period(each).precision == "daily" for each in headings if is_period(each))
+    return len(rows) > 1 and not corner and is_period(rows[1].cells[0]) and any(are_days)
 
 
 def _releases(rows: Sequence[Row], name: str) -> Iterator[_Release]:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from adapters.errors import reading
 from adapters.formats.tables import Row, check_headed
-from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of, reading
+from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, months_of
 from nowcasting.data.cells import parse_number
 
 _HORIZON = 12

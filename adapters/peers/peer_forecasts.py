@@ -1,12 +1,11 @@
 """What the readers of other forecasters' workbooks share."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
-from adapters.errors import SourceError
+from adapters.errors import reading
 from adapters.formats.tables import Row
 from nowcasting.data.cells import cell_text, parse_period
 from nowcasting.data.periods import Frequency
@@ -29,14 +28,6 @@ class PeerRecord(NamedTuple):
 
 def header_of(rows: Sequence[Row]) -> list[str]:
     return [cell_text(cell).upper() for cell in rows[0].cells] if rows else []
-
-
-@contextmanager
-def reading(place: str) -> Iterator[str]:
-    try:
-        yield place
-    except (ValueError, OverflowError) as error:
-        raise SourceError(f"{place}: {error}") from None
 
 
 def months_of(rows: Sequence[Row], name: str) -> list[pd.Period]:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from adapters.errors import reading
 from adapters.formats.tables import Row, check_headed
-from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of, reading
+from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of
 from nowcasting.data.cells import cell_text, parse_number, parse_period
 
 _INDEXES = {"CPI": "headline CPI", "CORECPI": "core CPI"}

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any, Literal, NamedTuple, Self
 from urllib.parse import quote
 
@@ -17,14 +16,12 @@ from adapters.formats.text import listed
 from adapters.release import Release, Reply, Wanted
 from adapters.sdmx.layouts import read_series
 from adapters.source import Source
-from adapters.transport.addresses import is_url
 from adapters.transport.client import Client
 from nowcasting.data.published import Published
 from nowcasting.naming import quoted
 
 MOST_KEYS_A_REQUEST = 60  # keeps the address short enough for any server
 
-_FULL_URL = re.compile(r"\?|/data/[^/]+/[^/]|\.(?:csv|zip|json)$", re.IGNORECASE)
 _PAST_THE_BASE = re.compile(r"(?:/data)?/*$")
 _CSV = "application/vnd.sdmx.data+csv;version=1.0.0"
 
@@ -80,6 +77,8 @@ class Query(NamedTuple):
 
 
 class SdmxSource(Source):
+    full_url = re.compile(r"\?|/data/[^/]+/[^/]|\.(?:csv|zip|json)$", re.IGNORECASE)
+
     provider: Literal["bis", "oecd", "ecb", "eurostat", "bundesbank", "imf"] = Field(
         "bis", description="Whose service it is; gives the default location."
     )
@@ -96,27 +95,16 @@ class SdmxSource(Source):
     def where(self) -> str:
         return PROVIDERS[self.provider].base if self.location is None else self.location
 
-    @property
-    def _is_api(self) -> bool:
-        return is_url(self.where) and not _FULL_URL.search(self.where)
-
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
-        return _neighbours(wanted) if self._is_api else [wanted]
+        return _neighbours(wanted) if self.asks_by_key else [wanted]
 
-    def fetch(
-        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
-    ) -> Iterator[Reply]:
-        if not self._is_api:
-            # A full URL may be any service's, and some answer in XML unless asked otherwise.
-            accept = PROVIDERS[self.provider].accept or f"{_CSV}, */*;q=0.1"
-            headers = {} if "format=" in self.where else {"Accept": accept}
-            yield fetch_whole(client, self.where, ".csv", ".json", ".zip", headers=headers)
-            return
-        for batch in _neighbours(wanted):
-            yield self._ask(client, batch)
-
-    def _ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
+    def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         provider = PROVIDERS[self.provider]
+        if not self.asks_by_key:
+            # A full URL may be any service's, and some answer in XML unless asked otherwise.
+            accept = provider.accept or f"{_CSV}, */*;q=0.1"
+            headers = {} if "format=" in self.where else {"Accept": accept}
+            return fetch_whole(client, self.where, ".csv", ".json", ".zip", headers=headers)
         queries = [Query.of(one) for one in batch]
         first = queries[0]
         if not first.flow:

@@ -4,7 +4,8 @@ import ssl
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -49,38 +50,35 @@ _ADVICE = {
 
 def read_file(path: str | Path) -> Reply:
     path = Path(path).absolute()
-    try:
-        if path.stat().st_size > limits.DOWNLOAD_BYTES:
-            limit = limits.in_megabytes(limits.DOWNLOAD_BYTES)
-            raise SourceError(f"{path} is over the limit of {limit}.")
+    with _on_disk(path):
+        limits.check_bytes(path.stat().st_size, limits.DOWNLOAD_BYTES, f"{path} is")
         if not path.is_file():  # a pipe or a device might never end
             raise SourceError(f"{path} is not a file. Name a file.")
         return Reply(str(path), path.name, path.read_bytes())
-    except OSError as error:
-        raise _unreadable(path, error) from None
 
 
 def is_folder(location: str) -> bool:
-    try:
+    with _on_disk(location):
         return not is_url(location) and Path(location).is_dir()
-    except OSError as error:
-        raise _unreadable(location, error) from None
 
 
 def files_in(folder: str, *suffixes: str) -> list[Path]:
     """By name, without hidden files or the lock files of an open spreadsheet."""
-    try:
+    with _on_disk(folder):
         paths = sorted(Path(folder).iterdir())
-    except OSError as error:
-        raise _unreadable(folder, error) from None
     found = [p for p in paths if p.suffix.lower() in suffixes and p.name[0] not in ".~"]
     if not found:
         raise SourceError(f"The folder {folder} has no {' or '.join(suffixes)} file.")
     return found
 
 
-def _unreadable(path: str | Path, error: OSError) -> SourceError:
-    return SourceError(f"Cannot read {path}: {(error.strerror or 'unknown error').lower()}.")
+@contextmanager
+def _on_disk(path: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = (error.strerror or "unknown error").lower()
+        raise SourceError(f"Cannot read {path}: {reason}.") from None
 
 
 @dataclass

@@ -183,9 +183,7 @@ class Download:
         return body
 
     def _check_size(self, size: int) -> None:
-        if size > limits.DOWNLOAD_BYTES:
-            limit = limits.in_megabytes(limits.DOWNLOAD_BYTES)
-            raise SourceError(f"The reply from {self._address} is over the limit of {limit}.")
+        limits.check_bytes(size, limits.DOWNLOAD_BYTES, f"The reply from {self._address} is")
 
     def _too_slow(self) -> SourceError:
         if not self._transport.sockets:

@@ -38,17 +38,16 @@ def to_labels(
     order = _only_sensible_order(name, dated, outcomes)
     if any(None not in each for each in found):
         notes.append(f"dates are {_ORDERS[order]} (date_order)")
-    for (line, text), each in zip(dated, found, strict=True):
-        era = (each.get(None) or each[order]).era
-        if era == "open" and not roc and options.calendar is None:
-            raise SourceError(
-                f"{name}, line {line}: the year in {quoted(text)} may be a ROC year or a Western "
-                'one without its century. Set calendar to "roc" or "western".'
-            )
-    eras = {(each.get(None) or each[order]).era for each in found}
+    eras = [(each.get(None) or each[order]).era for each in found]
+    if "open" in eras and not roc and options.calendar is None:
+        line, text = dated[eras.index("open")]
+        raise SourceError(
+            f"{name}, line {line}: the year in {quoted(text)} may be a ROC year or a Western "
+            'one without its century. Set calendar to "roc" or "western".'
+        )
     if "roc" in eras or (roc and "open" in eras):
         notes.append("years are ROC years")
-    elif eras & {"short", "open"}:
+    elif "short" in eras or "open" in eras:
         notes.append(f"two-digit years end in {max(outcomes[order]).first_day.year}")
     return outcomes[order]
 
