@@ -45,8 +45,9 @@ class RtdsmSource(Source):
 
     backfill: bool = Field(True, description="Read every vintage, not only the newest.")
 
-    def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
-        return [[one] for one in wanted]
+    @property
+    def asks_by_key(self) -> bool:
+        return True
 
     def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         stem = batch[0].select.lower()

@@ -108,7 +108,7 @@ class Source(Settings, ABC):
         self, client: Client, wanted: Sequence[Wanted], since: datetime | None
     ) -> Iterator[Reply]:
         """The replies for one batch. `since` is when it was last pulled, or None at first."""
-        for batch in self.batches(wanted):
+        for batch in Source.batches(self, wanted):  # a key a request, however a subclass groups
             yield self.ask(client, batch)
 
     def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:

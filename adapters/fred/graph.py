@@ -16,8 +16,9 @@ from adapters.transport.client import Client, is_folder
 class FredSource(Source):
     default_location = "https://fred.stlouisfed.org/graph/fredgraph.csv"
 
-    def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
-        return [[one] for one in wanted]
+    @property
+    def asks_by_key(self) -> bool:
+        return True
 
     def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         select = batch[0].select

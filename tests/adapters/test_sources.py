@@ -258,3 +258,17 @@ def test_a_mutated_file_gives_a_release_or_a_source_error(adapter, data):
         assert str(error).startswith("f")
     else:
         assert [*release.series, *release.missing] == ["s"]
+
+
+def test_a_subclass_that_groups_series_still_fetches_each(web):
+    class Together(ADAPTERS["fred"]):
+        def batches(self, wanted):
+            return [wanted]
+
+    web.routes["/graph"] = b"DATE,A"
+    source = Together(adapter="fred", location=f"{web.url}/graph")
+    wanted = [Wanted(name, name, "monthly") for name in "AB"]
+    assert [reply.name for reply in source.fetch(source.client(), wanted, None)] == [
+        "A.csv",
+        "B.csv",
+    ]
