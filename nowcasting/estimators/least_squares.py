@@ -58,3 +58,12 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
     fits = np.linalg.solve(sums[:, :, :size], sums[:, :, size:])
     fits[np.append(0, np.cumsum(usable))[ends] < ROWS_PER_COEFFICIENT * size] = np.nan
     return fits
+
+
+def long_run_variance(scores: np.ndarray, periods: np.ndarray, lags: int) -> np.ndarray:
+    """Newey and West's, of the sum of the rows. Two on either side of a gap are no neighbours."""
+    from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+    on_calendar = np.zeros((np.ptp(periods) + 1, *scores.shape[1:]))
+    on_calendar[periods - periods.min()] = scores
+    return np.asarray(S_hac_simple(on_calendar, lags))
