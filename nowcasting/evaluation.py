@@ -42,7 +42,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Each table has the columns of `evaluate_tables.COLUMNS`, and is worked out when read."""
+    """Each table has the columns of `tables.COLUMNS`, and is worked out when read."""
 
     question: Question
     samples: Sequence[Sample]

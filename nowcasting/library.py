@@ -143,12 +143,9 @@ def _inputs(
 ) -> tuple[dict[str, list[str]], dict[str, Published]]:
     inputs: dict[str, list[str]] = {}
     data = {}
+    known = dict.fromkeys((KINDS[kind].main, *KINDS[kind].roles, "models", "horizons", *_KEYS))
     for role, values in given.items():
-        look_up(
-            role,
-            dict.fromkeys((KINDS[kind].main, *KINDS[kind].roles, "models", "horizons", *_KEYS)),
-            "input",
-        )
+        look_up(role, known, "input")
         if isinstance(values, pd.DataFrame):
             # A panel's country is what follows the last dot.
             dot = "" if role.startswith(PANEL_ROLE_PREFIX) else "."

@@ -88,11 +88,8 @@ def _frequency(
     key: str, table: MonitorSettings, kind: Kind, main: Mapping[str, SeriesSettings]
 ) -> Frequency:
     name, slowest = min(main.items(), key=lambda item: FREQUENCIES[item[1].frequency].per_year)
-    possible = [
-        f
-        for f in kind.horizons
-        if FREQUENCIES[f].per_year <= FREQUENCIES[slowest.frequency].per_year
-    ]
+    fastest = FREQUENCIES[slowest.frequency].per_year
+    possible = [each for each in kind.horizons if FREQUENCIES[each].per_year <= fastest]
     if not possible or table.frequency not in (None, *possible):
         raise InputError(
             f"{key}frequency: a {table.kind} monitor is {' or '.join(kind.horizons)}, and no "

@@ -11,6 +11,8 @@ from nowcasting.rows import Forecast, Statistic
 from nowcasting.settings import Settings
 from nowcasting.skill import Doubts, as_diagnostics
 
+Json = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Task:
@@ -40,12 +42,21 @@ class Task:
 class Fitted(ABC):
     """Estimated parameters. Both dictionaries are stored with the run, as JSON."""
 
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+    parameters: Json
+    diagnostics: Json
 
     @abstractmethod
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         """Forecast from `snapshot`'s origin without estimating anything again."""
+
+
+@dataclass
+class FittedAtHorizons(Fitted):
+    """For a fit that needs nothing but what it stores, and the horizons asked for."""
+
+    horizons: tuple[int, ...]
+    parameters: Json
+    diagnostics: Json
 
 
 class Model(Settings, ABC):

@@ -278,6 +278,14 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     "nowcasting.fx.ensemble": {"FittedEnsemble": lambda: _fitted_ensemble("fx")},
     "nowcasting.fx.history": {"History": "nowcasting.fx.rates:Rates"},
     "nowcasting.housing.backtest": {"record": lambda: _housing_record},
+    "nowcasting.housing.crisis": {
+        "CRISIS_MODELS": lambda: tuple(
+            _at(f"nowcasting.housing.crisis:Crisis{name}") for name in ("Logit", "Forest")
+        )
+    },
+    "nowcasting.housing.pooled": {
+        "POOLED_MODELS": lambda: (_at("nowcasting.housing.pooled:CrisisPooled"),)
+    },
     "nowcasting.housing.table": {"Table": "nowcasting.housing.table:PriceTable"},
     "nowcasting.inflation.readings": {"Reading": "nowcasting.inflation.drivers:Driver"},
     "nowcasting.inflation.target": {"Target": "nowcasting.inflation.target:Inflation"},

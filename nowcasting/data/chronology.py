@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -53,6 +54,10 @@ class KnownTurns:
         turns_passed = np.searchsorted(ends, months)
         in_recession = (turns_passed + (self.turns[0].kind == "trough")) % 2
         return pd.Series(in_recession, period_index(months, "monthly"), dtype=float)
+
+    def lengths_after(self, kind: TurnKind) -> list[int]:
+        """In months, of the finished phases that began with such a turn."""
+        return [(b.period - a.period).n for a, b in pairwise(self.turns) if a.kind == kind]
 
 
 class Provisional(NamedTuple):

@@ -42,6 +42,10 @@ def log_level(values: pd.Series, name: str) -> pd.Series:
     return 100 * np.log(values)
 
 
+def percent(log_change: np.ndarray) -> np.ndarray:
+    return 100 * np.expm1(log_change / 100)
+
+
 def log_growth(values: pd.Series, name: str) -> pd.Series:
     """Growth in percent of a series that has one row a period."""
     return log_level(values, name).diff()

@@ -9,8 +9,9 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.periods import Frequency
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import Arma, Order, select_arma
-from nowcasting.fx.base import Json, Paths, RateModel
+from nowcasting.fx.base import Paths, RateModel
 from nowcasting.fx.rates import Rates
+from nowcasting.model import Json
 
 Lags = tuple[Annotated[int, Field(ge=1, le=60)], ...]
 

@@ -6,7 +6,7 @@ A model only says where it expects the rate to move from every period, and with 
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -16,10 +16,8 @@ from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.fx.rates import WINDOW, Changes, Rates
-from nowcasting.model import Fitted, Model, Task
+from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.rows import LEVELS, Forecast, numeric_rows
-
-Json = dict[str, Any]
 
 WARM_UP = 3  # origins too early to have been forecast from
 SEPARATE_ERRORS = 6  # a horizon's own errors are used if the sample holds this many end to end

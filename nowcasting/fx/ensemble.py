@@ -9,9 +9,9 @@ from nowcasting.cache import digest
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.fx.base import Json, RateModel, rate_rows
+from nowcasting.fx.base import RateModel, rate_rows
 from nowcasting.fx.rates import WINDOW, Rates
-from nowcasting.model import Task
+from nowcasting.model import Json, Task
 from nowcasting.pooling.ensemble import Answers, EnsembleModel, Member, ask, blend, by_name
 from nowcasting.pooling.record import Lineup, Record
 from nowcasting.rows import Forecast

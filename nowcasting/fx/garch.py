@@ -9,8 +9,9 @@ from nowcasting.data.periods import Frequency
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import SIGNIFICANCE, Arma
 from nowcasting.fx.arima import Arima, arma_paths
-from nowcasting.fx.base import Json, Paths
+from nowcasting.fx.base import Paths
 from nowcasting.fx.rates import Rates
+from nowcasting.model import Json
 
 ARCH_TEST_LAGS = 5
 # Omega, alpha and beta to start from, for changes of unit variance, should arch's own fail.
@@ -73,8 +74,8 @@ class Garch(Arima):
         )
         no_mean = [0.0] * (len(lags) + self.in_mean)
         for start in (None, *(np.array([*no_mean, *each]) for each in RESTARTS)):
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")  # the flag below says the same
+            # The flag below says what the warnings would.
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 result = model.fit(disp="off", show_warning=False, starting_values=start)
             if result.convergence_flag == 0 and np.isfinite(result.loglikelihood):
                 return result
@@ -125,8 +126,7 @@ def arch_test(shocks: np.ndarray) -> Json:
     """Engle's Lagrange-multiplier test that squared shocks cannot be forecast."""
     from statsmodels.stats.diagnostic import het_arch
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         statistic, p_value = het_arch(shocks, nlags=ARCH_TEST_LAGS)[:2]
     if not np.isfinite(statistic):  # every shock has the same size
         statistic, p_value = 0.0, 1.0

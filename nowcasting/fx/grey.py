@@ -3,8 +3,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from nowcasting.errors import FitError
-from nowcasting.fx.base import Json, Paths, RateModel, past_errors, recorded_horizon
+from nowcasting.fx.base import Paths, RateModel, past_errors, recorded_horizon
 from nowcasting.fx.rates import Rates
+from nowcasting.model import Json
 
 
 def grey_coefficients(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,7 @@ import pandas as pd
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 
 Changes = Literal["log", "level"]
 
@@ -80,6 +81,4 @@ class Rates:
     def outcomes(self, horizon: int) -> np.ndarray:
         """The move over the `horizon` after each period, where both ends are quoted."""
         levels = np.where(self.quoted, self.levels(self.rates), np.nan)
-        moves = np.full(len(levels), np.nan)
-        moves[:-horizon] = levels[horizon:] - levels[:-horizon]
-        return moves
+        return lagged(levels, -horizon) - levels

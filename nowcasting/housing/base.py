@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.risk import RISK_STATISTICS, risk_rows
 from nowcasting.housing.table import FEWEST_ROWS, OWN, YEAR, PriceTable, Scaling, too_short
-from nowcasting.model import Fitted, Model, Task
+from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.rows import LEVELS, Forecast, numeric_rows
 
 GROWTH = "house_price_growth"
@@ -20,12 +20,15 @@ GROWTH = "house_price_growth"
 # Each quantile stands for the levels that are nearer to its own than to any other.
 _MASSES = np.diff([0, *np.convolve(LEVELS, (0.5, 0.5), "valid"), 1])
 
+# A function from scores to quantiles, and the parameters to store.
+Learnt = tuple[Callable[[np.ndarray], np.ndarray], Json]
+
 
 class Estimate(NamedTuple):
     """One horizon's fit. `quantiles` gives a row at LEVELS for each of a table's given rows."""
 
     quantiles: Callable[[PriceTable, np.ndarray], np.ndarray]
-    parameters: dict[str, Any]
+    parameters: Json
 
 
 class GrowthModel(Model):
@@ -75,10 +78,8 @@ class ConditionalModel(GrowthModel):
     )
 
     @abstractmethod
-    def learn(
-        self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
-    ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
-        """A function from scores to quantiles, and the parameters to store."""
+    def learn(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
+        """From the training rows' scores, whose columns are `names`."""
 
     def estimate(self, table: PriceTable, row: int, horizon: int) -> Estimate:
         rows = table.training_rows(row, horizon)
@@ -105,8 +106,8 @@ class ConditionalModel(GrowthModel):
 class FittedGrowth(Fitted):
     estimates: dict[int, Estimate]
     unconditional: np.ndarray
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+    parameters: Json
+    diagnostics: Json
 
     def quantiles(self, snapshot: Snapshot) -> dict[int, np.ndarray]:
         table = PriceTable.of(snapshot)

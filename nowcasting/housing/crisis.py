@@ -23,6 +23,7 @@ _WIDEST = 3.0  # standard deviations: a year like 2020 must not capture a coeffi
 
 # Of a crisis, for each row of standardised signals. One row gives one number.
 Chance = Callable[[np.ndarray], Any]
+_Learnt = tuple[Chance, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -125,9 +126,7 @@ class CrisisModel(Model):
         return against_base_rate(said, outcomes, "the crises that it did not learn from")
 
     @abstractmethod
-    def _learn(
-        self, scores: np.ndarray, labels: np.ndarray, names: list[str]
-    ) -> tuple[Chance, dict[str, Any]]:
+    def _learn(self, scores: np.ndarray, labels: np.ndarray, names: list[str]) -> _Learnt:
         """From a sample with both outcomes: the classifier, and its parameters to store."""
 
 
@@ -138,9 +137,7 @@ class CrisisLogit(CrisisModel):
 
     penalty: float = Field(1.0, gt=0, description="The precision of each slope's prior.")
 
-    def _learn(
-        self, scores: np.ndarray, labels: np.ndarray, names: list[str]
-    ) -> tuple[Chance, dict[str, Any]]:
+    def _learn(self, scores: np.ndarray, labels: np.ndarray, names: list[str]) -> _Learnt:
         coefficients = fit_logit(scores, labels, self.penalty)
         stored = dict(zip(["constant", *names], coefficients.tolist(), strict=True))
         return lambda rows: logit_probability(coefficients, rows).squeeze()[()], stored
@@ -154,9 +151,7 @@ class CrisisForest(CrisisModel):
     trees: int = Field(500, ge=1, description="How many are bagged.")
     leaf: int = Field(5, ge=1, description="The fewest quarters in a leaf.")
 
-    def _learn(
-        self, scores: np.ndarray, labels: np.ndarray, names: list[str]
-    ) -> tuple[Chance, dict[str, Any]]:
+    def _learn(self, scores: np.ndarray, labels: np.ndarray, names: list[str]) -> _Learnt:
         from sklearn import config_context
         from sklearn.tree import DecisionTreeRegressor
 
@@ -202,7 +197,7 @@ def _sample(signals: pd.DataFrame, labels: pd.Series) -> tuple[pd.DataFrame, pd.
     return signals.loc[:, varied], labels
 
 
-def _never_seen(quarters: int) -> tuple[Chance, dict[str, Any]]:
+def _never_seen(quarters: int) -> _Learnt:
     """With no crisis in the sample, no signal can be told from another."""
     probability = _short_of_certain(0, quarters)
     return lambda _: probability, {"probability_without_a_crisis": probability}
@@ -211,6 +206,3 @@ def _never_seen(quarters: int) -> tuple[Chance, dict[str, Any]]:
 def _short_of_certain(share: float, quarters: int) -> float:
     """Jeffreys's prior: half a quarter of each outcome is added to the sample."""
     return (share * quarters + 0.5) / (quarters + 1)
-
-
-CRISIS_MODELS: tuple[type[Model], ...] = (CrisisLogit, CrisisForest)

@@ -23,7 +23,8 @@ def crisis_signals(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.DataFra
     """One row an origin, through the snapshot's own; NaN where a signal does not exist."""
     quarters = snapshot.series(snapshot.main).index
     signals = {ENTROPY: past_entropy(snapshot, horizon, cache).reindex(quarters)}
-    for role, name, form in (("gdp", "gdp_cycle", gdp_cycle), ("reer", "reer_change", _yearly)):
+    forms = ("gdp", "gdp_cycle", gdp_cycle), ("reer", "reer_change", lambda level: level.diff(4))
+    for role, name, form in forms:
         if role in snapshot.inputs:
             signal = form(log_level(snapshot.series(role), snapshot.series(role).name))
             signals[name] = signal.reindex(quarters).ffill(limit=_STALEST)
@@ -60,10 +61,6 @@ def _band_pass_end(values: bytes) -> float:
     from statsmodels.tsa.filters.cf_filter import cffilter
 
     return float(cffilter(np.frombuffer(values), *_CYCLE_QUARTERS, drift=True)[0][-1])
-
-
-def _yearly(level: pd.Series) -> pd.Series:
-    return level.diff(4)
 
 
 def _downside_entropy(conditional: np.ndarray, unconditional: np.ndarray) -> float:

@@ -11,8 +11,8 @@ from nowcasting.housing.backtest import growth_record
 from nowcasting.housing.base import GROWTH, FittedGrowth, GrowthModel, growth_rows
 from nowcasting.housing.risk import RISK_STATISTICS
 from nowcasting.housing.table import YEAR, PriceTable
-from nowcasting.model import Task
-from nowcasting.pooling.ensemble import Answers, EnsembleModel, Json, Member, blend
+from nowcasting.model import Json, Task
+from nowcasting.pooling.ensemble import Answers, EnsembleModel, Member, blend
 from nowcasting.pooling.record import Lineup
 from nowcasting.rows import Forecast
 from nowcasting.scoring.densities import mean_pinball_losses

@@ -1,11 +1,9 @@
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from nowcasting.housing.base import ConditionalModel
+from nowcasting.housing.base import ConditionalModel, Learnt
 from nowcasting.rows import LEVELS
 
 _FEWEST_SELECTED = 5
@@ -29,9 +27,7 @@ class QuantileForest(ConditionalModel):
     def for_record(self) -> "QuantileForest":
         return self.model_copy(update={"trees": min(self.trees, _RECORD_TREES)})
 
-    def learn(
-        self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
-    ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
+    def learn(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
         from quantile_forest import RandomForestQuantileRegressor
         from sklearn.ensemble import RandomForestRegressor
 

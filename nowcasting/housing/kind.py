@@ -4,20 +4,21 @@ import pandas as pd
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.description import Kind, Variable
-from nowcasting.housing.crisis import CRISIS_MODELS
+from nowcasting.housing.crisis import CrisisForest, CrisisLogit
 from nowcasting.housing.ensemble import Ensemble
 from nowcasting.housing.forest import QuantileForest
 from nowcasting.housing.historical import Historical
 from nowcasting.housing.linear import QuantileRegression
-from nowcasting.housing.pooled import POOLED_MODELS
+from nowcasting.housing.pooled import CrisisPooled
 from nowcasting.model import Model
 
 MODELS: tuple[type[Model], ...] = (
     Historical,
     QuantileRegression,
     QuantileForest,
-    *CRISIS_MODELS,
-    *POOLED_MODELS,
+    CrisisLogit,
+    CrisisForest,
+    CrisisPooled,
     Ensemble,
 )
 

@@ -1,11 +1,8 @@
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from pydantic import Field
 
 from nowcasting.estimators.quantile_regression import fit_quantiles
-from nowcasting.housing.base import ConditionalModel
+from nowcasting.housing.base import ConditionalModel, Learnt
 from nowcasting.housing.table import OWN
 
 
@@ -20,9 +17,7 @@ class QuantileRegression(ConditionalModel):
     components: int = Field(2, ge=0, le=20, description="Principal components to keep.")
     penalty: float = Field(1.0, ge=0.001, le=1e6, description="On the standardised slopes.")
 
-    def learn(
-        self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]
-    ) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
+    def learn(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
         basis = self._basis(scores)
         fitted = fit_quantiles(scores @ basis, to_come, self.penalty)
         constants, slopes = fitted[0], basis @ fitted[1:]

@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -16,7 +16,7 @@ from nowcasting.housing.pooled_panel import (
     signals_at,
     world_gap,
 )
-from nowcasting.model import Fitted, Model, Task
+from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.rows import Forecast
 from nowcasting.skill import Doubt, against_base_rate, as_diagnostics
 
@@ -41,8 +41,8 @@ class _Logits(NamedTuple):
 @dataclass
 class _FittedPooled(Fitted):
     choices: list[_Logits]
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+    parameters: Json
+    diagnostics: Json
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         signals = _latest_signals(snapshot)
@@ -132,9 +132,8 @@ def _shrunk_logit(
     prior = np.append(np.log((1 - calm) / calm), slopes)
     precision = horizon / prior_sd**2  # a crisis is the outcome of `horizon` rows, but counts once
     design = np.column_stack([np.ones(len(onsets)), signals])
-    if (
-        fit := posterior_mode(Logit, design, onsets, np.full(len(prior), precision), prior)
-    ) is None:
+    fit = posterior_mode(Logit, design, onsets, np.full(len(prior), precision), prior)
+    if fit is None:
         raise FitError("the pooled logit did not converge; lower `prior_sd`")
     return np.asarray(fit.params)
 
@@ -157,6 +156,3 @@ def _best_for(signals: np.ndarray, choices: list[_Logits]) -> _Logits:
         f"{GROWTH_QUARTERS + 1} quarters of house prices, or a credit gap at most "
         f"{_STALE_QUARTERS} quarters old, and the same input for the panel"
     )
-
-
-POOLED_MODELS: tuple[type[Model], ...] = (CrisisPooled,)

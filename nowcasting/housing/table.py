@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nowcasting.data.inputs import Input, log_level
+from nowcasting.data.inputs import Input, log_level, percent
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import lagged
 
 YEAR = 4
 FEWEST_ROWS = 16
@@ -77,23 +78,23 @@ class PriceTable:
 
     def growth(self) -> np.ndarray:
         """Year on year, in percent."""
-        return _percent(self.log_prices - _ahead(self.log_prices, -YEAR))
+        return percent(self.log_prices - lagged(self.log_prices, YEAR))
 
     def outcomes(self, horizon: int) -> np.ndarray:
-        return _ahead(self.growth(), horizon)
+        return lagged(self.growth(), -horizon)
 
     def to_come(self, horizon: int) -> np.ndarray:
         """The log growth, within the year to the target, that is still ahead at each origin.
 
         One quarter ahead, three of the four quarters have happened. Only the rest is modelled.
         """
-        start = _ahead(self.log_prices, max(horizon - YEAR, 0))
-        return (_ahead(self.log_prices, horizon) - start).round(_DECIMALS)
+        start = lagged(self.log_prices, min(YEAR - horizon, 0))
+        return (lagged(self.log_prices, -horizon) - start).round(_DECIMALS)
 
     def as_growth(self, to_come: np.ndarray, rows: np.ndarray, horizon: int) -> np.ndarray:
         """Year-on-year quantiles, uncrossed, from quantiles of `to_come` at these origins."""
-        so_far = self.filled - _ahead(self.filled, min(horizon - YEAR, 0))
-        return np.sort(_percent(so_far[rows, None] + to_come), axis=1)
+        so_far = self.filled - lagged(self.filled, max(YEAR - horizon, 0))
+        return np.sort(percent(so_far[rows, None] + to_come), axis=1)
 
     def origins(self) -> np.ndarray:
         """The rows from which a forecast can be made."""
@@ -145,15 +146,6 @@ def too_short(table: PriceTable, horizon: int, found: int) -> FitError:
 
 def _varies(values: np.ndarray) -> bool:
     return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
-
-
-def _percent(log_growth: np.ndarray) -> np.ndarray:
-    return 100 * np.expm1(log_growth / 100)
-
-
-def _ahead(values: np.ndarray, steps: int) -> np.ndarray:
-    at = np.arange(len(values)) + steps
-    return np.where((at >= 0) & (at < len(values)), values.take(at, mode="clip"), np.nan)
 
 
 def _aligned(signal: pd.Series, quarters: pd.PeriodIndex) -> np.ndarray:

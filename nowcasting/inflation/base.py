@@ -6,7 +6,7 @@ Subclass `InflationModel` and write `estimate`, which returns an `Estimate`. See
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -18,7 +18,7 @@ from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
 from nowcasting.estimators.unit_roots import adf
 from nowcasting.inflation.target import Inflation
-from nowcasting.model import Fitted, Model, Task
+from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.pooling.points import FEWEST_ERRORS, recency
 from nowcasting.pooling.record import Record
 from nowcasting.rows import LEVELS, Forecast, numeric_rows
@@ -49,8 +49,8 @@ class Estimate:
 
     points: Callable[[Snapshot, Inflation], Mapping[int, float]]
     record: Mapping[int, np.ndarray]
-    parameters: dict[str, Any] = field(default_factory=dict)
-    diagnostics: dict[str, Any] = field(default_factory=dict)
+    parameters: Json = field(default_factory=dict)
+    diagnostics: Json = field(default_factory=dict)
 
 
 class FittedInflation(Fitted):
@@ -103,7 +103,7 @@ class DifferencingModel(InflationModel):
     # It takes inflation as it is or in changes.
     difference: bool | None = Field(None, description="Model changes; else an ADF test decides.")
 
-    def differencing(self, target: Inflation) -> tuple[bool, dict[str, Any]]:
+    def differencing(self, target: Inflation) -> tuple[bool, Json]:
         """The decision, and the test as a diagnostic."""
         target.require(_FEWEST_YEARS * target.per_year)
         test = adf(target.rate, target.per_year, "inflation")

@@ -8,6 +8,7 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
+from nowcasting.estimators.least_squares import discounted_sums
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.quotes import Quotes
 from nowcasting.inflation.seasonal import Seasonal
@@ -89,12 +90,10 @@ class Bridge(InflationModel):
             )
         sound &= ~np.isnan(UsualRange.of(misses[sound]).mask(misses))
         design, misses = np.where(sound[:, None], design, 0), np.where(sound, misses, 0)
-        # Weights grow with time; dividing by the newest turns their sums into discounted ones.
-        growth = 2 ** (np.arange(len(misses)) / (self.half_life_years * _YEAR))
-        weighted = design * growth[:, None]
-        gram = np.cumsum(weighted[:, :, None] * design[:, None], axis=0) / growth[:, None, None]
-        moments = np.cumsum(weighted * misses[:, None], axis=0) / growth[:, None]
-        counts = np.maximum(np.cumsum(growth * sound) / growth, 1)
+        half_life = self.half_life_years * _YEAR
+        gram = discounted_sums(design[:, :, None] * design[:, None], half_life)
+        moments = discounted_sums(design * misses[:, None], half_life)
+        counts = np.maximum(discounted_sums(sound, half_life), 1)
         penalties = np.concatenate([[_PENALTIES[name]] * t.shape[1] for name, t in terms.items()])
         each = np.arange(len(penalties))
         # In proportion to each column's own size, so that the units of a price do not matter.

@@ -1,5 +1,4 @@
 from abc import abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +34,7 @@ class Lags(NamedTuple):
     terms: int
 
 
-@dataclass(frozen=True, eq=False)
-class _Regressors:
+class _Regressors(NamedTuple):
     """By origin. Columns come in the order of `names`."""
 
     fixed: np.ndarray  # the constant, and inflation's level if it is stationary

@@ -1,16 +1,17 @@
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.inputs import percent
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
+from nowcasting.estimators.least_squares import discounted_sums
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.lunar import new_year_shares
-from nowcasting.inflation.target import Inflation, Prices, percent
+from nowcasting.inflation.target import Inflation, Prices
 from nowcasting.model import Task
 
 _SAMPLE_YEARS = RECORD_YEARS + 15
@@ -41,14 +42,14 @@ class Seasonal(InflationModel):
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         target.require(_FIRST_FIT_YEARS * target.per_year + 1)
         prices, forms = target.finest, _forms(snapshot.economy, target.finest)
-        fits = _RecursiveFits.of(prices, forms, self.half_life_years)
+        first, fits, form = _recursive_fits(prices, forms, self.half_life_years)
         origins = np.arange(len(target.logs))
-        origins = origins[_last_known(target, origins) >= fits.first]
-        coefficients = fits.coefficients[_last_known(target, origins) - fits.first]
+        origins = origins[_last_known(target, origins) >= first]
+        coefficients = fits[_last_known(target, origins) - first]
         record = {horizon: np.full(len(target.logs), np.nan) for horizon in task.horizons}
         for horizon, rates in _rates(target, origins, coefficients, task.horizons).items():
             record[horizon][origins] = rates
-        latest = fits.coefficients[-1]
+        latest = fits[-1]
 
         def points(_: Snapshot, later: Inflation) -> dict[int, float]:
             if later.finest.frequency != prices.frequency:
@@ -63,7 +64,7 @@ class Seasonal(InflationModel):
             name: term.round(10).tolist() for name, term in zip(names, terms, strict=True)
         }
         known = int(len(prices.logs) - 1 - _period_ends(target)[-1])
-        return Estimate(points, record, parameters, fits.form._asdict() | {"months_known": known})
+        return Estimate(points, record, parameters, form._asdict() | {"months_known": known})
 
 
 def _forms(economy: str | None, prices: Prices) -> list[_Form]:
@@ -74,47 +75,37 @@ def _forms(economy: str | None, prices: Prices) -> list[_Form]:
     return [lunar, plain] if economy == "tw" else [seasonal, lunar, plain]
 
 
-@dataclass(frozen=True, eq=False)
-class _RecursiveFits:
-    """One fit at each place from `first` on, from running sums of the data up to that place."""
+def _recursive_fits(
+    prices: Prices, forms: list[_Form], half_life_years: float
+) -> tuple[int, np.ndarray, _Form]:
+    """The first place with a fit, a fit on the data up to each from there on, and the last form."""
+    year, logs = prices.per_year, prices.logs
+    start = max(year + 1, len(logs) - _SAMPLE_YEARS * year)
+    spans, slopes = np.array(_SPANS[year]), np.arange(len(_SPANS[year]))
+    recent = [(lagged(logs, 1) - lagged(logs, span + 1)) / span for span in spans]
+    design = np.column_stack([*recent, _calendar(prices, 0)])[start:]
+    changes = np.diff(logs)[start - 1 :]
+    sound = ~np.isnan(UsualRange.of(changes).mask(changes))
+    sound &= ~(prices.filled[start:] | prices.filled[start - 1 : -1])
+    sound[1:] &= sound[:-1].copy()  # it is the next row's regressor too
 
-    first: int
-    coefficients: np.ndarray
-    form: _Form  # of the latest
+    kept, half_life = design * sound[:, None], half_life_years * year
+    skipped = max(_FIRST_FIT_YEARS * year, len(changes) - RECORD_YEARS * year) - 1
+    gram = discounted_sums(kept[:, :, None] * design[:, None], half_life)[skipped:]
+    moments = discounted_sums(kept * changes[:, None], half_life)[skipped:]
+    spread = np.cumsum(sound * changes**2) / np.maximum(np.cumsum(sound), 1)
+    slope_penalty = _SLOPE_PENALTY * spread[skipped:, None] / spans + 1e-9
+    moments[:, slopes[-1]] += slope_penalty[:, -1] * _TREND_PRIOR
+    gram[:, slopes, slopes] += slope_penalty
 
-    @classmethod
-    def of(cls, prices: Prices, forms: list[_Form], half_life_years: float) -> "_RecursiveFits":
-        year, logs = prices.per_year, prices.logs
-        start = max(year + 1, len(logs) - _SAMPLE_YEARS * year)
-        spans, slopes = np.array(_SPANS[year]), np.arange(len(_SPANS[year]))
-        recent = [(lagged(logs, 1) - lagged(logs, span + 1)) / span for span in spans]
-        design = np.column_stack([*recent, _calendar(prices, 0)])[start:]
-        changes = np.diff(logs)[start - 1 :]
-        sound = ~np.isnan(UsualRange.of(changes).mask(changes))
-        sound &= ~(prices.filled[start:] | prices.filled[start - 1 : -1])
-        sound[1:] &= sound[:-1].copy()  # it is the next row's regressor too
-
-        # Weights grow with time; dividing by the newest turns their sums into discounted ones.
-        growth = 2 ** (np.arange(len(changes)) / (half_life_years * year))
-        weighted = design * (growth * sound)[:, None]
-        skipped = max(_FIRST_FIT_YEARS * year, len(changes) - RECORD_YEARS * year) - 1
-        newest = growth[skipped:, None]
-        gram = np.cumsum(weighted[:, :, None] * design[:, None], axis=0)[skipped:]
-        gram /= newest[:, None]
-        moments = np.cumsum(weighted * changes[:, None], axis=0)[skipped:] / newest
-        spread = np.cumsum(sound * changes**2) / np.maximum(np.cumsum(sound), 1)
-        slope_penalty = _SLOPE_PENALTY * spread[skipped:, None] / spans + 1e-9
-        moments[:, slopes[-1]] += slope_penalty[:, -1] * _TREND_PRIOR
-        gram[:, slopes, slopes] += slope_penalty
-
-        fits = np.array(
-            [np.linalg.solve(gram + _penalty(f, year), moments[..., None])[..., 0] for f in forms]
-        )
-        later = slice(skipped + 1, None)
-        misses = changes[later] - (fits[:, :-1] * design[later]).sum(axis=2)
-        losses = np.cumsum(misses**2 * (growth * sound)[later], axis=1)
-        chosen = np.append(0, losses.argmin(axis=0))
-        return cls(start + skipped, fits[chosen, np.arange(len(chosen))], forms[chosen[-1]])
+    fits = np.array(
+        [np.linalg.solve(gram + _penalty(f, year), moments[..., None])[..., 0] for f in forms]
+    )
+    later = slice(skipped + 1, None)
+    misses = changes[later] - (fits[:, :-1] * design[later]).sum(axis=2)
+    losses = discounted_sums((misses**2 * sound[later]).T, half_life)
+    chosen = np.append(0, losses.argmin(axis=1))
+    return start + skipped, fits[chosen, np.arange(len(chosen))], forms[chosen[-1]]
 
 
 def _penalty(form: _Form, year: int) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcasting.data.inputs import log_level
+from nowcasting.data.inputs import log_level, percent
 from nowcasting.data.periods import FREQUENCIES, Frequency, frequency_of, period_at, to_frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -65,10 +65,6 @@ class Inflation(Prices):
                 f"it needs {rates + self.per_year} periods of the price index and has "
                 f"{len(self.logs)}; import more of its history"
             )
-
-
-def percent(log_change: np.ndarray) -> np.ndarray:
-    return 100 * np.expm1(log_change / 100)
 
 
 def _finest_prices(snapshot: Snapshot) -> Prices:

@@ -9,11 +9,9 @@ import numpy as np
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, no_member_ran, reason_for
-from nowcasting.model import Fitted, Model, Task
+from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.pooling.record import record_of
 from nowcasting.rows import Forecast, numeric_rows
-
-Json = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import numpy as np
 
 from nowcasting.pooling.record import Lineup
 
+FEWEST_ERRORS = 8
 _HALF_LIFE_YEARS = 10
 _SHARED_YEARS = 4  # a newcomer may shorten the record that all are judged on, but not below this
 
@@ -58,9 +59,6 @@ def pooled(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted mean along the last axis, of the members that have a forecast; else NaN."""
     present = np.where(np.isnan(forecasts), 0, weights).sum(axis=-1)
     return np.nansum(forecasts * weights, axis=-1) / np.where(present > 0, present, np.nan)
-
-
-FEWEST_ERRORS = 8
 
 
 def recency(count: int, half_life: float) -> np.ndarray:

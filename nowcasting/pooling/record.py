@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-import pandas as pd
 
 from nowcasting.cache import digest
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import values_at
 from nowcasting.model import Fitted, Model, Task
 
 
@@ -21,16 +21,14 @@ class Record(NamedTuple):
     def of(cls, paths: dict[int, tuple[np.ndarray, np.ndarray]]) -> "Record":
         """From each horizon's own origins and forecasts."""
         origins = np.unique(np.concatenate([months for months, _ in paths.values()]))
-        return cls(origins, {h: cls(m, {h: path}).at(origins, h) for h, (m, path) in paths.items()})
+        return cls(origins, {h: values_at(*path, origins) for h, path in paths.items()})
 
     @property
     def probabilities(self) -> Mapping[int, np.ndarray]:
         return self.forecasts
 
     def at(self, origins: np.ndarray, horizon: int) -> np.ndarray:
-        said = self.forecasts[horizon]
-        none = np.full((1, *said.shape[1:]), np.nan)
-        return np.concatenate([said, none])[pd.Index(self.origins).get_indexer(origins)]
+        return values_at(self.origins, self.forecasts[horizon], origins)
 
 
 @runtime_checkable

@@ -1,11 +1,8 @@
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Model, Task
+from nowcasting.model import Fitted, FittedAtHorizons, Model, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.labels import known_turns, label_diagnostics
 from nowcasting.rows import Forecast
@@ -30,12 +27,7 @@ class BaseRate(Model):
         )
 
 
-@dataclass
-class FittedBaseRate(Fitted):
-    horizons: tuple[int, ...]
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
-
+class FittedBaseRate(FittedAtHorizons):
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         share = self.parameters["share"]
         return [Forecast("recession", horizon, "probability", share) for horizon in self.horizons]

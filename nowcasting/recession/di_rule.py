@@ -1,14 +1,11 @@
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.estimators.lags import lag_columns
-from nowcasting.model import Fitted, Task
+from nowcasting.estimators.lags import lag_columns, lagged
+from nowcasting.model import Fitted, FittedAtHorizons, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.rows import Forecast
@@ -49,12 +46,7 @@ class DiffusionRule(JudgedModel):
         )
 
 
-@dataclass
-class FittedDiffusionRule(Fitted):
-    horizons: tuple[int, ...]
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
-
+class FittedDiffusionRule(FittedAtHorizons):
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         signal = _signal(snapshot, self.parameters["months"])
         # The diffusion index may be a month ahead of the origin, or behind it.
@@ -69,9 +61,8 @@ class FittedDiffusionRule(Fitted):
         """As if the diffusion index had always been as far ahead of the origin as it is now."""
         signal = _signal(snapshot, self.parameters["months"])
         ahead = signal.index[-1].ordinal - snapshot.origin.ordinal
-        origins = signal.index.asi8 - ahead
-        past = Record(signal.index.asi8, {0: signal.to_numpy()})
-        return Record(origins, {h: past.at(origins + min(h, ahead), 0) for h in self.horizons})
+        paths = {h: lagged(signal.to_numpy(), max(ahead - h, 0)) for h in self.horizons}
+        return Record(signal.index.asi8 - ahead, paths)
 
 
 def _signal(snapshot: Snapshot, months: int) -> pd.Series:

@@ -5,8 +5,8 @@ from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Task
-from nowcasting.pooling.ensemble import Answers, EnsembleModel, Json, Member, blend, by_name
+from nowcasting.model import Json, Task
+from nowcasting.pooling.ensemble import Answers, EnsembleModel, Member, blend, by_name
 from nowcasting.pooling.probabilities import UNCALIBRATED, calibrated, fit_calibration, pool_weights
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.judged import known_record, untested

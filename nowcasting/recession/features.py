@@ -129,14 +129,8 @@ def _terms(values: np.ndarray, windows: tuple[int, ...]) -> np.ndarray:
     The means of a smoothed index are nearly collinear, so a penalty on them alone would erase
     the differences between them, which are what shows a turn.
     """
-    means = _trailing_means(values, windows)
-    return np.hstack([means, -np.diff(means, axis=1)])
-
-
-def _trailing_means(values: np.ndarray, windows: tuple[int, ...]) -> np.ndarray:
-    """Of the months that are known in each window, so a gap costs no row."""
-    recent = lag_columns(values, range(max(windows)))
-    last = np.array(windows) - 1
-    totals = np.nancumsum(recent, axis=1)[:, last]
+    recent, last = lag_columns(values, range(max(windows))), np.array(windows) - 1
+    # Of the months that are known in each window, so a gap costs no row.
     counts = np.cumsum(~np.isnan(recent), axis=1)[:, last]
-    return totals / np.where(counts > 0, counts, np.nan)
+    means = np.nancumsum(recent, axis=1)[:, last] / np.where(counts > 0, counts, np.nan)
+    return np.hstack([means, -np.diff(means, axis=1)])

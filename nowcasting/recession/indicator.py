@@ -1,10 +1,7 @@
 """Probits of recession on one well-known indicator each, one fit a horizon."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +10,11 @@ from nowcasting.data.periods import frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.probit import fit_probit
-from nowcasting.model import Fitted, Task
+from nowcasting.model import Fitted, Json, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import held_out
+from nowcasting.recession.record import held_out, trainer
 from nowcasting.rows import Forecast
 
 MAX_MONTHS_BEHIND = 6
@@ -33,7 +30,7 @@ class IndicatorProbit(JudgedModel):
     def indicator(self, snapshot: Snapshot) -> pd.Series:
         """By month, NaN where it is unknown."""
 
-    def reading(self, snapshot: Snapshot) -> dict[str, Any]:
+    def reading(self, snapshot: Snapshot) -> Json:
         """The latest value, for the diagnostics."""
         known = self.indicator(snapshot).dropna()
         return {"indicator": float(known.iloc[-1]), "indicator_month": str(known.index[-1])}
@@ -83,8 +80,8 @@ class IndicatorProbit(JudgedModel):
 @dataclass
 class FittedIndicatorProbit(Fitted):
     model: IndicatorProbit
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+    parameters: Json
+    diagnostics: Json
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         forecasts = []
@@ -95,11 +92,7 @@ class FittedIndicatorProbit(Fitted):
         return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
-        def train(
-            rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray
-        ) -> Callable[[np.ndarray], np.ndarray]:
-            return partial(probit_probability, self.model.estimate(rows, outcomes, months))
-
+        train = trainer(self.model.estimate, probit_probability)
         labels, paths = firm_labels(known_turns(snapshot)), {}
         for horizon in map(int, self.parameters["coefficients"]):
             design, months = self.model.design(snapshot, horizon)
@@ -128,7 +121,7 @@ class Sahm(IndicatorProbit):
         rises, months = super().design(snapshot, horizon)
         return np.minimum(rises, CAP), months
 
-    def reading(self, snapshot: Snapshot) -> dict[str, Any]:
+    def reading(self, snapshot: Snapshot) -> Json:
         reading = super().reading(snapshot)
         return {**reading, "triggered": reading["indicator"] >= TRIGGER}
 

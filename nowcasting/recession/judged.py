@@ -7,6 +7,7 @@ import pandas as pd
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
+from nowcasting.estimators.lags import values_at
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.record import Lineup, Record, record_of
 from nowcasting.recession.labels import (
@@ -50,7 +51,7 @@ def known_record(
     records: Collection[Record], horizon: int, origins: np.ndarray, labels: pd.Series
 ) -> tuple[np.ndarray, np.ndarray]:
     """What was said where most records reach, and the outcomes: of both phases, or FitError."""
-    outcomes = Record(labels.index.asi8, {0: labels.to_numpy()}).at(origins + horizon, 0)
+    outcomes = values_at(labels.index.asi8, labels.to_numpy(), origins + horizon)
     origins, said, _ = Lineup.of(records, horizon, origins, outcomes).known(len(records) // 2 + 1)
     # Where a member has no record it is neither blamed nor praised: it says what the others do.
     said = np.where(np.isnan(said), np.nanmean(said, axis=1, keepdims=True), said)

@@ -1,6 +1,5 @@
 """Recession labels as known in a snapshot, lined up with a model's predictors."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,11 +25,7 @@ def firm_labels(known: KnownTurns) -> pd.Series:
 
     A peak is often announced after its recession has ended, so those labels are mostly wrong.
     """
-    lengths = [
-        (end.period - start.period).n
-        for start, end in pairwise(known.turns)
-        if start.kind == "peak"
-    ]
+    lengths = known.lengths_after("peak")
     if not lengths or known.turns[-1].kind == "trough":
         return known.labels()
     return known.labels()[: known.turns[-1].period + int(np.median(lengths))]

@@ -7,7 +7,7 @@ import numpy as np
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
-from nowcasting.estimators.least_squares import ols
+from nowcasting.estimators.least_squares import complete, ols
 from nowcasting.recession.growth import MIN_MONTHS, Growth
 
 GRANGER_LAGS = 5
@@ -17,14 +17,13 @@ MONTHS_BEFORE, MONTHS_AFTER = 24, 6  # where the index's own turn is looked for
 def granger_tests(leading: Growth, coincident: Growth) -> dict[str, Any]:
     """F tests, both ways, that one index's past growth adds nothing to the other's own."""
     _, here, there = np.intersect1d(leading.months, coincident.months, return_indices=True)
-    x = lag_columns(leading.usual_range().mask(leading.values), range(GRANGER_LAGS + 1))[here]
-    y = lag_columns(coincident.usual_range().mask(coincident.values), range(GRANGER_LAGS + 1))[
-        there
-    ]
-    complete = ~np.isnan(x + y).any(axis=1)
-    if complete.sum() < MIN_MONTHS:
+    x, y = (
+        lag_columns(each.usual_range().mask(each.values), range(GRANGER_LAGS + 1))[rows]
+        for each, rows in ((leading, here), (coincident, there))
+    )
+    if (shared := complete(x + y)).sum() < MIN_MONTHS:
         raise FitError(f"the two indexes share fewer than {MIN_MONTHS} usable months")
-    x, y = x[complete], y[complete]
+    x, y = x[shared], y[shared]
     return {"leading_to_coincident": _f_test(x, y), "coincident_to_leading": _f_test(y, x)}
 
 

@@ -1,7 +1,5 @@
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,13 +9,13 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
 from nowcasting.estimators.probit import ProbitFit, fit_probit
-from nowcasting.model import Fitted, Task
+from nowcasting.model import Fitted, Json, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.indicator import probit_probability
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import held_out
+from nowcasting.recession.record import held_out, trainer
 from nowcasting.rows import Forecast
 from nowcasting.scoring.diebold_mariano import usual_lags
 
@@ -79,7 +77,7 @@ class Probit(JudgedModel):
         return min(fits, key=lambda fit: fit.sic)
 
 
-def _summary(fit: ProbitFit) -> dict[str, Any]:
+def _summary(fit: ProbitFit) -> Json:
     return {
         "lags": len(fit.coefficients) - 1,
         "observations": fit.observations,
@@ -93,8 +91,8 @@ def _summary(fit: ProbitFit) -> dict[str, Any]:
 
 @dataclass
 class FittedProbit(Fitted):
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+    parameters: Json
+    diagnostics: Json
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         growth = Growth.of(snapshot, "leading")
@@ -112,11 +110,7 @@ class FittedProbit(Fitted):
         return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
-        def train(
-            rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray
-        ) -> Callable[[np.ndarray], np.ndarray]:
-            return partial(probit_probability, fit_probit(rows, outcomes, months, 0).coefficients)
-
+        train = trainer(lambda x, y, at: fit_probit(x, y, at, 0).coefficients, probit_probability)
         growth, labels = Growth.of(snapshot, "leading"), known_turns(snapshot).labels()
         usual = UsualRange(*self.parameters["usual_range"])
         paths = {}

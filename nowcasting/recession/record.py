@@ -1,6 +1,7 @@
 """Past probabilities of recession from fits that did not see their labels, for a `Record`."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,19 +13,26 @@ BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so 
 FOLDS = 5
 EMBARGO_MONTHS = 6  # a block's neighbours share its recessions, so they are held out with it
 
+# Takes predictors, outcomes and months, and returns the forecasting function.
+Train = Callable[[np.ndarray, np.ndarray, np.ndarray], Callable[[np.ndarray], np.ndarray]]
+
+
+def trainer(estimate: Callable[..., np.ndarray], probability: Callable[..., np.ndarray]) -> Train:
+    """For a regression: `estimate` gives the coefficients, which `probability` takes first."""
+    return lambda *sample: partial(probability, estimate(*sample))
+
 
 def held_out(
     predictors: np.ndarray,
     months: np.ndarray,
     labels: pd.Series,
     horizon: int,
-    train: Callable[[np.ndarray, np.ndarray, np.ndarray], Callable[[np.ndarray], np.ndarray]],
+    train: Train,
     to_forecast: np.ndarray | None = None,
 ) -> np.ndarray:
     """Each month's probability from a fit that saw no label of its block of the calendar.
 
-    `train` takes predictors, outcomes and months, and returns the forecasting function. That is
-    given the rows of `to_forecast`, if those differ from the ones to estimate on.
+    It is forecast from the rows of `to_forecast`, if those differ from the ones to estimate on.
     """
     rows = predictors if to_forecast is None else to_forecast
     probabilities = np.full(len(months), np.nan)

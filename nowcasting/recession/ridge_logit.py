@@ -1,7 +1,5 @@
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -9,13 +7,13 @@ from pydantic import Field, field_validator
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
-from nowcasting.model import Fitted, Task
+from nowcasting.model import Fitted, Json, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.features import Scale, Signals, term_names
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import held_out
+from nowcasting.recession.record import held_out, trainer
 from nowcasting.rows import Forecast
 
 
@@ -77,8 +75,8 @@ class RidgeLogit(JudgedModel):
 @dataclass
 class FittedRidgeLogit(Fitted):
     model: RidgeLogit
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+    parameters: Json
+    diagnostics: Json
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         forecasts = []
@@ -94,11 +92,7 @@ class FittedRidgeLogit(Fitted):
         return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
-        def train(
-            rows: np.ndarray, outcomes: np.ndarray, _: np.ndarray
-        ) -> Callable[[np.ndarray], np.ndarray]:
-            return partial(logit_probability, fit_logit(rows, outcomes, self.model.penalty))
-
+        train = trainer(lambda x, y, _: fit_logit(x, y, self.model.penalty), logit_probability)
         months, labels = snapshot.series("leading").index.asi8, firm_labels(known_turns(snapshot))
         paths = {}
         for horizon, design in self._designs(snapshot).items():

@@ -1,6 +1,4 @@
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +8,7 @@ from nowcasting.data.chronology import KnownTurns, Turn, TurnKind
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted, Task
+from nowcasting.model import Fitted, FittedAtHorizons, Json, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
@@ -62,7 +60,7 @@ class SequentialProbability(JudgedModel):
         growth = Growth.of(snapshot, "leading")
         usual = growth.usual_range()
         densities, rescaled = self._densities(growth, usual, known)
-        fits = {phase: _fit_phase(known, phase) for phase in _PHASES}
+        fits = {phase: _fit_phase(known, after) for after, phase in _PHASE_AFTER.items()}
         parameters = {
             "flip_at": self.flip_at,
             "usual_range": list(usual),
@@ -113,12 +111,7 @@ class SequentialProbability(JudgedModel):
         return densities, rescaled
 
 
-@dataclass
-class FittedSequentialProbability(Fitted):
-    horizons: tuple[int, ...]
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
-
+class FittedSequentialProbability(FittedAtHorizons):
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         reading = _read(self.parameters, Growth.of(snapshot, "leading"), known_turns(snapshot))
         return [
@@ -141,23 +134,19 @@ class FittedSequentialProbability(Fitted):
         return Record(growth.months, dict.fromkeys(self.horizons, path))
 
 
-def _fit_phase(known: KnownTurns, phase: Phase) -> HazardFit:
-    lengths = [
-        end.period.ordinal - start.period.ordinal
-        for start, end in pairwise(known.turns)
-        if _PHASE_AFTER[start.kind] == phase
-    ]
+def _fit_phase(known: KnownTurns, after: TurnKind) -> HazardFit:
+    lengths = known.lengths_after(after)
     if len(lengths) < MIN_PHASES:
         raise FitError(
-            f"the chronology has {len(lengths)} finished {phase}s so far; "
+            f"the chronology has {len(lengths)} finished {_PHASE_AFTER[after]}s so far; "
             f"the hazard needs at least {MIN_PHASES}"
         )
     last = known.turns[-1]
-    is_open = _PHASE_AFTER[last.kind] == phase
+    is_open = last.kind == after
     return fit_hazard(lengths, (known.labelled_through - last.period).n if is_open else 0)
 
 
-def _read(parameters: dict[str, Any], growth: Growth, known: KnownTurns) -> Reading:
+def _read(parameters: Json, growth: Growth, known: KnownTurns) -> Reading:
     """The recursion from the last announced turn before the origin, up to the origin."""
     origin = growth.months[-1]
     passed = [turn for turn in known.turns if turn.period.ordinal < origin]
@@ -171,7 +160,7 @@ def _read(parameters: dict[str, Any], growth: Growth, known: KnownTurns) -> Read
     return _readings(parameters, growth, passed[-1], origin)[-1]
 
 
-def _readings(parameters: dict[str, Any], growth: Growth, turn: Turn, last: int) -> list[Reading]:
+def _readings(parameters: Json, growth: Growth, turn: Turn, last: int) -> list[Reading]:
     """One for each month after `turn`, through `last`."""
     months = last - turn.period.ordinal
     since_turn = np.append(np.full(months, np.nan), growth.values[growth.months <= last])[-months:]
@@ -180,6 +169,4 @@ def _readings(parameters: dict[str, Any], growth: Growth, turn: Turn, last: int)
         {phase: Normal(**parameters["densities"][phase]) for phase in _PHASES},
     )
     hazards = {phase: Hazard(**parameters["hazards"][phase]) for phase in _PHASES}
-    return list(
-        readings(_PHASE_AFTER[turn.kind], evidence.tolist(), hazards, parameters["flip_at"])
-    )
+    return [*readings(_PHASE_AFTER[turn.kind], evidence.tolist(), hazards, parameters["flip_at"])]

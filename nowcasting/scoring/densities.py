@@ -5,7 +5,6 @@ normal scores of their levels, and the outer lines run on, which is exact for a 
 """
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from nowcasting.scoring.points import ratio
 
 ROSSI_SEKHPOSYAN_5_PERCENT = 1.34
 
-_NORMAL = NormalDist()
 _GRID, _STEP = np.linspace(-6, 6, 1201, retstep=True)  # normal scores
 
 
@@ -55,10 +53,11 @@ def crps_losses(
     quantiles: np.ndarray, outcomes: np.ndarray, levels: tuple[float, ...] = LEVELS
 ) -> np.ndarray:
     """Twice the pinball loss, integrated over all levels."""
-    knots = _normal_scores(levels)
+    from scipy.special import ndtr, ndtri
+
+    knots, grid_levels = ndtri(levels), ndtr(_GRID)
     left = np.clip(np.searchsorted(knots, _GRID) - 1, 0, len(knots) - 2)
     along = (_GRID - knots[left]) / np.diff(knots)[left]
-    grid_levels = _normal_levels(_GRID)
     weights = 2 * _STEP * np.exp(-(_GRID**2) / 2) / math.sqrt(2 * math.pi)
     return np.array(
         [
@@ -72,12 +71,14 @@ def pit(
     quantiles: np.ndarray, outcomes: np.ndarray, levels: tuple[float, ...] = LEVELS
 ) -> np.ndarray:
     """The probability that each forecast gave to values up to its outcome."""
-    knots, quantiles, rows = _normal_scores(levels), np.sort(quantiles), np.arange(len(outcomes))
+    from scipy.special import ndtr, ndtri
+
+    knots, quantiles, rows = ndtri(levels), np.sort(quantiles), np.arange(len(outcomes))
     left = np.clip((quantiles <= outcomes[:, None]).sum(axis=1) - 1, 0, len(knots) - 2)
     low, high = quantiles[rows, left], quantiles[rows, left + 1]
     no_tail = np.where(outcomes < low, -np.inf, np.inf)  # the outer quantiles are equal
     along = np.divide(outcomes - low, high - low, out=no_tail, where=high > low)
-    return _normal_levels(knots[left] + along * np.diff(knots)[left])
+    return ndtr(knots[left] + along * np.diff(knots)[left])
 
 
 def pit_gap(pits: np.ndarray) -> float:
@@ -89,11 +90,3 @@ def pit_gap(pits: np.ndarray) -> float:
 def pit_band(n: int) -> float:
     """The gap that calibrated one-step forecasts pass one time in twenty."""
     return ROSSI_SEKHPOSYAN_5_PERCENT / math.sqrt(n)
-
-
-def _normal_scores(levels: tuple[float, ...]) -> np.ndarray:
-    return np.array([_NORMAL.inv_cdf(level) for level in levels])
-
-
-def _normal_levels(scores: np.ndarray) -> np.ndarray:
-    return np.array([_NORMAL.cdf(score) for score in scores])

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.periods import period_index
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted
+from nowcasting.model import FittedAtHorizons, Json
 from nowcasting.pooling.record import Record
 from nowcasting.recession.dating import date_turns
 from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
@@ -68,10 +68,7 @@ class Panel(NamedTuple):
 
 
 @dataclass
-class FittedSwitching(Fitted):
-    horizons: tuple[int, ...]
-    parameters: dict[str, Any]
-    diagnostics: dict[str, Any]
+class FittedSwitching(FittedAtHorizons):
     fitted_on: str  # the snapshot's fingerprint
     forecasts: list[Forecast]  # from that snapshot, as the fit has filtered it already
     refusal: str | None = None  # why its regimes are no cycle; it can then only be inspected
@@ -89,7 +86,7 @@ class FittedSwitching(Fitted):
 
 
 def _forecast(
-    stored: dict[str, Any], panel: Panel, origin: pd.Period, horizons: tuple[int, ...]
+    stored: Json, panel: Panel, origin: pd.Period, horizons: tuple[int, ...]
 ) -> tuple[list[Forecast], Inference]:
     structure = Structure(**stored["structure"])
     growth = panel.clipped([UsualRange(*each) for each in stored["usual_ranges"]])
@@ -169,7 +166,7 @@ def _chosen(optima: Sequence[Estimate]) -> Estimate:
     return next(chain(cycles, sizeable, optima))
 
 
-def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> dict[str, Any]:
+def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> Json:
     errors, regimes = estimate.standard_errors(), estimate.regimes
     gaps = [abs(each.log_likelihood - estimate.log_likelihood) for each in optima]
     return {
@@ -187,7 +184,7 @@ def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> dict[str, Any]:
     }
 
 
-def _brief(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+def _brief(arrays: dict[str, np.ndarray]) -> Json:
     """To four digits, as every issue stores them."""
     return {
         name: np.reshape([float(f"{value:.4g}") for value in array.flat], array.shape).tolist()
@@ -195,9 +192,7 @@ def _brief(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
     }
 
 
-def switching_record(
-    parameters: dict[str, Any], snapshot: Snapshot, horizons: tuple[int, ...]
-) -> Record:
+def switching_record(parameters: Json, snapshot: Snapshot, horizons: tuple[int, ...]) -> Record:
     """Each month's filtered probability, carried forward by the chain's transitions."""
     structure, values = Structure(**parameters["structure"]), Parameters.from_lists(parameters)
     panel = Panel.of(snapshot, parameters["indexes"], structure.lags)
