@@ -18,18 +18,20 @@ class HealthSettings(Settings):
     failures: int = Field(3, ge=1, description="In a row, before a job alerts.")
 
 
-class StaleSeries(BaseModel):
+class AlertData(BaseModel):
+    """The base of an alert's public `data`, and of its parts."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
+
+class StaleSeries(AlertData):
     series: str
     period: str  # its last
     overdue_at: datetime
 
 
-class LostAlert(BaseModel):
+class LostAlert(AlertData):
     """An alert that a channel will never get, in words, so that the others learn what it said."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     id: str
     rule: str
@@ -38,10 +40,8 @@ class LostAlert(BaseModel):
     text: str
 
 
-class Trouble(BaseModel):
+class Trouble(AlertData):
     """The public `data` of a health alert. A resolved one repeats what fired."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     problem: Problem
     name: str  # of the source, monitor, channel or rule

@@ -6,9 +6,9 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import quote
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field
 
-from alerts.health import StaleSeries, Trouble
+from alerts.health import AlertData, StaleSeries, Trouble
 from nowcasting.kinds import described
 
 if TYPE_CHECKING:
@@ -27,22 +27,18 @@ class Alert:
     data: dict[str, Any]  # a Crossing or a Trouble as JSON; for a test, {"channel": name}
 
 
-class ReleaseNote(BaseModel):
+class ReleaseNote(AlertData):
     """The newest data of one input behind a forecast."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     series: str
     source: str
     period: str
     known_at: datetime
-    warnings: list[str] = []  # what looked odd in it
+    warnings: list[str] = Field([])  # what looked odd in it
 
 
-class PastValue(BaseModel):
+class PastValue(AlertData, allow_inf_nan=False):
     """The watched number at one issue."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
 
     issued_at: datetime
     period: str
@@ -50,10 +46,8 @@ class PastValue(BaseModel):
     value: float
 
 
-class Contribution(BaseModel):
+class Contribution(AlertData):
     """One part of the change from `previous` to `value`."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     cause: str  # one of `nowcasting.explain.Cause`
     series: str | None
@@ -64,10 +58,8 @@ class Contribution(BaseModel):
         return abs(self.contribution)
 
 
-class Crossing(BaseModel):
+class Crossing(AlertData, allow_inf_nan=False):
     """The public `data` of a firing or resolved alert."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
 
     rule: str
     monitor: str
@@ -85,13 +77,13 @@ class Crossing(BaseModel):
     previous: float | None  # None on the rule's first forecast
     threshold: float
     direction: str = "above"  # the side of the threshold on which the rule fires
-    releases: list[ReleaseNote] = []
-    explanation: list[Contribution] = []
-    other_models: dict[str, float] = {}
+    releases: list[ReleaseNote] = Field([])
+    explanation: list[Contribution] = Field([])
+    other_models: dict[str, float] = Field({})
     crises_learnt_from: int | None = None  # of a crisis probability
-    history: list[PastValue] = []  # oldest first, ending with this issue
+    history: list[PastValue] = Field([])  # oldest first, ending with this issue
     link: str | None = None
-    stale: list[StaleSeries] = []  # the model's inputs that are overdue, the main one first
+    stale: list[StaleSeries] = Field([])  # the model's inputs that are overdue, the main one first
     no_skill: str | None = None  # why the model has none
     # Set where an alert ends without a crossing. The other fields then repeat what fired.
     closed: Closure | None = None

@@ -3,6 +3,7 @@
 import json
 import re
 from abc import abstractmethod
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -48,8 +49,5 @@ def shortened(words: str, fits: Callable[[str], bool]) -> str:
     """The longest start of `words` that fits. Cutting before escaping splits no escape."""
     if fits(words):
         return words
-    low, high = 0, len(words)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if fits(f"{words[:middle]}…") else (low, middle)
-    return f"{words[:low]}…"
+    kept = bisect_left(range(1, len(words)), True, key=lambda end: not fits(f"{words[:end]}…"))
+    return f"{words[:kept]}…"

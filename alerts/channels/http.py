@@ -26,7 +26,8 @@ class HttpChannel(Channel):
 
     def _post(self, body: bytes, headers: dict[str, str]) -> None:
         headers = {"Content-Type": "application/json", **headers}
-        reply = self._request("POST", self._address(), headers, body)
+        reply = request(self, "POST", self._address(), headers, body)
+        reply.close()  # its body is not needed, and may be slow or quote a secret
         if 200 <= reply.status_code < 300:
             return
         advice = "; redirects are not followed, so set url to the new address"
@@ -41,13 +42,7 @@ class HttpChannel(Channel):
 
     def _probe(self) -> None:
         # Not the hook's own path: some receivers act on any request to it.
-        self._request("HEAD", self._receiver(), {})
-
-    def _request(
-        self, method: str, url: str, headers: dict[str, str], body: bytes | None = None
-    ) -> "Response":
-        with request(self, method, url, headers, body) as reply:
-            return reply  # its body is not needed, and may be slow or quote a secret
+        request(self, "HEAD", self._receiver(), {}).close()
 
     def _receiver(self) -> str:
         return origin(self.url)
