@@ -139,6 +139,9 @@ MODULES = {
     "service.alert_rows": "service.output.alert_rows",
     "service.api": "service.http.api",
     "service.app": "service.http.app",
+    "service.commands.explain": "service.commands.queries",
+    "service.commands.forecast_file": "service.commands.files",
+    "service.commands.runs": "service.commands.queries",
     "service.config": "service.config.loading",
     "service.cron": "service.config.cron",
     "service.daemon": "service.runtime.daemon",
@@ -166,7 +169,7 @@ MODULES = {
     "service.score_rows": "service.output.score_rows",
     "service.status_rows": "service.output.status_rows",
     "service.terminal": "service.output.terminal",
-    "service.wording": "service.output.wording",
+    "service.wording": "service.output.marks",
     "storage.archive": "nowcasting.data.archive",
 }
 
@@ -212,7 +215,7 @@ def _forecast_file(
     kind: str, file: Any, options: Any, select: Any, assignments: Any, monitor: Any, progress: Any
 ) -> Any:
     issue = _at("service.commands.one_off:issue_from_file")
-    return issue(kind, file, options, select, assignments, monitor, progress).rows
+    return issue(kind, file, options, select, assignments, monitor, progress)[0]
 
 
 def _recent_values(values: Any, lags: int) -> Any:
@@ -296,6 +299,7 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
     },
     "nowcasting.recession.ensemble": {"FittedEnsemble": lambda: _fitted_ensemble("recession")},
     "nowcasting.recession.growth": {"lagged": lambda: _recent_values},
+    "service.commands": {},  # so that it answers for the modules that have left it
     "service.commands.files": {
         f"{key.title().replace('_', '')}Option": _file_flag(key)
         for key in (

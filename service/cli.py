@@ -7,20 +7,8 @@ from typing import Annotated
 
 import typer
 
-from nowcasting.errors import InputError, NowcastdError
-from service.commands import (
-    alerts,
-    backup,
-    corrections,
-    explain,
-    files,
-    forecast_file,
-    queries,
-    runs,
-    scores,
-    setup,
-    work,
-)
+from nowcasting.errors import InputError, NowcastdError, reason_for
+from service.commands import alerts, backup, files, queries, scores, setup, work
 from service.output.terminal import remark
 from service.runtime.logs import configure_logs
 
@@ -31,19 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (
-    setup.app,
-    work.app,
-    corrections.app,
-    files.app,
-    forecast_file.app,
-    queries.app,
-    runs.app,
-    explain.app,
-    scores.app,
-    backup.app,
-):
-    app.add_typer(commands)
+for commands in (setup, work, files, queries, scores, backup):
+    app.add_typer(commands.app)
 app.add_typer(alerts.app, name="alerts")
 
 
@@ -79,10 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if debug:
             raise
-        if isinstance(error, NowcastdError):
-            remark(f"error: {error}")
-        else:
-            remark(f"error: {type(error).__name__}: {error} (--debug shows where)")
+        advice = "" if isinstance(error, NowcastdError) else " (--debug shows where)"
+        remark(f"error: {reason_for(error)}{advice}")
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 

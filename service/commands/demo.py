@@ -32,15 +32,9 @@ def run_demo(folder: Path) -> Path:
                 raise NowcastdError(f"the demo's first cycle failed; remove {folder} and try again")
         for name, monitor in context.plan.monitors.items():
             year, step = REPLAYS[monitor.kind]
+            start = datetime(year, 1, 1, tzinfo=UTC)
             with progress_bar(f"Replaying {name}") as progress:
-                replay(
-                    context,
-                    name,
-                    datetime(year, 1, 1, tzinfo=UTC),
-                    context.now(),
-                    progress,
-                    step=step,
-                )
+                replay(context, name, start, context.now(), progress, step=step)
         for monitor in context.plan.monitors.values():
             _print_outlook(context, monitor)
         _print_past_alerts(context)

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from adapters.errors import SourceError
 from adapters.formats.spreadsheet.options import ReadOptions
@@ -18,17 +18,11 @@ from nowcasting.naming import look_up
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.signals import SIGNALS
 from service.config.loading import build_config
-from service.output.marks import Marks, signals_in_phase
+from service.output.marks import Marks, remark_on_crises, signals_in_phase
 from service.output.terminal import remark
-from service.output.wording import remark_on_crises
 from service.runtime.logs import quietly
 from storage import forecasts
 from storage.database import Database
-
-
-class Issued(NamedTuple):
-    rows: Sequence[Any]
-    marks: Marks
 
 
 def issue_from_file(
@@ -40,7 +34,7 @@ def issue_from_file(
     monitor: dict[str, Any],
     progress: Progress,
     invert: bool = False,
-) -> Issued:
+) -> tuple[Sequence[Any], Marks]:
     """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING."""
     definition = look_up(kind, KINDS, "kind")
     if invert and kind != "recession":
@@ -88,7 +82,7 @@ def issue_from_file(
             f"With no --economy or --chronology, this is the probability that the series itself is "
             f"in a slump. It is read as one that {way}."
         )
-    return Issued(rows, marks)
+    return rows, marks
 
 
 def _inputs(

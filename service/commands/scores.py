@@ -40,7 +40,7 @@ def evaluate(
         Literal["first", "latest"], typer.Option(help="Outcomes as first published, or as now.")
     ] = "latest",
     model: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
-    variable: Annotated[str | None, typer.Option()] = None,
+    variable: str | None = None,
     horizon: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
     against: Annotated[
         str | None, typer.Option(metavar="MODEL", help="Default: the kind's benchmark.")

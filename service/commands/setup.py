@@ -44,15 +44,14 @@ def init(
 ) -> None:
     """Write a commented config for these economies, or for all three."""
     import json
-    from importlib import resources
 
     from nowcasting.naming import look_up
-    from service.config.loading import PRESETS
+    from service.config.loading import PRESETS, preset_text
 
     chosen = list(dict.fromkeys(name.strip().lower() for name in presets or PRESETS))
     for name in chosen:
         look_up(name, dict.fromkeys(PRESETS), "preset")
-    template = (resources.files("service") / "presets" / "starter.toml").read_text("utf-8")
+    template = preset_text("starter")
     try:
         config.parent.mkdir(parents=True, exist_ok=True)
         with config.open("x", encoding="utf-8") as file:

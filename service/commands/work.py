@@ -1,4 +1,4 @@
-"""Commands that run jobs: run, serve, pull, import, replay."""
+"""Commands that run jobs: run, serve, pull, import, replay, accept, retract."""
 
 from collections.abc import Sequence
 from datetime import time
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from jobs.intake.replies import IntakeResult
 
 app = typer.Typer()
+
+SourceArgument = Annotated[str, typer.Argument(metavar="SOURCE")]
 
 
 @app.command()
@@ -90,7 +92,7 @@ def _say_if_offline(pulls: Sequence["IntakeResult"]) -> None:
 
 @app.command("import")
 def import_(
-    source: Annotated[str, typer.Argument(metavar="SOURCE")],
+    source: SourceArgument,
     files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...")] = None,
     known_at: Annotated[
         str | None,
@@ -152,3 +154,41 @@ def replay(
         remark("Runs in mode 'revised' saw later revisions, as no vintage is that old.")
     for model, count in result.failures.items():
         remark(f"warning: {model} had no forecast at {count} releases")
+
+
+@app.command()
+def accept(source: SourceArgument, config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Store the release that was held back as a broken file."""
+    from jobs.import_releases import accept_held
+    from nowcasting.naming import look_up
+
+    with opened(config) as context, progress_bar("Accepting") as progress:
+        look_up(source, context.plan.sources, "source")
+        result = accept_held(context, source, progress)
+    raise typer.Exit(int(bool(result.error)))
+
+
+@app.command()
+def retract(
+    source: SourceArgument,
+    known_at: Annotated[
+        str, typer.Option(metavar="TIME", help="The date, or time, that it was stored under.")
+    ],
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Take a mistaken import or pull out of every answer."""
+    from jobs import retract as job
+    from nowcasting.naming import look_up
+
+    when = time_option("--known-at", known_at, time(23, 59, 59))
+    with opened(config) as context:
+        look_up(source, context.plan.sources, "source")
+        done = job.retract(context, source, when)
+    remark(
+        f"Retracted {', '.join(done.files)} of {done.known_at:%Y-%m-%d %H:%M:%S} UTC, "
+        f"from {len(done.series)} series. Its rows are kept."
+    )
+    for monitor, count in done.superseded.items():
+        remark(
+            f"{monitor}: {count} runs that rested on it are superseded; run and replay it again."
+        )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from jobs.alerting.rules import crises_learnt_from
 from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.skill import NO_SKILL, UNTESTED, Doubt, doubt_about
 from service.output.terminal import remark
@@ -84,3 +85,10 @@ def signals_in_phase(rows: Sequence[Any]) -> list[Any]:
 
 def _issue(row: Any) -> tuple[Any, ...]:
     return row.monitor, row.model, row.mode, row.issued_at
+
+
+def remark_on_crises(connection: Connection, standing: Sequence[forecasts.Standing]) -> None:
+    for each in standing:
+        counts = crises_learnt_from(connection, each.good.id) if each.good else {}
+        for variable, count in counts.items():
+            remark(f"{each.monitor} {each.model}: crises behind '{variable}': {count}")
