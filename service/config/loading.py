@@ -168,12 +168,9 @@ def _chosen(
 
 
 def _check_schedule(key: str, schedule: str, timezone: str) -> None:
-    for part, arguments in {
-        "timezone": ("@daily", timezone),
-        "schedule": (schedule, "UTC"),
-    }.items():
+    for part, line, zone in (("timezone", "@daily", timezone), ("schedule", schedule, "UTC")):
         try:
-            trigger(*arguments)
+            trigger(line, zone)
         except ValueError as error:
             raise InputError(f"{key}.{part}: {error}") from None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -12,15 +13,13 @@ from jobs.plan.versions import code_version
 from jobs.status import Status, read_status
 from nowcasting.rows import Statistic
 from nowcasting.skill import NO_CYCLE, NO_SKILL, UNTESTED
-from service.output.marks import Marks
+from service.output.marks import LABELS, Marks
+from service.output.status_rows import KIND_OF_JOB
 from service.runtime.daemon import Daemon
 from storage import forecasts
 from storage.database import StorageError
 
 Sample = tuple[Sequence[object], float | datetime | None]
-
-# Each job with its label. Prometheus keeps the label `job` for itself.
-_JOBS = (("pull", "source"), ("estimate", "monitor"), ("deliver", "channel"))
 
 
 def registry_for(daemon: Daemon) -> CollectorRegistry:
@@ -44,12 +43,12 @@ class _Collector(Collector):
                 marks = Marks.of(connection, status.models)
         except StorageError:
             status = None
-        yield _metric("database_up", "Whether it could be read.", [], [((), status is not None)])
+        yield _single("database_up", "Whether it could be read.", status is not None)
         if status is not None:
             yield from _jobs(status)
             yield from _series(status)
-            yield from _models(status, rows)
-            yield from _doubts(status, rows, marks)
+            yield from _forecasts(rows, marks)
+            yield from _models(status)
             yield from _alerts(status, self._daemon)
 
 
@@ -63,28 +62,23 @@ def _metric(name: str, help: str, labels: list[str], samples: Iterable[Sample]) 
     return family
 
 
+def _single(name: str, help: str, value: float | datetime) -> Metric:
+    return _metric(name, help, [], [((), value)])
+
+
 def _process(daemon: Daemon) -> Iterator[Metric]:
     version = code_version("nowcasting")
     yield _metric("build_info", "The version that runs.", ["version"], [((version,), 1)])
-    yield _metric("leader", "Whether this process runs the jobs.", [], [((), daemon.leading)])
+    yield _single("leader", "Whether this process runs the jobs.", daemon.leading)
     healthy = daemon.health_problem is None and daemon.storage_problem is None
-    yield _metric("healthy", "Whether both health checks pass.", [], [((), healthy)])
-    yield _metric(
-        "heartbeat_timestamp_seconds",
-        "When the scheduler last ticked.",
-        [],
-        [((), daemon.heartbeat_at)],
-    )
-    yield _metric(
-        "schedule_misses_total",
-        "Firings that came too late to be run.",
-        [],
-        [((), daemon.missed.total())],
-    )
+    yield _single("healthy", "Whether both health checks pass.", healthy)
+    beat, misses = daemon.heartbeat_at, daemon.missed.total()
+    yield _single("heartbeat_timestamp_seconds", "When the scheduler last ticked.", beat)
+    yield _single("schedule_misses_total", "Firings that came too late to be run.", misses)
 
 
 def _jobs(status: Status) -> Iterator[Metric]:
-    for job, label in _JOBS:
+    for job, label in KIND_OF_JOB.items():  # Prometheus keeps the label `job` for itself
         states = [((name,), state) for (each, name), state in status.jobs.items() if each == job]
         yield _metric(
             f"{job}_failing",
@@ -130,76 +124,51 @@ def _series(status: Status) -> Iterator[Metric]:
     )
 
 
-def _models(status: Status, rows: Sequence) -> Iterator[Metric]:
-    yield _metric(
-        "probability",
-        "The latest live probability, from 0 to 1.",
-        ["monitor", "model", "variable", "horizon"],
-        [
-            ((row.monitor, row.model, row.variable, row.horizon), row.value)
-            for row in rows
-            if row.statistic == "probability"
-        ],
-    )
+def _forecasts(rows: Sequence, marks: Marks) -> Iterator[Metric]:
     for statistic in get_args(Statistic):
+        labels = ["monitor", "model", "variable", "horizon"]
+        labels += ["level"] if statistic == "quantile" else []
+        chosen = [(attrgetter(*labels)(row), row) for row in rows if row.statistic == statistic]
+        values = [(key, row.value) for key, row in chosen]
         if statistic != "probability":
-            labels = ["monitor", "model", "variable", "horizon"]
-            labels += ["level"] if statistic == "quantile" else []
-            yield _metric(
-                f"forecast_{statistic}",
-                f"The latest live {statistic.replace('_', ' ')}, in the variable's units.",
-                labels,
-                [
-                    ([getattr(row, label) for label in labels], row.value)
-                    for row in rows
-                    if row.statistic == statistic
-                ],
-            )
-    models = [((each.monitor, each.model), each) for each in status.models]
+            help = f"The latest live {statistic.replace('_', ' ')}, in the variable's units."
+            yield _metric(f"forecast_{statistic}", help, labels, values)
+            continue
+        yield _metric("probability", "The latest live probability, from 0 to 1.", labels, values)
+        for mark, help in (
+            (NO_SKILL, "Whether the latest live probability has failed to beat the base rate."),
+            (UNTESTED, "Whether there was no record to judge the latest live probability on."),
+        ):
+            marked = [(key, marks.label(row) == LABELS[mark]) for key, row in chosen]
+            yield _metric(f"probability_{mark}", help, labels, marked)
+
+
+def _models(status: Status) -> Iterator[Metric]:
+    failures = [((each.monitor, each.model), each.failure) for each in status.models]
+    good = [((each.monitor, each.model), each.good) for each in status.models if each.good]
     yield _metric(
         "forecast_stale",
         "Whether the model's latest fit failed.",
         ["monitor", "model"],
-        [(labels, each.failure is not None) for labels, each in models],
+        [(key, run is not None) for key, run in failures],
+    )
+    yield _metric(
+        "forecast_no_cycle",
+        "Whether the model's latest fit failed only in that it found no business cycle.",
+        ["monitor", "model"],
+        [(key, bool(run and (run.error or "").startswith(NO_CYCLE))) for key, run in failures],
     )
     yield _metric(
         "forecast_issued_timestamp_seconds",
         "When the model's last good forecast was issued.",
         ["monitor", "model"],
-        [(labels, each.good.issued_at) for labels, each in models if each.good],
+        [(key, run.issued_at) for key, run in good],
     )
     yield _metric(
         "fit_duration_seconds",
         "How long the model's last good fit took.",
         ["monitor", "model"],
-        [(labels, each.good.seconds) for labels, each in models if each.good],
-    )
-
-
-def _doubts(status: Status, rows: Sequence, marks: Marks) -> Iterator[Metric]:
-    doubts = [
-        ((row.monitor, row.model, row.variable, row.horizon), marks.doubt(row))
-        for row in rows
-        if row.statistic == "probability"
-    ]
-    for mark, help in (
-        (NO_SKILL, "Whether the latest live probability has failed to beat the base rate."),
-        (UNTESTED, "Whether there was no record to judge the latest live probability on."),
-    ):
-        yield _metric(
-            f"probability_{mark}",
-            help,
-            ["monitor", "model", "variable", "horizon"],
-            [(labels, doubt is not None and doubt.mark == mark) for labels, doubt in doubts],
-        )
-    yield _metric(
-        "forecast_no_cycle",
-        "Whether the model's latest fit failed only in that it found no business cycle.",
-        ["monitor", "model"],
-        [
-            ((s.monitor, s.model), bool(s.failure and (s.failure.error or "").startswith(NO_CYCLE)))
-            for s in status.models
-        ],
+        [(key, run.seconds) for key, run in good],
     )
 
 
@@ -211,12 +180,10 @@ def _alerts(status: Status, daemon: Daemon) -> Iterator[Metric]:
         ["rule", "monitor"],
         [((name, plan.rules[name].monitor), state.firing) for name, state in status.rules.items()],
     )
+    empty = {(name, outcome): 0 for name in plan.channels for outcome in ("pending", "failed")}
     yield _metric(
         "outbox_deliveries",
         "Deliveries that are pending, sent, or failed for good.",
         ["channel", "status"],
-        (
-            {(name, outcome): 0 for name in plan.channels for outcome in ("pending", "failed")}
-            | status.deliveries
-        ).items(),
+        (empty | status.deliveries).items(),
     )

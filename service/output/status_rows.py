@@ -10,7 +10,7 @@ from storage.forecasts import Standing
 COLUMNS = ("kind", "name", "status", "last_attempt", "last_success", "period", "detail")
 Row = tuple[str, str, str, datetime | None, datetime | None, str | None, str | None]
 
-_KIND_OF_JOB = {"pull": "source", "estimate": "monitor", "deliver": "channel"}
+KIND_OF_JOB = {"pull": "source", "estimate": "monitor", "deliver": "channel"}
 
 
 def status_rows(status: Status) -> Iterator[Row]:
@@ -19,11 +19,11 @@ def status_rows(status: Status) -> Iterator[Row]:
         notes = [f"{pending} pending" if pending else None, state.error if state else None]
         detail = "; ".join(filter(None, notes)) or None
         if state is None:
-            yield _KIND_OF_JOB[job], name, "not tried", None, None, None, detail
+            yield KIND_OF_JOB[job], name, "not tried", None, None, None, detail
         else:
             verdict = "failed" if state.error else "ok"
             times = state.attempted_at, state.succeeded_at
-            yield _KIND_OF_JOB[job], name, verdict, *times, None, detail
+            yield KIND_OF_JOB[job], name, verdict, *times, None, detail
     for (channel, outcome), count in status.deliveries.items():
         if outcome == "pending" and ("deliver", channel) not in status.jobs:
             detail = f"{count} pending, but it is no longer in the config"

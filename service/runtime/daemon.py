@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 
 from apscheduler.events import EVENT_JOB_MISSED, JobExecutionEvent
@@ -140,11 +140,8 @@ class Daemon:
         return self.context.now().timestamp() - time.monotonic()
 
     def _lead(self) -> None:
-        plan, busy = (
-            self.context.plan,
-            self._jobs.busy,
-        )  # before the read, which may miss their work
-        seen = self._seen_vintage
+        plan, seen = self.context.plan, self._seen_vintage
+        busy = self._jobs.busy  # before the read, which may miss their work
         with self.context.database.read() as connection:
             states = load_job_states(connection)
             newest = observations.newest_vintage_id(connection)
@@ -180,9 +177,8 @@ class Daemon:
 
     def _overdue(
         self, states: Mapping[tuple[str, str], JobState], now: datetime, catching_up: bool
-    ) -> list[Key]:
+    ) -> Iterator[Key]:
         plan = self.context.plan
-        due: list[Key] = []
         for name in plan.used_sources:
             state, source = states.get(("pull", name)), plan.sources[name]
             if (
@@ -193,12 +189,11 @@ class Daemon:
                     and is_due(source.schedule, source.timezone, state.attempted_at, now)
                 )
             ):
-                due.append(("pull", name))
+                yield "pull", name
         for name in plan.monitors:
             state = states.get(("estimate", name))
             if state is not None and _retry_is_due(state, now, catching_up):
-                due.append(("estimate", name))
-        return due
+                yield "estimate", name
 
 
 def _retry_is_due(state: JobState, now: datetime, catching_up: bool) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,12 @@ from jobs.evaluation.track_records import load_records
 from nowcasting import charts
 from nowcasting.charts import bands, dated
 from nowcasting.data.periods import FREQUENCIES, period_at, period_named
+from nowcasting.evaluation import WhichIssue
 from nowcasting.housing.skew_t import fit_skew_t
 from nowcasting.kinds import described, is_event
 from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.rows import LEVELS
-from nowcasting.scoring.track_record import Entry, TrackKey, TrackRecord
+from nowcasting.scoring.track_record import Entry
 from service.http.dashboard import words
 from service.http.dashboard.firing import threshold_text
 from service.http.dashboard.moment import Moment
@@ -50,6 +51,7 @@ class Panels:
     def __post_init__(self) -> None:
         self._monitor = self.outlook.monitor
         self._outcomes = Outcomes(self.context, self._monitor, self.moment.at)
+        self._records = cache(partial(load_records, self.context, self._monitor, self.moment.at))
 
     def __iter__(self) -> Iterator[Panel]:
         for variable in self.outlook.variables:
@@ -70,7 +72,7 @@ class Panels:
 
     def _probabilities(self, issue: Issue, variable: str) -> Panel:
         horizon = self.horizon_of(variable)
-        tracks = _tracks(self._last_issues.get((variable, horizon), []))
+        tracks = self._tracks("last", variable, horizon)
         title = described(variable).title
         if variable not in SIGNALS:
             title += f", {words.ahead(horizon, self._monitor.frequency)}"
@@ -100,18 +102,10 @@ class Panels:
             caption += f" Crises that {issue.model} learnt from: {issue.crises[variable]}."
         if len(set(periods)) == 1:
             caption += " `nowcastd replay` fills in the past."
-        spec = charts.probability_chart(
-            lead,
-            [row for line in lines.values() for row in line],
-            charts.spans(
-                {
-                    period_at(p, self._monitor.frequency): v
-                    for p, v in labels.items()
-                    if min(periods) <= p <= max(periods)
-                }
-            ),
-            self._thresholds(variable, horizon),
-        )
+        others = [row for line in lines.values() for row in line]
+        drawn = [p for p in labels if min(periods) <= p <= max(periods)]
+        spans = charts.spans({period_at(p, self._monitor.frequency): labels[p] for p in drawn})
+        spec = charts.probability_chart(lead, others, spans, self._thresholds(variable, horizon))
         modes = self._modes(tracks[issue.model])
         latest = issue.readings[variable][horizon]
         return Panel(title, caption, spec, modes, issue.stale, event == "recession", latest)
@@ -120,9 +114,7 @@ class Panels:
         self, line: list[dict[str, Any]], model: str, signal: str, horizon: int
     ) -> list[dict[str, Any]]:
         """Blanks the months in which a signal is only held, but for the one in which it crossed."""
-        peaks, troughs = (
-            _tracks(self._last_issues.get((each, horizon), [])).get(model, {}) for each in SIGNALS
-        )
+        peaks, troughs = (self._tracks("last", each, horizon).get(model, {}) for each in SIGNALS)
         if peaks.keys() != troughs.keys():  # an imported signal, which has no phases
             return line
         values = ([entry.point or 0.0 for entry, _ in each.values()] for each in (peaks, troughs))
@@ -155,7 +147,7 @@ class Panels:
     def _track_record(self, issue: Issue, variable: str) -> Panel:
         horizon = self.horizon_of(variable)
         title = f"Past forecasts against outcomes, {words.ahead(horizon, self._monitor.frequency)}"
-        track = _tracks(self._first_issues.get((variable, horizon), [])).get(issue.model, {})
+        track = self._tracks("first", variable, horizon).get(issue.model, {})
         known = self._outcomes.latest((variable, horizon))
         if not track.keys() & known.keys():
             return Panel(
@@ -197,13 +189,14 @@ class Panels:
             issue.stale,
         )
 
-    @cached_property
-    def _first_issues(self) -> dict[TrackKey, list[TrackRecord]]:
-        return load_records(self.context, self._monitor, self.moment.at, "first")[0]
-
-    @cached_property
-    def _last_issues(self) -> dict[TrackKey, list[TrackRecord]]:
-        return load_records(self.context, self._monitor, self.moment.at, "last")[0]
+    def _tracks(self, which: WhichIssue, variable: str, horizon: int) -> dict[str, Track]:
+        """By model. Where a period was forecast in several modes, the most trustworthy stands."""
+        records = self._records(which)[0].get((variable, horizon), [])
+        tracks: dict[str, Track] = {}
+        for record in sorted(records, key=lambda each: -list(words.MODES).index(each.mode)):
+            own = {period: (entry, record.mode) for period, entry in record.entries.items()}
+            tracks.setdefault(record.model, {}).update(own)
+        return {model: dict(sorted(track.items())) for model, track in tracks.items()}
 
     def _rules(self, variable: str) -> dict[str, Rule]:
         """Those whose threshold is in the units of the variable's chart."""
@@ -233,12 +226,3 @@ class Panels:
 
     def _dated(self, ordinal: int, **cells: Any) -> dict[str, Any]:
         return dated(period_at(ordinal, self._monitor.frequency), **cells)
-
-
-def _tracks(records: list[TrackRecord]) -> dict[str, Track]:
-    """By model. Where a period was forecast in several modes, the most trustworthy stands."""
-    tracks: dict[str, Track] = {}
-    for record in sorted(records, key=lambda each: -list(words.MODES).index(each.mode)):
-        own = {period: (entry, record.mode) for period, entry in record.entries.items()}
-        tracks.setdefault(record.model, {}).update(own)
-    return {model: dict(sorted(track.items())) for model, track in tracks.items()}
