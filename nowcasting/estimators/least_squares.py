@@ -64,12 +64,3 @@ def discounted_sums(rows: np.ndarray, half_life: float) -> np.ndarray:
     """Running sums, in each of which the newest row has weight one."""
     growth = 2 ** (np.arange(len(rows)) / half_life)
     return (np.cumsum(rows.T * growth, axis=-1) / growth).T
-
-
-def long_run_variance(scores: np.ndarray, periods: np.ndarray, lags: int) -> np.ndarray:
-    """Newey and West's, of the sum of the rows. Two on either side of a gap are no neighbours."""
-    from statsmodels.stats.sandwich_covariance import S_hac_simple
-
-    on_calendar = np.zeros((np.ptp(periods) + 1, *scores.shape[1:]))
-    on_calendar[periods - periods.min()] = scores
-    return np.asarray(S_hac_simple(on_calendar, lags))

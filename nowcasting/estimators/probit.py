@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcasting.errors import FitError
-from nowcasting.estimators.least_squares import long_run_variance
+from nowcasting.estimators.newey_west import long_run_variance
 from nowcasting.estimators.newton import posterior_mode
 
 

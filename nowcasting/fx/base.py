@@ -1,7 +1,6 @@
 """What the single models share: the sample, the calendar of estimates, and the intervals.
 
 A model only says where it expects the rate to move from every period, and with what variance.
-`RandomWalk`, the benchmark, is the plainest.
 """
 
 from abc import abstractmethod
@@ -183,16 +182,3 @@ def _error_quantiles(sample: Rates, paths: Paths, horizon: int) -> list[float]:
     sides = 2 * np.array(LEVELS) - 1
     sizes = np.quantile(np.abs(errors[np.isfinite(errors)]), np.abs(sides), method="weibull")
     return (np.sign(sides) * sizes).tolist()
-
-
-class RandomWalk(RateModel):
-    """The benchmark: no change, with a constant variance. Source: Chen (2004)."""
-
-    name = "random-walk"
-
-    def estimate(self, sample: Rates, steps: int) -> tuple[Json, Json]:
-        return {"variance": float(np.square(sample.changes[1:]).mean())}, {}
-
-    def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
-        moves = np.zeros((len(history.rates), steps))
-        return Paths(moves, moves + parameters["variance"] * np.arange(1, steps + 1))

@@ -5,10 +5,10 @@ import pandas as pd
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.description import Kind, Variable
 from nowcasting.fx.arima import Arima
-from nowcasting.fx.base import RandomWalk
 from nowcasting.fx.ensemble import Ensemble
 from nowcasting.fx.garch import Garch, GarchInMean
 from nowcasting.fx.grey import Grey
+from nowcasting.fx.random_walk import RandomWalk
 from nowcasting.model import Model
 
 MODELS: tuple[type[Model], ...] = (RandomWalk, Arima, Garch, GarchInMean, Grey, Ensemble)

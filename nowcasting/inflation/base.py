@@ -9,26 +9,19 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
-from pydantic import Field
 
-from nowcasting.data.outliers import DEVIATIONS
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
-from nowcasting.estimators.unit_roots import adf
+from nowcasting.inflation.intervals import quantile_offsets
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Fitted, Json, Model, Task
-from nowcasting.pooling.points import FEWEST_ERRORS, recency
 from nowcasting.pooling.record import Record
-from nowcasting.rows import LEVELS, Forecast, numeric_rows
+from nowcasting.rows import Forecast, numeric_rows
 
 VARIABLE = "inflation"
 RECORD_YEARS = 20  # a record need go no further back: older errors count for little
-_FEWEST_YEARS = 4
-# Inflation's volatility comes in spells, and returns to a level that itself drifts over decades.
-_HALF_LIVES_YEARS = (0.5, 4.0)
-_TAIL_DEGREES = 6.0  # of Student's t, were the scale known exactly
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,59 +90,3 @@ class InflationModel(Model):
     def fit(self, snapshot: Snapshot, task: Task) -> FittedInflation:
         target = Inflation.of(snapshot)
         return FittedInflation(self.estimate(snapshot, target, task), target)
-
-
-class DifferencingModel(InflationModel):
-    # It takes inflation as it is or in changes.
-    difference: bool | None = Field(None, description="Model changes; else an ADF test decides.")
-
-    def differencing(self, target: Inflation) -> tuple[bool, Json]:
-        """The decision, and the test as a diagnostic."""
-        target.require(_FEWEST_YEARS * target.per_year)
-        test = adf(target.rate, target.per_year, "inflation")
-        differenced = test.has_unit_root if self.difference is None else self.difference
-        return differenced, test._asdict() | {"differenced": differenced}
-
-
-def modelled(target: Inflation, differenced: bool) -> np.ndarray:
-    return np.diff(target.rate, prepend=np.nan) if differenced else target.rate
-
-
-def as_rates(paths: np.ndarray, target: Inflation, differenced: bool) -> np.ndarray:
-    """`paths` forecast what is modelled, with a row for each of the last origins."""
-    return target.rate[-len(paths) :, None] + paths.cumsum(axis=1) if differenced else paths
-
-
-def refit_places(target: Inflation) -> np.ndarray:
-    """Where a record's fits are made: the first period of each recent year, and then the origin."""
-    places = np.flatnonzero(target.ordinals[:-1] % target.per_year == 0)
-    return np.append(places[-RECORD_YEARS:], len(target.rate) - 1)
-
-
-def fits_by_origin(fits: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """For every period, the last of `fits` made by then; NaN before the first."""
-    latest = np.searchsorted(places, np.arange(places[-1] + 1), side="right")
-    return np.concatenate([np.full_like(fits[:1], np.nan), fits])[latest]
-
-
-def quantile_offsets(errors: np.ndarray, horizon: int, per_year: int) -> np.ndarray:
-    """What to add to a point forecast at LEVELS. `errors` has one place a period, NaN if none."""
-    from scipy.special import stdtrit
-
-    known = ~np.isnan(errors)
-    if known.sum() < FEWEST_ERRORS:
-        raise FitError(
-            f"its intervals need {FEWEST_ERRORS} past errors at horizon {horizon} and it has "
-            f"{known.sum()}; import more history, or drop that horizon"
-        )
-    weights = np.array([recency(len(errors), y * per_year)[known] for y in _HALF_LIVES_YEARS])
-    weights /= weights.sum(axis=1, keepdims=True)
-    squares = errors[known] ** 2
-    # One wild period must not hold the intervals open for years.
-    squares = np.minimum(squares, DEVIATIONS**2 * (weights[-1] @ squares))
-    weight = weights.mean(axis=0)
-    # Errors of overlapping forecasts repeat each other, so they say less about the scale.
-    independent = max(1 / (weight @ weight) / ((horizon + 1) / 2), 2.0)
-    degrees = min(_TAIL_DEGREES, independent)
-    variance = weight @ squares * (1 - 2 / _TAIL_DEGREES) * (1 + 1 / independent)
-    return np.sqrt(variance) * stdtrit(degrees, np.array(LEVELS))

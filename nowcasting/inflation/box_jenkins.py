@@ -9,7 +9,9 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import Arma, Lags, Order, fit_arma, select_arma
 from nowcasting.estimators.least_squares import without_outliers
-from nowcasting.inflation.base import DifferencingModel, Estimate, as_rates, modelled, refit_places
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
+from nowcasting.inflation.refits import refit_places
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
 

@@ -15,13 +15,9 @@ from nowcasting.estimators.least_squares import (
     nested_sic,
     without_outliers,
 )
-from nowcasting.inflation.base import (
-    DifferencingModel,
-    Estimate,
-    fits_by_origin,
-    modelled,
-    refit_places,
-)
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, modelled
+from nowcasting.inflation.refits import fits_by_origin, refit_places
 from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import Term, term_diagnostics
 from nowcasting.model import Task

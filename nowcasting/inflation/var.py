@@ -11,14 +11,9 @@ from nowcasting.estimators.least_squares import (
     expanding_fits,
     without_outliers,
 )
-from nowcasting.inflation.base import (
-    DifferencingModel,
-    Estimate,
-    as_rates,
-    fits_by_origin,
-    modelled,
-    refit_places,
-)
+from nowcasting.inflation.base import Estimate
+from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
+from nowcasting.inflation.refits import fits_by_origin, refit_places
 from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import growth, stationary, term_diagnostics
 from nowcasting.model import Task

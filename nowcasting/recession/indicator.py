@@ -1,4 +1,4 @@
-"""Probits of recession on one well-known indicator each, one fit a horizon."""
+"""A probit of recession on one well-known indicator, one fit a horizon."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -18,8 +18,6 @@ from nowcasting.recession.record import held_out, trainer
 from nowcasting.rows import Forecast
 
 MAX_MONTHS_BEHIND = 6
-TRIGGER = 0.5  # of Sahm's rule, in percentage points
-CAP = 2 * TRIGGER  # the rise peaks after a recession has ended, so more is no further evidence
 
 
 class IndicatorProbit(JudgedModel):
@@ -104,33 +102,3 @@ def probit_probability(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray
     from scipy.special import ndtr
 
     return np.asarray(ndtr(coefficients[0] + rows @ coefficients[1:]))
-
-
-class Sahm(IndicatorProbit):
-    """One probit a horizon on unemployment's rise from its recent low. Source: Sahm's rule."""
-
-    name = "sahm"
-    needs = ("unemployment",)
-
-    def indicator(self, snapshot: Snapshot) -> pd.Series:
-        """The three-month mean, less its lowest value in the twelve months before."""
-        mean = self.rate(snapshot, "unemployment").rolling(3, min_periods=2).mean()
-        return (mean - mean.shift().rolling(12, min_periods=9).min()).round(10)
-
-    def design(self, snapshot: Snapshot, horizon: int = 0) -> tuple[np.ndarray, np.ndarray]:
-        rises, months = super().design(snapshot, horizon)
-        return np.minimum(rises, CAP), months
-
-    def reading(self, snapshot: Snapshot) -> Json:
-        reading = super().reading(snapshot)
-        return {**reading, "triggered": reading["indicator"] >= TRIGGER}
-
-
-class YieldCurve(IndicatorProbit):
-    """One probit a horizon on the long yield less the short. Source: the New York Fed's model."""
-
-    name = "yield-curve"
-    needs = ("long_yield", "short_yield")
-
-    def indicator(self, snapshot: Snapshot) -> pd.Series:
-        return self.rate(snapshot, "long_yield") - self.rate(snapshot, "short_yield")

@@ -19,16 +19,8 @@ from nowcasting.recession.labels import (
     labelled_design,
 )
 from nowcasting.recession.lead import granger_tests, record_at_turns
-from nowcasting.recession.neftci import (
-    Hazard,
-    HazardFit,
-    Normal,
-    Phase,
-    Reading,
-    contraction_evidence,
-    fit_hazard,
-    readings,
-)
+from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, readings
+from nowcasting.recession.weibull import Hazard, HazardFit, fit_hazard
 from nowcasting.rows import Forecast
 
 MIN_PHASES = 3

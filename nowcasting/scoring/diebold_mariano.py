@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcasting.estimators.least_squares import long_run_variance
+from nowcasting.estimators.newey_west import long_run_variance
 
 FEWEST_PERIODS = 8
 

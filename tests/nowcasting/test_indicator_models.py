@@ -7,7 +7,8 @@ from nowcasting.data.inputs import Input
 from nowcasting.errors import FitError
 from nowcasting.model import Task
 from nowcasting.recession.ensemble import Ensemble
-from nowcasting.recession.indicator import Sahm, YieldCurve
+from nowcasting.recession.sahm import Sahm
+from nowcasting.recession.yield_curve import YieldCurve
 from tests.support.cycles import cyclical_index, probabilities, rates_of, snapshot_of
 
 INDEX = cyclical_index()

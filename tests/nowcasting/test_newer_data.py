@@ -10,8 +10,9 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.inflation.kind import MODELS as INFLATION_MODELS
 from nowcasting.model import Task
 from nowcasting.recession.ensemble import Ensemble
-from nowcasting.recession.indicator import Sahm, YieldCurve
 from nowcasting.recession.ridge_logit import RidgeLogit
+from nowcasting.recession.sahm import Sahm
+from nowcasting.recession.yield_curve import YieldCurve
 from tests.support.cycles import cyclical_index, monthly, rates_of, snapshot_of
 
 INDEX, CLEAR = cyclical_index(noise=3), cyclical_index(1, noise=0.3)

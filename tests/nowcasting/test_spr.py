@@ -5,8 +5,9 @@ from statsmodels.tsa.stattools import grangercausalitytests
 
 from nowcasting.errors import FitError
 from nowcasting.model import Task
-from nowcasting.recession.neftci import Hazard, Normal, contraction_evidence, fit_hazard, readings
+from nowcasting.recession.neftci import Normal, contraction_evidence, readings
 from nowcasting.recession.spr import SequentialProbability
+from nowcasting.recession.weibull import Hazard, fit_hazard
 from tests.support.cycles import cyclical_index, probabilities, snapshot_of
 
 INDEX = cyclical_index()

@@ -18,7 +18,8 @@ from nowcasting.recession.dating import date_turns
 from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
 from nowcasting.recession.switching.estimation import Estimate, Problem
 from nowcasting.recession.switching.inference import Inference, infer
-from nowcasting.recession.switching.regimes import FAULTS, missed_slumps, upside_down
+from nowcasting.recession.switching.plausibility import missed_slumps, upside_down
+from nowcasting.recession.switching.regimes import FAULTS
 from nowcasting.recession.switching.screening import without_outliers
 from nowcasting.recession.switching.structure import Parameters, Structure
 from nowcasting.rows import Forecast

@@ -1,12 +1,8 @@
-"""What two fitted regimes look like, and whether they are the phases of a cycle.
-
-The functions check a cycle against its own series, for when no chronology can say what it found.
-"""
+"""What two fitted regimes look like, and whether they are the phases of a cycle."""
 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 LEAST_SEPARATION = 0.5  # between the regimes' mean growth, in standard deviations of growth
 VOLATILITY_RATIO = 1.5
@@ -24,11 +20,6 @@ FAULTS = {
     ),
     "brief": f"one of its two regimes lasts under {SHORTEST_MONTHS:g} months",
 }
-SLUMP_MONTHS = 6
-LEAST_IN_SLUMPS = 1 / 3  # the mean probability over past slumps
-LEAST_NOW = 0.25
-# The skewness of yearly growth. Activity falls faster than it rises; unemployment is the reverse.
-RISES_SHARPLY, FALLS_SHARPLY = 0.5, -0.75
 
 
 class Regimes(NamedTuple):
@@ -64,33 +55,3 @@ class Regimes(NamedTuple):
         if self.share[self.growth.argmin()] > 0.5:
             return "mostly_down"
         return "brief" if self.months.min() < SHORTEST_MONTHS else "up_and_down"
-
-
-def missed_slumps(
-    growth: np.ndarray, filtered: np.ndarray, paces: np.ndarray, alone: bool
-) -> str | None:
-    """Lags can explain a long fall away, which leaves the slow regime only its first months.
-
-    A slump is growth nearer to the slow regime's pace than to the other's. `growth` and `filtered`
-    end in the same month. A second index may rightly see a slump's end, so the present is checked
-    only for one that is `alone`.
-    """
-    recent = pd.Series(growth)
-    slump = (recent.rolling(SLUMP_MONTHS).mean() < paces.mean()).to_numpy()[-len(filtered) :]
-    if slump.any() and (usual := filtered[slump].mean()) < LEAST_IN_SLUMPS:
-        return f"it gives the series' own past slumps a probability of only {usual:.0%} on average"
-    if alone and slump[-1] and recent[-3:].mean() < paces.mean() and filtered[-1] < LEAST_NOW:
-        return f"it does not see the slump of the last {SLUMP_MONTHS} months"
-    return None
-
-
-def upside_down(growth: np.ndarray) -> str | None:
-    """Activity grows in the long run, or at least falls much more sharply than it rises."""
-    skewness = pd.Series(growth).rolling(12).mean().skew()
-    if skewness > RISES_SHARPLY:
-        sign = "it rises more sharply than it falls"
-    elif np.nanmean(growth) <= 0 and skewness > FALLS_SHARPLY:
-        sign = "it has no upward trend"
-    else:
-        return None
-    return f"{sign}, unlike a measure of activity (if it rises in recessions, set 'invert')"

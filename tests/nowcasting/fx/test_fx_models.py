@@ -12,11 +12,11 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import Arma
 from nowcasting.fx.arima import Arima, arma_paths
-from nowcasting.fx.base import RandomWalk
 from nowcasting.fx.ensemble import Ensemble
 from nowcasting.fx.garch import Garch, GarchInMean, next_variances
 from nowcasting.fx.grey import Grey, grey_forecasts
 from nowcasting.fx.kind import MODELS
+from nowcasting.fx.random_walk import RandomWalk
 from nowcasting.fx.rates import Rates
 from nowcasting.model import Task
 

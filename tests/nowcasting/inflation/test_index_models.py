@@ -6,8 +6,9 @@ import pytest
 
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
-from nowcasting.inflation.base import Estimate, InflationModel, quantile_offsets
+from nowcasting.inflation.base import Estimate, InflationModel
 from nowcasting.inflation.ensemble import Ensemble
+from nowcasting.inflation.intervals import quantile_offsets
 from nowcasting.inflation.kind import inflation_outcomes
 from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.naive import AtkesonOhanian, RandomWalk
