@@ -1,24 +1,20 @@
 """Check: probe sources and channels, storing and sending nothing."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 
 from adapters.errors import HttpError, Interrupted
-from adapters.release import Wanted
-from adapters.source import Source
 from adapters.transport.addresses import redact
-from adapters.transport.client import Client
 from alerts.channels.channel import DeliveryError
-from jobs.alerting.standing import judge_freshness
+from jobs.alerting.standing import overdue_at
 from jobs.context import utc_now
 from jobs.plan.settings import Plan
 from nowcasting.data.published import Published
 from nowcasting.errors import reason_for
 from nowcasting.monitor import SeriesSettings
-from storage.observations import Freshness
 
 # Errors end in advice, such as "Set select to". A key with no underscore may be just a word.
 _ADVISED = re.compile(
@@ -45,13 +41,6 @@ class Probe:
         return "failed" if not self.ok else "overdue" if self.overdue else "ok"
 
 
-@dataclass
-class _Findings:
-    published: dict[str, Published] = field(default_factory=dict)
-    missing: dict[str, str] = field(default_factory=dict)
-    faults: dict[str, Exception] = field(default_factory=dict)  # of the series' whole batch
-
-
 def probe_all(plan: Plan) -> list[Probe]:
     with ThreadPoolExecutor(32) as threads:
         probes = [threads.submit(_probe_source, plan, name) for name in plan.used_sources]
@@ -61,58 +50,58 @@ def probe_all(plan: Plan) -> list[Probe]:
 
 def _probe_source(plan: Plan, name: str) -> Probe:
     source, wanted, now = plan.sources[name], plan.wanted_from(name), utc_now()
-    found = _Findings()
+    published: dict[str, Published] = {}
+    missing: dict[str, str] = {}
+    faults: dict[str, Exception] = {}  # of the series' whole batch
     with source.client() as client:
         for batch in source.batches(wanted):
             try:
-                _read(source, client, batch, now, found)
+                for reply in source.sample(client, batch, now):
+                    for release in source.parse(reply, batch):
+                        missing |= release.missing
+                        published |= release.series
             except Exception as error:  # even an adapter's bug must not hide the other batches
-                found.faults |= dict.fromkeys((one.name for one in batch), error)
-    series = tuple(_probe_series(plan, one.name, found, now) for one in wanted)
+                faults |= dict.fromkeys((one.name for one in batch), error)
+    found = missing | published | faults
+    series = tuple(_probe_series(plan, one.name, found.get(one.name), now) for one in wanted)
     if failed := [each for each in series if not each.ok]:
-        faults = (
-            redact(reason_for(found.faults[each.name]))
-            if each.name in found.faults
+        reasons = (
+            redact(reason_for(faults[each.name]))
+            if each.name in faults
             else f"series '{each.name}': {each.detail}"
             for each in failed
         )
         settings = tuple(dict.fromkeys(key for each in failed for key in each.settings))
-        detail = "; ".join(dict.fromkeys(faults))
+        detail = "; ".join(dict.fromkeys(reasons))
         return Probe("source", name, False, detail, settings, series=series)
     ends = [f"{each.name} to {each.period}" for each in series if each.period]
     return Probe("source", name, True, ", ".join(ends) or "nothing new", series=series)
 
 
-def _read(
-    source: Source, client: Client, batch: Sequence[Wanted], now: datetime, found: _Findings
-) -> None:
-    for reply in source.sample(client, batch, now):
-        for release in source.parse(reply, batch):
-            found.missing |= release.missing
-            found.published |= release.series
-
-
-def _probe_series(plan: Plan, name: str, found: _Findings, now: datetime) -> Probe:
+def _probe_series(
+    plan: Plan, name: str, found: Published | str | Exception | None, now: datetime
+) -> Probe:
+    """`found` is its values, why it is missing, or the fault of its batch."""
     settings = plan.series[name]
-    if error := found.faults.get(name):
-        advised = _advised(reason_for(error), plan, name)
-        is_passing = isinstance(error, Interrupted | HttpError)  # no setting mends an outage
+    if found is None:
+        return Probe("series", name, True, "nothing new")
+    if isinstance(found, Exception):
+        advised = _advised(reason_for(found), plan, name)
+        is_passing = isinstance(found, Interrupted | HttpError)  # no setting mends an outage
         keys = advised or (() if is_passing else (_key("sources", settings.source, "location"),))
         return Probe("series", name, False, f"see source {settings.source}", keys)
-    if name not in found.published:
-        if (why := found.missing.get(name)) is None:
-            return Probe("series", name, True, "nothing new")
-        keys = _advised(why, plan, name) or (_key("series", name, "select"),)
-        return Probe("series", name, False, redact(why), keys)
-    values = found.published[name].to_series()
+    if isinstance(found, str):
+        keys = _advised(found, plan, name) or (_key("series", name, "select"),)
+        return Probe("series", name, False, redact(found), keys)
+    values = found.to_series()
     if values.empty:
         return Probe("series", name, False, "it has no values", (_key("series", name, "select"),))
     period, value = values.index[-1], float(values.iloc[-1])
-    standing = judge_freshness(Freshness(period, value, now, []), settings, now)
-    if not standing.stale or name in plan.never_stale:
+    due = overdue_at(period, settings)
+    if now <= due or name in plan.never_stale:
         return Probe("series", name, True, "", (), str(period), value)
     keys = (_key("series", name, "select"), _key("series", name, "release_lag_days"))
-    detail = f"the next value was due by {standing.overdue_at:%Y-%m-%d}"
+    detail = f"the next value was due by {due:%Y-%m-%d}"
     return Probe("series", name, True, detail, keys, str(period), value, overdue=True)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from jobs.alerting.rule_states import settle_rules
+from jobs.alerting.rule_states import follow_edits
 from jobs.alerting.undelivered import give_up_stranded
 from jobs.alerting.watchdog import watch_health
 from jobs.context import Context, Progress, no_progress
@@ -23,11 +23,8 @@ class CycleResult:
 
     @property
     def failed(self) -> bool:
-        return (
-            any(pull.error for pull in self.pulls)
-            or any(estimate.error for estimate in self.estimates)
-            or any(delivery.error for delivery in self.deliveries)
-        )
+        jobs = self.pulls, self.estimates, self.deliveries
+        return any(result.error for results in jobs for result in results)
 
 
 def run_cycle(context: Context, progress: Progress = no_progress) -> CycleResult:
@@ -49,4 +46,5 @@ def run_cycle(context: Context, progress: Progress = no_progress) -> CycleResult
 def take_the_lead(context: Context) -> None:
     """Settle what the last leader left under a config that may have been edited since."""
     give_up_stranded(context)
-    settle_rules(context)
+    with context.database.write() as connection:
+        follow_edits(connection, context.plan, context.now())

@@ -12,7 +12,7 @@ from jobs.issuing.issue import Issue
 from jobs.plan.lookups import check_selection
 from jobs.plan.versions import code_version
 from jobs.workers.choice import start_workers
-from jobs.workers.fitting import ExplainOrder
+from jobs.workers.fitting import ExplainOrder, FitOrder
 from jobs.workers.local import Workers
 from nowcasting.errors import InputError
 from nowcasting.explain import Cause, Part, Target, completed_parts, target_of
@@ -66,7 +66,7 @@ def explain(
     with context.database.read() as connection:
         check_selection(connection, context.plan, selection)
         scope: dict[str, Any] = {"mode": selection.mode, "only_ok": True}
-        run = runs.latest_run(connection, monitor.name, model, as_of=selection.as_of, **scope)
+        run: Any = runs.latest_run(connection, monitor.name, model, as_of=selection.as_of, **scope)
         earlier = run and _issue_before(connection, run, selection.mode)
         if run is None or earlier is None:
             raise InputError(
@@ -81,7 +81,7 @@ def explain(
         effects: Effects = {}
         if view is not None:
             effects = effects_since(workers, monitor, history, earlier, view, cache, before)
-            shifts = _shifts(workers, monitor, run, view, cache, after)
+            shifts = _shifts(workers, Issue(monitor, view, []).order([run], cache), run, after)
             _add(effects, "later run's data changed", {t: -shift for t, shift in shifts.items()})
     return [
         Move(
@@ -114,10 +114,10 @@ def _issue_before(connection: Connection, run: Any, mode: str | None) -> Any:
 def stored_values(
     connection: Connection, run: Any, selection: forecasts.Selection | None = None
 ) -> dict[Target, float]:
-    selection = selection or forecasts.Selection()
+    selection = replace(selection or forecasts.Selection(), since=None)
     standing = [forecasts.Standing(run.monitor, run.model, run, None)]
-    rows: Sequence[Any] = forecasts.rows_of(connection, standing, replace(selection, since=None))
-    return {(r.variable, r.horizon, r.statistic, r.level): r.value for r in rows}
+    rows: Sequence[Any] = forecasts.rows_of(connection, standing, selection)
+    return {target_of(row): row.value for row in rows}
 
 
 def effects_since(
@@ -134,23 +134,18 @@ def effects_since(
         return {}
     order = Issue(monitor, old, []).order([earlier], cache)
     ((outcome,),) = workers.fit([ExplainOrder(**vars(order), moved_to=view.snapshot)])
-    shifts = _shifts(workers, monitor, earlier, old, cache, said or {})
+    shifts = _shifts(workers, order, earlier, said or {})
     _add(outcome.effects, "earlier run's data changed", shifts)
     return outcome.effects
 
 
 def _shifts(
-    workers: Workers,
-    monitor: Monitor,
-    run: Any,
-    view: View,
-    cache: dict[str, str],
-    said: Mapping[Target, float],
+    workers: Workers, order: FitOrder, run: Any, said: Mapping[Target, float]
 ) -> dict[Target, float]:
     """How far a run would move if made again, where a back-dated import has changed its data."""
-    if not said or monitor.models[run.model].view_of(view.snapshot).fingerprint == run.fingerprint:
+    if not said or order.models[0].view_of(order.snapshot).fingerprint == run.fingerprint:
         return {}
-    ((again,),) = workers.fit([Issue(monitor, view, []).order([run], cache)])
+    ((again,),) = workers.fit([order])
     values = {target_of(row): row.value for row in again.forecasts}
     return {target: values[target] - said[target] for target in values.keys() & said.keys()}
 

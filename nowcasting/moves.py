@@ -266,7 +266,10 @@ NAMES: dict[str, dict[str, str | Callable[[], Any]]] = {
         "Entry": "nowcasting.scoring.track_record:Entry",
         "Record": "nowcasting.scoring.track_record:TrackRecord",
     },
-    "jobs.watchdog": {"PANEL_ROLE_PREFIX": "nowcasting.monitor:PANEL_ROLE_PREFIX"},
+    "jobs.watchdog": {
+        "PANEL_ROLE_PREFIX": "nowcasting.monitor:PANEL_ROLE_PREFIX",
+        "STATE_KEY": "jobs.alerting.rule_states:HEALTH_STATE_KEY",
+    },
     "jobs.workers": {
         "start_workers": "jobs.workers.choice:start_workers",
         "usable_cores": "jobs.workers.choice:usable_cores",

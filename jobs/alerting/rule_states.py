@@ -8,7 +8,6 @@ from typing import Any
 
 from alerts.message import Closure
 from alerts.rules import Rule, RuleState
-from jobs.context import Context
 from jobs.plan.settings import Plan
 from storage import outbox
 from storage.database import Connection
@@ -47,12 +46,6 @@ def _watches(plan: Plan, name: str) -> dict[str, Any]:
         "frequency": monitor.frequency,
         "threshold": rule.threshold("firing"),
     }
-
-
-def settle_rules(context: Context) -> list[str]:
-    """For a new leader, whose config may be new too. Returns the ids of the closing alerts."""
-    with context.database.write() as connection:
-        return follow_edits(connection, context.plan, context.now())
 
 
 def follow_edits(connection: Connection, plan: Plan, now: datetime) -> list[str]:

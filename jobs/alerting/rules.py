@@ -78,16 +78,12 @@ def apply_rules(
     rules = {name: rule for name, rule in plan.rules.items() if rule.monitor == monitor.name}
     if not rules:
         return []
-    raised = follow_edits(connection, plan, now) + follow_retractions(
-        connection, plan, monitor, now
-    )
+    raised = follow_edits(connection, plan, now)
+    raised += follow_retractions(connection, plan, monitor, now)
     states = outbox.load_rule_states(connection)
     standing = forecasts.standings(connection, forecasts.Selection(monitor.name, mode="live"))
-    current = [
-        s
-        for s in standing
-        if s.failure is None and s.model in (monitor.models if models is None else models)
-    ]
+    wanted = monitor.models if models is None else models
+    current = [s for s in standing if s.failure is None and s.model in wanted]
     run_ids = {s.model: s.good.id for s in current if s.good is not None}
     for name, rule in rules.items():
         rows = {row.model: row for row in forecasts.rows_of(connection, current, _watched(rule))}

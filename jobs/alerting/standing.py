@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+import pandas as pd
+
 from alerts.health import StaleSeries
 from alerts.rules import Rule
 from jobs.plan.settings import Plan
@@ -42,12 +44,11 @@ def withheld_rules(connection: Connection, plan: Plan) -> dict[str, str]:
 
 def series_statuses(connection: Connection, plan: Plan, now: datetime) -> dict[str, SeriesStatus]:
     fresh = observations.freshness(connection, plan.series, now)
-    exempt = plan.never_stale
+    timely = fresh.keys() - plan.never_stale
+    due = {name: overdue_at(fresh[name].last_period, plan.series[name]) for name in timely}
     return {
-        name: SeriesStatus(fresh.get(name), None, stale=False)
-        if name in exempt
-        else judge_freshness(fresh.get(name), each, now)
-        for name, each in plan.series.items()
+        name: SeriesStatus(fresh.get(name), due.get(name), name in due and now > due[name])
+        for name in plan.series
     }
 
 
@@ -56,23 +57,16 @@ def overdue_series(
 ) -> list[StaleSeries]:
     """Those of `names` whose next period is late, even if none is expected."""
     fresh = observations.freshness(connection, names, now)
-    judged = {name: judge_freshness(fresh.get(name), plan.series[name], now) for name in names}
+    last = {name: fresh[name].last_period for name in names if name in fresh}
     return [
-        StaleSeries(series=name, period=str(each.fresh.last_period), overdue_at=each.overdue_at)
-        for name, each in judged.items()
-        if each.stale and each.fresh and each.overdue_at
+        StaleSeries(series=name, period=str(period), overdue_at=due)
+        for name, period in last.items()
+        if now > (due := overdue_at(period, plan.series[name]))
     ]
 
 
-def judge_freshness(
-    fresh: observations.Freshness | None, settings: SeriesSettings, now: datetime
-) -> SeriesStatus:
-    if fresh is None:
-        return SeriesStatus(None, None, stale=False)
-    next_end = shift(fresh.last_period, 1).asfreq("D", how="end")
-    overdue_at = (
-        datetime(next_end.year, next_end.month, next_end.day, tzinfo=UTC)
-        + settings.release_lag
-        + timedelta(days=1 + FREQUENCIES[settings.frequency].grace_days)
-    )
-    return SeriesStatus(fresh, overdue_at, stale=now > overdue_at)
+def overdue_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
+    """After this, a series that still ends in `last_period` is stale."""
+    end = shift(last_period, 1).asfreq("D", how="end")
+    grace = timedelta(days=1 + FREQUENCIES[settings.frequency].grace_days)
+    return datetime(end.year, end.month, end.day, tzinfo=UTC) + settings.release_lag + grace

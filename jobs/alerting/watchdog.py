@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from adapters.file import FileSource
-from alerts.health import StaleSeries, Trouble
+from alerts.health import Problem, StaleSeries, Trouble
 from jobs.alerting.rule_states import HEALTH_STATE_KEY
 from jobs.alerting.standing import overdue_series, withheld_rules
 from jobs.context import Context
@@ -20,9 +20,6 @@ from storage import forecasts, job_states, observations, outbox, runs
 from storage.database import Connection
 
 log = logging.getLogger(__name__)
-
-# It holds `firing`, by alert; `first_seen`, by series; and `reported`, each stale series' alert.
-STATE_KEY = HEALTH_STATE_KEY
 
 JobStates = Mapping[tuple[str, str], job_states.JobState]
 
@@ -40,10 +37,9 @@ def watch_health(context: Context, urgent: Collection[str] = ()) -> list[str]:
     if before == after:
         return []
     with context.database.write() as connection:
-        before, after = _states(
-            connection, plan, now, urgent
-        )  # another thread may have been quicker
-        outbox.save_rule_state(connection, STATE_KEY, after)
+        # Again, as another thread may have been quicker.
+        before, after = _states(connection, plan, now, urgent)
+        outbox.save_rule_state(connection, HEALTH_STATE_KEY, after)
         was, are = before["firing"], after["firing"]
         changes = [
             *((was[key], False) for key in was if key not in are),
@@ -58,12 +54,15 @@ def watch_health(context: Context, urgent: Collection[str] = ()) -> list[str]:
 def _states(
     connection: Connection, plan: Plan, now: datetime, urgent: Collection[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The stored state, and what it should be."""
-    before = outbox.load_rule_states(connection).get(STATE_KEY, {"firing": {}, "first_seen": {}})
+    """The stored state, and what it should be.
+
+    It holds `firing`, by alert; `first_seen`, by series; and `reported`, each stale series' alert.
+    """
+    stored = outbox.load_rule_states(connection)
+    before = stored.get(HEALTH_STATE_KEY, {"firing": {}, "first_seen": {}})
     jobs = job_states.load_job_states(connection)
     exempt = plan.never_stale
     watched = [n for each in plan.monitors.values() for n in each.timely_series if n not in exempt]
-    watched = list(dict.fromkeys(watched))
     first_seen = dict(before["first_seen"])
     for name in observations.freshness(connection, set(watched) - first_seen.keys(), now):
         # Not its vintage's date, which an import or a publisher can set years back.
@@ -94,6 +93,13 @@ def _states(
     return before, {"firing": firing, "first_seen": first_seen, "reported": reported}
 
 
+def _trouble(
+    plan: Plan, now: datetime, problem: Problem, name: str, monitor: str | None = None, **more: Any
+) -> Trouble:
+    link = plan.public_url if monitor is None else plan.monitor_url(monitor)
+    return Trouble(problem=problem, name=name, monitor=monitor, since=now, link=link, **more)
+
+
 def _stale_series(
     plan: Plan, stale: Sequence[StaleSeries], before: Mapping[str, Any], now: datetime
 ) -> Iterator[Trouble]:
@@ -111,11 +117,8 @@ def _stale_series(
     for key, series in known.items():
         yield firing[key].model_copy(update={"series": series})
     for source, series in new.items():
-        first = Trouble(
-            problem="stale", name=source, since=now, series=series, link=plan.public_url
-        )
         parts = (None, *(str(number) for number in range(2, len(firing) + 3)))
-        alerts = (first.model_copy(update={"part": part}) for part in parts)
+        alerts = (_trouble(plan, now, "stale", source, series=series, part=part) for part in parts)
         yield next(each for each in alerts if each.key not in firing)
 
 
@@ -123,9 +126,7 @@ def _held_releases(connection: Connection, plan: Plan, now: datetime) -> Iterato
     for source in plan.used_sources:
         if held := held_back(connection, plan, source):
             reasons = "; ".join(dict.fromkeys(reply.held for reply in held))
-            yield Trouble(
-                problem="held", name=source, since=now, error=reasons, link=plan.public_url
-            )
+            yield _trouble(plan, now, "held", source, error=reasons)
 
 
 def _unchecked_chronologies(connection: Connection, plan: Plan, now: datetime) -> Iterator[Trouble]:
@@ -133,23 +134,13 @@ def _unchecked_chronologies(connection: Connection, plan: Plan, now: datetime) -
         with suppress(InputError):  # its estimate fails too, and says why
             kept = monitor.chronology and KeptChronology(connection, plan, monitor, now)
             if kept and kept.needs_a_look(now):
-                yield Trouble(
-                    problem="chronology",
-                    name=name,
-                    monitor=name,
-                    since=now,
-                    checked_through=kept.latest.checked_through,
-                    link=plan.monitor_url(name),
-                )
+                day = kept.latest.checked_through
+                yield _trouble(plan, now, "chronology", name, monitor=name, checked_through=day)
 
 
 def _withheld_rules(connection: Connection, plan: Plan, now: datetime) -> Iterator[Trouble]:
     for name, reason in withheld_rules(connection, plan).items():
-        monitor = plan.rules[name].monitor
-        link = plan.monitor_url(monitor)
-        yield Trouble(
-            problem="skill", name=name, monitor=monitor, since=now, error=reason, link=link
-        )
+        yield _trouble(plan, now, "skill", name, plan.rules[name].monitor, error=reason)
 
 
 def _failing_jobs(
@@ -160,16 +151,15 @@ def _failing_jobs(
         enough = 1 if f"health:{state.job}:{state.name}" in known else plan.health.failures
         failing = state.failures_in_a_row >= enough
         if failing and state.name in planned.get(state.job, ()):
-            monitor = state.name if state.job == "estimate" else None
-            yield Trouble(
+            yield _trouble(
+                plan,
+                now,
                 problem=state.job,
                 name=state.name,
-                monitor=monitor,
-                since=now,
+                monitor=state.name if state.job == "estimate" else None,
                 failures=state.failures_in_a_row,
                 error=state.error,
                 succeeded_at=state.succeeded_at,
-                link=plan.monitor_url(monitor) if monitor else plan.public_url,
             )
 
 
@@ -185,16 +175,16 @@ def _failing_fits(connection: Connection, plan: Plan, now: datetime) -> Iterator
         statuses = [run.status for run in recent if good is None or run.id > good.id]
         # An interrupted fit is tried again. A failed one waits for new data, perhaps for months.
         if "failed" in (last.status, *statuses) or len(statuses) >= plan.health.failures:
-            yield Trouble(
+            yield _trouble(
+                plan,
+                now,
                 problem="fit",
                 name=monitor,
                 monitor=monitor,
                 model=model,
-                since=now,
                 failures=len(statuses),
                 error=last.error,
                 succeeded_at=succeeded_at,
-                link=plan.monitor_url(monitor),
             )
 
 

@@ -58,7 +58,7 @@ class Interpreter:
         try:
             if ":" in text and "Q" not in text.upper():
                 moment = datetime.fromisoformat(text)
-                earliest = latest = moment.astimezone(UTC) if moment.tzinfo else _utc(moment)
+                earliest = latest = moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
             else:
                 day, precision = parse_period(text)
                 earliest = datetime.combine(day, time.min, UTC)
@@ -149,10 +149,6 @@ class Interpreter:
 def last_day(period: pd.Period) -> date:
     day = period.asfreq("D", how="end")
     return date(day.year, day.month, day.day)
-
-
-def _utc(moment: datetime) -> datetime:
-    return moment.replace(tzinfo=UTC)
 
 
 def _number(cells: Mapping[str, str], column: str) -> float | None:

@@ -20,7 +20,11 @@ def replies_to_hold(connection: Connection, arrivals: Arrivals) -> dict[int, str
     """The reason, by `Vintage.reply`."""
     held: dict[int, str] = {}
     latest: dict[str, Published] = {}  # in this pull, which has stored nothing yet
-    releases = _by_moment(arrivals)
+    releases: dict[int, _Release] = defaultdict(dict)  # by moment
+    for name, vintages in arrivals.items():
+        for vintage, published in vintages:
+            if published is not None:
+                releases[vintage.known_at][name] = vintage.reply, published
     moments = Counter(n for each in releases.values() for n in {n for n, _ in each.values()})
     for moment, release in sorted(releases.items()):
         # An archive of many vintages is history, and its publisher has had years to mend it.
@@ -28,15 +32,6 @@ def replies_to_hold(connection: Connection, arrivals: Arrivals) -> dict[int, str
         held |= _broken(connection, moment, news, latest)
         latest |= {name: values for name, (reply, values) in release.items() if reply not in held}
     return held
-
-
-def _by_moment(arrivals: Arrivals) -> dict[int, _Release]:
-    releases: dict[int, _Release] = defaultdict(dict)
-    for name, vintages in arrivals.items():
-        for vintage, published in vintages:
-            if published is not None:
-                releases[vintage.known_at][name] = vintage.reply, published
-    return releases
 
 
 def _broken(

@@ -23,7 +23,6 @@ class DaskWorkers(Workers):
     def __init__(self, context: Context, size: int = 1) -> None:
         super().__init__(context, size)
         self._address = context.plan.workers.dask
-        self._limit = context.plan.workers.time_limit_seconds
         self._client: Any = None
         self._counted_at = self._staffed_at = float("-inf")
 

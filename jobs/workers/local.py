@@ -1,12 +1,12 @@
 """Where fits run: in processes with a time limit, so that a hang or a crash stalls nothing."""
 
 import multiprocessing
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Self
 
 from pebble import ProcessExpired, ProcessPool
 
@@ -47,25 +47,26 @@ def stop_pool(pool: ProcessPool) -> None:
     pool.join()
 
 
-class Workers(ABC):
+class Workers(AbstractContextManager["Workers"]):
     def __init__(self, context: Context, size: int = 1) -> None:
         self._context = context
+        self._limit = context.plan.workers.time_limit_seconds
         self.size = size
 
     @abstractmethod
     def _submit(self, order: FitOrder) -> Future[list[Outcome]]: ...
 
-    @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop whatever was started."""
 
-    def _check_alive(self) -> None:  # noqa: B027
+    def _check_alive(self) -> None:
         """Raise if waiting longer is of no use."""
 
     def _result(self, future: Future[list[Outcome]]) -> list[Outcome]:
         try:
             return future.result()
         except (TimeoutError, ProcessExpired) as error:
-            raise interruption(error, self._context.plan.workers.time_limit_seconds) from error
+            raise interruption(error, self._limit) from error
 
     def fit(self, orders: Iterable[FitOrder]) -> Iterator[list[Outcome]]:
         """Each order's outcomes, in the order given."""
@@ -91,9 +92,6 @@ class Workers(ABC):
         alone = (replace(order, models=(model,)) for model in order.models)
         return [outcome for outcomes in self.fit(alone) for outcome in outcomes]
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
         self.close()
 
@@ -106,8 +104,7 @@ class ProcessWorkers(Workers):
     def _submit(self, order: FitOrder) -> Future[list[Outcome]]:
         if self._pool is None:
             self._pool = start_pool(self.size)
-        limit = self._context.plan.workers.time_limit_seconds
-        return self._pool.schedule(fit_order, [order], timeout=limit)
+        return self._pool.schedule(fit_order, [order], timeout=self._limit)
 
     def close(self) -> None:
         if self._pool is not None:
@@ -121,6 +118,3 @@ class InlineWorkers(Workers):
         future: Future[list[Outcome]] = Future()
         future.set_result(fit_order(order))
         return future
-
-    def close(self) -> None:
-        """Nothing was started."""
