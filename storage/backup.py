@@ -32,8 +32,6 @@ def back_up(database: Database, path: Path, overwrite: bool = False) -> None:
             _publish(draft, path, overwrite)
         if os.name == "posix":
             _sync(path.parent)
-    except FileExistsError:
-        raise _already_there(path) from None
     except OSError as error:
         raise StorageError(f"cannot write {path}: {error.strerror}") from error
     except sqlite3.Error as error:
@@ -80,7 +78,7 @@ def _publish(draft: Path, path: Path, overwrite: bool) -> None:
             return
         except OSError:  # that, or a file system without links
             if os.path.lexists(path):
-                raise FileExistsError from None
+                raise _already_there(path) from None
     draft.replace(path)
 
 

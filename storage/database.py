@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import filelock
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select, text
@@ -92,7 +92,7 @@ def is_missing_file(url: str) -> bool:
     return parsed.get_backend_name() == "sqlite" and not Path(str(parsed.database)).exists()
 
 
-class Database:
+class Database(AbstractContextManager["Database"]):
     """Opening one brings its schema up to date."""
 
     def __init__(self, url: str) -> None:
@@ -189,9 +189,6 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

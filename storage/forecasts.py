@@ -61,11 +61,8 @@ def rows_of(
 ) -> Sequence[Row]:
     ids = [each.good.id for each in standing if each.good is not None]
     query = _narrowed(select(*_ROW).join(forecasts).where(runs.c.id.in_(ids)), selection)
-    if selection.since is not None:
-        query = query.where(runs.c.issued_at >= selection.since)
-    return connection.execute(
-        query.order_by(runs.c.monitor, runs.c.model, forecasts.c.position)
-    ).all()
+    query = query.order_by(runs.c.monitor, runs.c.model, forecasts.c.position)
+    return connection.execute(_of_runs(query, Selection(since=selection.since))).all()
 
 
 def latest_rows(connection: Connection, selection: Selection) -> Sequence[Row]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, exists, insert, select, update
 
 from storage.schema import job_states
 
@@ -27,24 +27,15 @@ def record_attempt(
     connection: Connection, job: Job, name: str, at: datetime, error: str | None
 ) -> None:
     s = job_states.c
-    failed = int(error is not None)
-    outcome = {"attempted_at": at, "error": error} | ({} if failed else {"succeeded_at": at})
-    updated = connection.execute(
-        update(job_states)
-        .where(s.job == job, s.name == name)
-        .values(
-            attempts=s.attempts + 1,
-            failures=s.failures + failed,
-            failures_in_a_row=(s.failures_in_a_row + 1) * failed,
-            **outcome,
-        )
-    )
-    if not updated.rowcount:
-        connection.execute(
-            insert(job_states).values(
-                job=job, name=name, attempts=1, failures=failed, failures_in_a_row=failed, **outcome
-            )
-        )
+    this = s.job == job, s.name == name
+    if not connection.scalar(select(exists().where(*this))):
+        counts = {"attempts": 0, "failures": 0, "failures_in_a_row": 0}
+        connection.execute(insert(job_states).values(job=job, name=name, attempted_at=at, **counts))
+    outcome: dict[str, object] = {"succeeded_at": at, "failures_in_a_row": 0}
+    if error is not None:
+        outcome = {"failures": s.failures + 1, "failures_in_a_row": s.failures_in_a_row + 1}
+    attempt = update(job_states).values(attempted_at=at, attempts=s.attempts + 1, error=error)
+    connection.execute(attempt.where(*this).values(outcome))
 
 
 def load_job_states(connection: Connection) -> dict[tuple[str, str], JobState]:

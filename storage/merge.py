@@ -5,6 +5,7 @@ vintage that arrives late can change that for every later release, so the merge 
 it, and adds a row wherever the stored rows would give another answer. It never changes a row.
 """
 
+import heapq
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -79,8 +80,8 @@ class Merge:
         self._restating = restating
         self._name, self._frequency, self._unit = name, frequency, unit
         self._rows = deque(later_rows)
-        self._vintages = deque(later_vintages)
-        self._repeats = deque(repeats)
+        stored: Iterable[Vintage | Repeat] = heapq.merge(later_vintages, repeats, key=_known_at)
+        self._stored = deque(stored)  # at the same moment, a vintage comes before a repeat
         self._first = 0
         self._state = np.empty((3, 0))
         places = self._places(before.periods)
@@ -114,24 +115,15 @@ class Merge:
 
     def _catch_up(self, until: int) -> None:
         """Apply the stored vintages up to and including `until`."""
-        while True:
-            stored_at = self._vintages[0].known_at if self._vintages else None
-            repeat_at = self._repeats[0].vintage.known_at if self._repeats else None
-            if (
-                repeat_at is not None
-                and repeat_at <= until
-                and repeat_at < (stored_at or until + 1)
-            ):
-                repeat = self._repeats.popleft()
-                # Only the first sighting after a new vintage says anything that is not known.
-                if self._last_new_at is not None and self._last_new_at >= repeat.original_at:
-                    self._replay(repeat.vintage)
-                    self._new.append(repeat.vintage)
-                    self._last_new_at = None
-            elif stored_at is not None and stored_at <= until:
-                self._replay(self._vintages.popleft())
-            else:
-                return
+        while self._stored and _known_at(self._stored[0]) <= until:
+            stored = self._stored.popleft()
+            if isinstance(stored, Vintage):
+                self._replay(stored)
+            # Only the first sighting after a new vintage says anything that is not known.
+            elif self._last_new_at is not None and self._last_new_at >= stored.original_at:
+                self._replay(stored.vintage)
+                self._new.append(stored.vintage)
+                self._last_new_at = None
 
     def _replay(self, vintage: Vintage) -> None:
         self._move_to(vintage.known_at)
@@ -214,6 +206,10 @@ class Merge:
             grown[:, left : left + width] = self._state
             self._state, self._first = grown, self._first - left
         return slice(first - self._first, last + 1 - self._first)
+
+
+def _known_at(stored: Vintage | Repeat) -> int:
+    return stored.known_at if isinstance(stored, Vintage) else stored.vintage.known_at
 
 
 def _has_values(values: np.ndarray) -> bool:

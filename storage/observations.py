@@ -89,12 +89,10 @@ def rows_since(connection: Connection, series_id: int, micros: int | None = None
 
 
 def load_archive(connection: Connection, name: str) -> Archive | None:
-    found = find_series(connection, name)
-    if found is None:
+    if (found := find_series(connection, name)) is None:
         return None
-    first = connection.execute(
-        select(func.min(vintages.c.known_at)).where(vintages.c.series_id == found.id, STANDS)
-    ).scalar_one()
+    v = vintages.c
+    first = connection.scalar(select(func.min(v.known_at)).where(v.series_id == found.id, STANDS))
     if first is None:
         return None
     return Archive.from_rows(found.frequency, from_micros(first), rows_since(connection, found.id))

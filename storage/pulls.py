@@ -41,17 +41,10 @@ def record_pull(
     seen: Sequence[ReplyRecord],
 ) -> tuple[int, list[int]]:
     """Returns the ids of the pull and of its replies."""
-    pull_id = connection.execute(
-        insert(pulls).returning(pulls.c.id),
-        {
-            "source": source,
-            "kind": kind,
-            "checked_at": checked_at,
-            "status": status,
-            "changes": changes,
-            "error": error,
-        },
-    ).scalar_one()
+    pull = insert(pulls).values(
+        source=source, kind=kind, checked_at=checked_at, status=status, changes=changes, error=error
+    )
+    pull_id = connection.execute(pull.returning(pulls.c.id)).scalar_one()
     add = insert(replies).values(pull_id=pull_id, source=source).returning(replies.c.id)
     return pull_id, [connection.execute(add, asdict(reply)).scalar_one() for reply in seen]
 

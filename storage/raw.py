@@ -1,7 +1,7 @@
 """Publishers' replies as they arrived, each distinct one kept once."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import zstandard
 from sqlalchemy import Connection, insert, select
@@ -64,11 +64,7 @@ def has_body(connection: Connection, digest: str) -> bool:
 
 def save_body(connection: Connection, packed: Packed) -> None:
     if not has_body(connection, packed.hash):
-        connection.execute(
-            insert(raw_bodies).values(
-                hash=packed.hash, codec="zstd", base_hash=packed.base_hash, body=packed.body
-            )
-        )
+        connection.execute(insert(raw_bodies).values(codec="zstd", **asdict(packed)))
 
 
 def load_body(connection: Connection, digest: str) -> bytes:

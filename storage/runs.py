@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 import pandas as pd
-from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
 
 from nowcasting.data.periods import shift
 from nowcasting.rows import Forecast, Mode
@@ -16,7 +16,6 @@ from storage.schema import fit_cache, forecasts, runs
 RunStatus = Literal["ok", "failed", "interrupted"]
 Superseder = Literal["replay", "retraction"]
 
-_IDS_A_STATEMENT = 500
 _SUMMARY = [c for c in runs.c if c.name not in ("settings", "parameters", "diagnostics")]
 
 
@@ -95,10 +94,9 @@ def own_runs(
 
 
 def supersede(connection: Connection, ids: Iterable[int], by: Superseder) -> None:
-    ids = list(ids)
-    for start in range(0, len(ids), _IDS_A_STATEMENT):
-        some = ids[start : start + _IDS_A_STATEMENT]
-        connection.execute(update(runs).where(runs.c.id.in_(some)).values(superseded=by))
+    if rows := [{"run": each} for each in ids]:
+        mark = update(runs).where(runs.c.id == bindparam("run")).values(superseded=by)
+        connection.execute(mark, rows)
 
 
 def diagnostic_by_issue(

@@ -31,12 +31,8 @@ def start_merge(
         )
     v = vintages.c
     of_series = select(vintages).where(v.series_id == found.id)
-    latest_before = (
-        of_series.where(v.known_at < since, STANDS)
-        .order_by(v.known_at.desc(), v.id.desc())
-        .limit(1)
-    )
-    labelled = connection.execute(latest_before.where(v.unit.is_not(None))).first()
+    before = of_series.where(v.known_at < since, v.unit.is_not(None), STANDS)
+    labelled = connection.execute(before.order_by(v.known_at.desc(), v.id.desc()).limit(1)).first()
     later = connection.execute(of_series.where(v.known_at >= since).order_by(v.known_at, v.id))
     later_vintages = [_vintage(row) for row in later]
     return Merge(
