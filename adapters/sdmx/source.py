@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, Literal, NamedTuple, Self
 from urllib.parse import quote
 
@@ -97,6 +98,12 @@ class SdmxSource(Source):
 
     def batches(self, wanted: Sequence[Wanted]) -> list[Sequence[Wanted]]:
         return _neighbours(wanted) if self.asks_by_key else [wanted]
+
+    def fetch(
+        self, client: Client, wanted: Sequence[Wanted], since: datetime | None
+    ) -> Iterator[Reply]:
+        """One request serves several keys."""
+        return (self.ask(client, batch) for batch in self.batches(wanted))
 
     def ask(self, client: Client, batch: Sequence[Wanted]) -> Reply:
         provider = PROVIDERS[self.provider]
