@@ -23,8 +23,11 @@ class Pace(NamedTuple):
 
 FREQUENCIES = {
     "daily": Pace("D", 261, "weekday", 7, 10, 120, 65, 28),
+    # A week is numbered and printed as its last day, so that it can end on any weekday.
+    "weekly": Pace("7D", 52, "week", 14, 14, 365, 52, 25),
     "monthly": Pace("M", 12, "month", 60, 31, 3 * 365, 36, 3),
     "quarterly": Pace("Q", 4, "quarter", 135, 62, 8 * 365, 16, 4),
+    "annual": Pace("Y", 1, "year", 365, 120, 20 * 365, 15, 10**4),
 }
 
 
