@@ -30,3 +30,5 @@ class Kind:
     outcomes: Callable[[Snapshot, str, int], pd.Series]
     models: Mapping[str, type[Model]]
     variables: Mapping[str, Variable] = field(default_factory=dict)  # as shown, the main one first
+    # The roles that take a level which may come as a growth rate. Models get the level either way.
+    levels: tuple[str, ...] = ()

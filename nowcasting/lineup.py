@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.measures import RATES
 from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.description import Kind
 from nowcasting.errors import InputError
@@ -45,6 +46,7 @@ def monitor_of(
         economy=table.economy,
         schedule=table.schedule,
         timezone=table.timezone,
+        levels=kind.levels,
     )
 
 
@@ -76,7 +78,12 @@ def _inputs(
         if len(names) > 1 and role not in kind.list_roles:
             raise InputError(f"{key}inputs.{role}: name one series, not a list")
         for each in names:
-            look_up(each, series, "series", f"{key}inputs.{role}")
+            measure = look_up(each, series, "series", f"{key}inputs.{role}").measure
+            if measure in RATES and role not in (*kind.levels, "predictors"):
+                raise InputError(
+                    f"{key}inputs.{role}: the measure of '{each}' is {measure}, but this input of "
+                    f"a {table.kind} monitor cannot be a growth rate; supply the level"
+                )
         if names:  # an empty list takes an input away from a preset
             inputs[role] = names
     if kind.main not in inputs:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
+import pandas as pd
 from pydantic import Field, field_validator
 
 from nowcasting.data.chronology import TurnKind
 from nowcasting.data.committees import CHRONOLOGIES
-from nowcasting.data.inputs import Transform
+from nowcasting.data.inputs import Input, Transform
+from nowcasting.data.measure_choice import Choice, as_level_only, choose
+from nowcasting.data.measures import Measure
 from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Model
@@ -21,13 +24,19 @@ PANEL_ROLE_PREFIX = "panel_"
 class SeriesSettings(Settings):
     source: str = Field(description="a source's name")
     select: str | None = Field(None, description="the column or key, if not the series' name")
-    frequency: Frequency = Field("monthly", description="`daily`, `monthly` or `quarterly`")
+    frequency: Frequency = Field(
+        "monthly", description="`daily`, `weekly`, `monthly`, `quarterly` or `annual`"
+    )
     release_lag_days: int | None = Field(
-        None, ge=0, le=3650, description="from a period's end to its release; else 7, 60 or 135"
+        None,
+        ge=0,
+        le=3650,
+        description="from a period's end to its release; else 7, 14, 60, 135 or 365, by frequency",
     )
     transform: Transform = Field("auto", description="as a predictor; `auto` is growth if positive")
     invert: bool = Field(False, description="it rises when the economy weakens")
     closed: bool = Field(False, description="its publisher has ended it, so it is never stale")
+    measure: Measure = Field("auto", description="whether its values are a level or which rate")
 
     @property
     def release_lag(self) -> timedelta:
@@ -95,6 +104,7 @@ class Monitor:
     schedule: str
     timezone: str
     upkeep: Upkeep = field(default_factory=Upkeep)
+    levels: tuple[str, ...] = ()  # the roles that may come as a growth rate
 
     @property
     def series(self) -> list[str]:
@@ -112,6 +122,19 @@ class Monitor:
         """Those that should keep arriving. Of a panel's dozens of countries, some never do."""
         own = (ns for role, ns in self.inputs.items() if not role.startswith(PANEL_ROLE_PREFIX))
         return list(dict.fromkeys(name for names in own for name in names))
+
+    def input_of(self, role: str, name: str, values: pd.Series, settings: SeriesSettings) -> Input:
+        """What the values are is decided from `values` alone, so from what was known with them."""
+        heading = settings.select or name
+        if settings.measure != "auto":
+            choice = Choice(settings.measure)
+        elif role in self.levels:
+            choice = choose(values, heading, name)
+        elif role == self.main and len(self.inputs[role]) == 1:
+            choice = as_level_only(values, heading)
+        else:
+            choice = Choice("level")
+        return Input(name, values, settings.transform, settings.invert, *choice)
 
     def members_at(self, snapshot: Snapshot) -> tuple[Model, ...]:
         return tuple(member for member in self.members if member.can_run(snapshot))

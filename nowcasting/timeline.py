@@ -10,7 +10,6 @@ import pandas as pd
 from nowcasting.data.archive import Archive
 from nowcasting.data.chronology import Chronology
 from nowcasting.data.crises import Crises
-from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.monitor import Monitor, SeriesSettings
 from nowcasting.rows import Mode
@@ -52,7 +51,7 @@ class Timeline:
                     self.archives[name], settings.release_lag, as_of, live
                 )
                 if not values.empty:
-                    parts.append(Input(name, values, settings.transform, settings.invert))
+                    parts.append(self.monitor.input_of(role, name, values, settings))
                     revised_roles |= {role} if is_revised else set()
             if parts:
                 inputs[role] = tuple(parts)

@@ -1,11 +1,13 @@
 """A named series, with what a model needs to know to use it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.measures import Chain, Measure
 from nowcasting.data.periods import Frequency, to_frequency
 from nowcasting.errors import FitError
 
@@ -15,13 +17,29 @@ Transform = Literal["auto", "growth", "change", "level"]
 @dataclass(frozen=True, eq=False)
 class Input:
     name: str
-    values: pd.Series  # at its own frequency
+    values: pd.Series  # as published, at its own frequency
     transform: Transform = "auto"
     invert: bool = False  # it rises when the economy weakens, as unemployment does
+    measure: Measure = "level"  # `auto` only where it could not be told
+    reason: str | None = None  # why it was taken for a rate, or could not be told
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        """None for a level. Raises FitError if what the values are is in doubt."""
+        if self.measure == "auto":
+            raise FitError(f"series '{self.name}': {self.reason}")
+        return None if self.measure == "level" else Chain.of(self.name, self.values, self.measure)
+
+    @property
+    def level(self) -> pd.Series:
+        """The values, or the index that they are the growth of. A gap stays a gap."""
+        if (chain := self.chain) is None:
+            return self.values
+        return chain.index.mask(chain.index.index.isin(chain.filled))
 
     def signal(self, frequency: Frequency) -> pd.Series:
         """The stationary form in which it serves as a component or a predictor."""
-        values = to_frequency(self.values, frequency)
+        values = to_frequency(self.level, frequency)
         if self.transform == "level":
             signal = values
         elif self.transform == "growth" or (self.transform == "auto" and values.min() > 0):

@@ -32,7 +32,7 @@ class Snapshot:
         if role not in self._series:
             parts = self.inputs[role]
             if len(parts) == 1:
-                level = to_frequency(parts[0].values, self.frequency).rename(parts[0].name)
+                level = to_frequency(parts[0].level, self.frequency).rename(parts[0].name)
             else:
                 level = composite_index(parts, self.frequency).rename(role)
             self._series[role] = level
@@ -62,6 +62,8 @@ class Snapshot:
                 digest.update(
                     repr((role, part.name, part.transform, part.invert, index.freqstr)).encode()
                 )
+                if part.measure != "level":  # so that a level keeps the fingerprints stored
+                    digest.update(part.measure.encode())
                 digest.update(index.asi8.tobytes())
                 digest.update(part.values.to_numpy(float).tobytes())
         return digest.hexdigest()

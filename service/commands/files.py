@@ -124,6 +124,15 @@ def forecast(
     invert: Annotated[
         bool, typer.Option("--invert", help="The main input rises in recessions.")
     ] = False,
+    measures: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--measure",
+            metavar="[ROLE=]MEASURE",
+            help="What the main input's values are, or a role's: level, year-on-year, "
+            "period-on-period, annualised, last-year-100 or last-period-100.",
+        ),
+    ] = None,
 ) -> None:
     """Forecast from a file's last period. Needs no config, and keeps nothing."""
     from service.commands.one_off import issue_from_file, with_intervals
@@ -140,7 +149,7 @@ def forecast(
     given = {key: value for key, value in monitor.items() if value is not None}
     with progress_bar("Forecasting") as progress:
         rows, marks = issue_from_file(
-            kind, file, options, select, inputs or [], given, progress, invert
+            kind, file, options, select, inputs or [], given, progress, invert, measures or []
         )
     if format is Format.table:
         print_rows(*with_intervals(rows, marks))

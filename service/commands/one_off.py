@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from adapters.errors import SourceError
 from adapters.formats.spreadsheet.options import ReadOptions
@@ -11,6 +11,7 @@ from adapters.formats.spreadsheet.reader import Found, pick, read_series
 from adapters.transport.client import read_file
 from jobs.context import Context, Progress
 from jobs.cycle import run_cycle
+from nowcasting.data.measures import Measure
 from nowcasting.description import Kind
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
@@ -34,8 +35,12 @@ def issue_from_file(
     monitor: dict[str, Any],
     progress: Progress,
     invert: bool = False,
+    measures: Sequence[str] = (),
 ) -> tuple[Sequence[Any], Marks]:
-    """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING."""
+    """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING.
+
+    `measures` are ROLE=MEASURE, or a measure alone for the main input.
+    """
     definition = look_up(kind, KINDS, "kind")
     if invert and kind != "recession":
         raise InputError("--invert: only a recession forecast takes this")
@@ -45,6 +50,7 @@ def issue_from_file(
     except SourceError as error:
         raise InputError(str(error)) from error
     remark("; ".join(f"{role}: {', '.join(names)}" for role, names in inputs.items()))
+    measured = _measures(definition, inputs, measures)
     source = {"adapter": "file", "location": str(file), **options.model_dump(exclude_none=True)}
     with tempfile.TemporaryDirectory() as scratch:
         tables = {
@@ -55,8 +61,9 @@ def issue_from_file(
                     "source": "file",
                     "frequency": found[name].frequency,
                     "invert": invert and name in inputs[definition.main],
+                    "measure": measured.get(role, "auto"),
                 }
-                for names in inputs.values()
+                for role, names in inputs.items()
                 for name in names
             },
             "monitors": {kind: {"kind": kind, "inputs": inputs, **monitor}},
@@ -109,6 +116,16 @@ def _inputs(
             )
         inputs[kind.main] = [pick(found, free[0])]
     return inputs
+
+
+def _measures(kind: Kind, inputs: dict[str, list[str]], given: Sequence[str]) -> dict[str, str]:
+    measures = {}
+    for each in given:
+        role, _, measure = each.rpartition("=")
+        look_up(role or kind.main, inputs, "input", "--measure")
+        look_up(measure, dict.fromkeys(get_args(Measure)), "measure", "--measure")
+        measures[role or kind.main] = measure
+    return measures
 
 
 def with_intervals(
