@@ -32,9 +32,9 @@ def export(
 ) -> Export:
     monitor = look_up(name, context.plan.monitors, "monitor")
     frequency = monitor.frequency
-    if frequency == "daily":
+    if frequency not in ("monthly", "quarterly"):
         raise InputError(
-            f"forecast_evaluation takes months and quarters, and '{name}' is daily; "
+            f"forecast_evaluation takes months and quarters, and '{name}' is {frequency}; "
             "use `nowcastd forecasts --all --format csv`"
         )
     as_of = min(as_of or context.now(), context.now())

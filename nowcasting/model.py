@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from nowcasting.cache import Cache, digest
-from nowcasting.data.periods import Frequency
+from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.rows import Forecast, Statistic
 from nowcasting.settings import Settings
@@ -65,7 +65,7 @@ class Model(Settings, ABC):
     name: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()  # roles besides the main input
     uses: ClassVar[tuple[str, ...]] = ()  # roles it takes if they are there
-    frequencies: ClassVar[tuple[Frequency, ...]] = ("daily", "monthly", "quarterly")
+    frequencies: ClassVar[tuple[Frequency, ...]] = tuple(FREQUENCIES)
     needs_turns: ClassVar[bool] = False  # it learns from a chronology
     needs_crises: ClassVar[bool] = False  # or from the economy's own crises
     combines: ClassVar[bool] = False  # an ensemble of `Task.members`, which sees every input

@@ -10,6 +10,7 @@ import pandas as pd
 from nowcasting.data.archive import Archive
 from nowcasting.data.chronology import Chronology
 from nowcasting.data.crises import Crises
+from nowcasting.data.periods import last_days, periods_holding
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.monitor import Monitor, SeriesSettings
 from nowcasting.rows import Mode
@@ -91,7 +92,7 @@ class Timeline:
                 _assumed_days(self.archives[name], self.series[name].release_lag), periods
             )
             if len(names) > 1:
-                released = released.groupby(periods.asfreq("M")).max()
+                released = released.groupby(periods_holding(last_days(periods), "monthly")).max()
             days[name] = released
         halfway = pd.DataFrame(days).quantile(0.5, axis=1, interpolation="lower")
         return [_EPOCH_DAY_END + timedelta(days=int(day)) for day in halfway]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, insert, select, update
 
-from nowcasting.data.periods import Frequency
+from nowcasting.data.periods import Frequency, can_relabel
 from nowcasting.errors import InputError
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
 from storage.observations import STANDS, find_series, rows_since, state_at
@@ -24,7 +24,9 @@ def start_merge(
     if found is None:
         nothing = Rows(since, np.empty(0, np.int64), np.empty(0))
         return Merge(name, frequency, nothing, None, [], [], [])
-    if found.frequency != frequency:
+    if found.frequency != frequency and not can_relabel(
+        np.unique(rows_since(connection, found.id)["period"]), found.frequency, frequency
+    ):
         raise InputError(
             f"series '{name}' is stored as {found.frequency} and is now {frequency}; "
             "give the new one another name"
@@ -82,9 +84,11 @@ def append(
     pull_id: int,
     new_reply_ids: Sequence[int],
 ) -> None:
+    found = find_series(connection, name)
+    if found and found.frequency != frequency:  # `start_merge` found that its periods fit both
+        connection.execute(update(series).where(series.c.id == found.id), {"frequency": frequency})
     if not additions.vintages and not additions.rows:
         return
-    found = find_series(connection, name)
     create = insert(series).values(name=name, frequency=frequency).returning(series.c.id)
     series_id = found.id if found else connection.execute(create).scalar_one()
     cells = [

@@ -10,7 +10,7 @@ import pandas as pd
 from alerts.health import StaleSeries
 from alerts.rules import Rule
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES, shift
+from nowcasting.data.periods import FREQUENCIES, last_day, shift
 from nowcasting.monitor import SeriesSettings
 from nowcasting.skill import lack_of_skill
 from storage import forecasts, observations, runs
@@ -67,6 +67,6 @@ def overdue_series(
 
 def overdue_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
     """After this, a series that still ends in `last_period` is stale."""
-    end = shift(last_period, 1).asfreq("D", how="end")
+    end = last_day(shift(last_period, 1))
     grace = timedelta(days=1 + FREQUENCIES[settings.frequency].grace_days)
     return datetime(end.year, end.month, end.day, tzinfo=UTC) + settings.release_lag + grace

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time
 import pandas as pd
 
 from jobs.context import Context
-from nowcasting.data.periods import FREQUENCIES, Frequency, period_at
+from nowcasting.data.periods import FREQUENCIES, Frequency, first_day, period_at
 from nowcasting.evaluation import WhichIssue, track_records
 from nowcasting.monitor import Monitor
 from nowcasting.scoring.track_record import TrackKey, TrackRecord
@@ -29,5 +29,4 @@ def period_of(day: date, frequency: Frequency) -> pd.Period:
 
 
 def start_of(ordinal: int, frequency: Frequency) -> datetime:
-    day = period_at(ordinal, frequency).asfreq("D", how="start")
-    return datetime.combine(date(day.year, day.month, day.day), time.min, UTC)
+    return datetime.combine(first_day(period_at(ordinal, frequency)), time.min, UTC)

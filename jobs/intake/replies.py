@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, time
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from jobs.intake.holding import replies_to_hold
 from jobs.plan.versions import code_version
 from nowcasting.cache import digest
 from nowcasting.data.archive import from_micros, to_micros
-from nowcasting.data.periods import period_at
+from nowcasting.data.periods import first_day, period_at
 from nowcasting.data.published import Published
 from nowcasting.errors import InputError, reason_for
 from storage import job_states, observations, pulls, raw, retractions, vintages
@@ -27,7 +27,6 @@ from storage.merge import Additions, Vintage
 
 log = logging.getLogger(__name__)
 
-_DAY_MICROS = 86_400 * 10**6
 _EARLIEST_ZONE_MICROS = 14 * 3_600 * 10**6  # a publisher's day begins up to this long before UTC's
 
 
@@ -274,7 +273,7 @@ def _check_not_from_the_future(
     if not len(valued):
         return
     last = period_at(valued[-1], published.frequency)
-    begins = last.asfreq("D", how="start").ordinal * _DAY_MICROS
+    begins = to_micros(datetime.combine(first_day(last), time.min, UTC))
     if is_backdated and begins > at:
         raise InputError(
             f"{reply.name} cannot have been known on {from_micros(at):%Y-%m-%d}: series '{name}' "

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from nowcasting.data.periods import Frequency, period_index
+from nowcasting.data.periods import Frequency, last_days, period_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Archive:
     @cached_property
     def oldest_last_days(self) -> np.ndarray:
         """The day from 1970 on which each period of that vintage ends."""
-        return np.asarray(self.oldest_full_vintage.index.asfreq("D", how="end").asi8)
+        return last_days(self.oldest_full_vintage.index)
 
     def _series(self, rows: np.ndarray) -> pd.Series:
         rows = rows[~np.isnan(self.values[rows])]

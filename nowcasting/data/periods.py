@@ -1,11 +1,16 @@
 """Calendar periods. A series is a pandas Series of floats on a PeriodIndex."""
 
+from collections.abc import Container
+from datetime import date, timedelta
 from functools import cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pydantic import AfterValidator
+
+_EPOCH = date(1970, 1, 1)  # a Thursday
+_WEEK, _THURSDAY, _FRIDAY = 7, 3, 4
 
 
 class Pace(NamedTuple):
@@ -19,12 +24,13 @@ class Pace(NamedTuple):
     alert_history_days: int  # of the past issues in an alert
     chart_periods: int  # of the outcomes that lead into a forecast
     slower_step: int  # rows that are never closer than this belong to a slower series
+    days: int = 0  # in a period that is numbered by its last day; 0 for the calendar's own
 
 
 FREQUENCIES = {
-    "daily": Pace("D", 261, "weekday", 7, 10, 120, 65, 28),
+    "daily": Pace("D", 261, "weekday", 7, 10, 120, 65, 28, days=1),
     # A week is numbered and printed as its last day, so that it can end on any weekday.
-    "weekly": Pace("7D", 52, "week", 14, 14, 365, 52, 25),
+    "weekly": Pace("7D", 52, "week", 14, 14, 365, 52, 25, days=_WEEK),
     "monthly": Pace("M", 12, "month", 60, 31, 3 * 365, 36, 3),
     "quarterly": Pace("Q", 4, "quarter", 135, 62, 8 * 365, 16, 4),
     "annual": Pace("Y", 1, "year", 365, 120, 20 * 365, 15, 10**4),
@@ -51,7 +57,7 @@ def _frequency_of_code(code: str) -> Frequency:
 
 
 def period_index(ordinals: np.ndarray, frequency: Frequency) -> pd.PeriodIndex:
-    """Ordinals count days, months or quarters from the start of 1970, as pandas does."""
+    """Ordinals count days, months, quarters or years from the start of 1970, as pandas does."""
     return pd.PeriodIndex.from_ordinals(ordinals, freq=FREQUENCIES[frequency].code)
 
 
@@ -59,11 +65,42 @@ def period_at(ordinal: int, frequency: Frequency) -> pd.Period:
     return pd.Period(ordinal=int(ordinal), freq=FREQUENCIES[frequency].code)
 
 
-def period_named(text: str) -> pd.Period:
-    """The inverse of `str`, which pandas lacks for a week that ends on any day but Sunday."""
-    _, _, last_day = text.partition("/")
-    week = f"W-{pd.Timestamp(last_day).day_name()[:3].upper()}" if last_day else None
-    return pd.Period(last_day or text, week)
+def period_named(text: str, frequency: Frequency | None = None) -> pd.Period:
+    """The inverse of `str`. A week prints as a day does, so only `frequency` tells them apart."""
+    _, _, last = text.partition("/")
+    week = f"W-{pd.Timestamp(last).day_name()[:3].upper()}" if last else None
+    period = pd.Period(last or text, week)
+    if frequency and FREQUENCIES[frequency].days and period.freqstr == "D":
+        return period_at(period.ordinal, frequency)
+    return period
+
+
+def first_days(periods: pd.PeriodIndex) -> np.ndarray:
+    """In days from 1970. Use this and `last_days`: to pandas, a week starts on its label."""
+    if days := FREQUENCIES[frequency_of(periods)].days:
+        return np.asarray(periods.asi8 - (days - 1))
+    return np.asarray(periods.asfreq("D", how="start").asi8)
+
+
+def last_days(periods: pd.PeriodIndex) -> np.ndarray:
+    if FREQUENCIES[frequency_of(periods)].days:
+        return np.asarray(periods.asi8)
+    return np.asarray(periods.asfreq("D", how="end").asi8)
+
+
+def first_day(period: pd.Period) -> date:
+    return _EPOCH + timedelta(days=int(first_days(pd.PeriodIndex([period]))[0]))
+
+
+def last_day(period: pd.Period) -> date:
+    return _EPOCH + timedelta(days=int(last_days(pd.PeriodIndex([period]))[0]))
+
+
+def periods_holding(days: np.ndarray, frequency: Frequency) -> pd.PeriodIndex:
+    """The period of each day from 1970. Such weeks end on Friday, as a market's are whole then."""
+    if frequency == "weekly":
+        return period_index(days + (_FRIDAY - _weekdays(days)) % _WEEK, frequency)
+    return period_index(days, "daily").asfreq(FREQUENCIES[frequency].code)
 
 
 def shift(origin: pd.Period, horizon: int) -> pd.Period:
@@ -75,47 +112,107 @@ def shift(origin: pd.Period, horizon: int) -> pd.Period:
 
 
 def steps_of(ordinals: np.ndarray, frequency: Frequency) -> np.ndarray:
-    """Numbers periods so that neighbours differ by one: Friday and Monday, if they are days."""
-    if frequency != "daily":
+    """Numbers periods so that neighbours differ by one: Friday and Monday, if they are days.
+
+    Weeks are counted from each to the next, so a holiday or a new weekday never joins two.
+    """
+    if frequency == "daily":
+        return np.busday_count(np.datetime64(0, "D"), ordinals.astype("datetime64[D]"))
+    if frequency != "weekly":
         return ordinals
-    return np.busday_count(np.datetime64(0, "D"), ordinals.astype("datetime64[D]"))
+    days = ordinals.ravel()
+    gaps = np.diff(days, prepend=days[:1])
+    weeks = np.sign(gaps) * np.maximum(np.rint(np.abs(gaps) / _WEEK).astype(np.int64), 1)
+    return np.reshape((days[:1] + _THURSDAY) // _WEEK + np.cumsum(weeks), ordinals.shape)
 
 
 def step_number(period: pd.Period) -> int:
-    """Steps from the start of 1970, so that the difference of two is a horizon."""
+    """Steps from the start of 1970. For a horizon, use `steps_between`."""
     return int(steps_of(np.array(period.ordinal), frequency_of(period)))
+
+
+def steps_between(earlier: pd.Period, later: pd.Period) -> int:
+    first, last = steps_of(np.array([earlier.ordinal, later.ordinal]), frequency_of(later))
+    return int(last - first)
+
+
+def same_period(ordinal: int, known: Container[int], frequency: Frequency) -> int:
+    """Its ordinal among `known`, where a holiday may have moved a week's last day."""
+    reach = FREQUENCIES[frequency].days // 2
+    moves = sorted(range(-reach, reach + 1), key=abs)
+    return next((ordinal + move for move in moves if ordinal + move in known), ordinal)
+
+
+def can_relabel(ordinals: np.ndarray, old: Frequency, new: Frequency) -> bool:
+    """Whether ascending ordinals stand for periods of `new` too, as days a week apart do."""
+    before, after = FREQUENCIES[old].days, FREQUENCIES[new].days
+    if not before or not after:
+        return old == new
+    return len(ordinals) < 2 or bool(np.median(np.diff(ordinals)) > after // 2)
 
 
 def on_calendar(values: pd.Series) -> pd.Series:
     """One row a period from the first value to the last, so that a row lag is a calendar lag.
 
-    Gaps are NaN. A daily series has one row a weekday.
+    Gaps are NaN. A daily series has one row a weekday, and a weekend's last value stands for a
+    Friday that has none. Each week keeps its own last day.
     """
     frequency = frequency_of(values.index)
     known = values.dropna()
-    if frequency == "daily":
-        known = known[known.index.day_of_week < 5]
     if known.empty:
         return known
-    index = period_index(np.arange(known.index[0].ordinal, known.index[-1].ordinal + 1), frequency)
-    return known.reindex(index[index.day_of_week < 5] if frequency == "daily" else index)
+    if frequency == "daily":
+        known = _on_weekdays(known)
+    ordinals = known.index.asi8
+    if frequency == "weekly":
+        steps = steps_of(ordinals, frequency)
+        every = np.arange(steps[0], steps[-1] + 1)
+        latest = np.searchsorted(steps, every, "right") - 1
+        calendar = ordinals[latest] + _WEEK * (every - steps[latest])
+    else:
+        calendar = np.arange(ordinals[0], ordinals[-1] + 1)
+    if frequency == "daily":
+        calendar = calendar[_weekdays(calendar) <= _FRIDAY]
+    return known.reindex(period_index(calendar, frequency))
 
 
 def to_frequency(values: pd.Series, frequency: Frequency) -> pd.Series:
     """Average into longer periods, leaving out an unfinished one at either end.
 
-    A series that is already as slow as `frequency`, or slower, keeps its own periods.
+    Every value counts, in the period that holds its last day. A series that is already as slow as
+    `frequency`, or slower, keeps its own periods.
     """
-    values = on_calendar(values)
-    if FREQUENCIES[frequency_of(values.index)].per_year <= FREQUENCIES[frequency].per_year:
-        return values
-    code = FREQUENCIES[frequency].code
-    means = values.groupby(values.index.asfreq(code)).mean()
-    if values.empty:
+    own = frequency_of(values.index)
+    if FREQUENCIES[own].per_year <= FREQUENCIES[frequency].per_year:
+        return on_calendar(values)
+    known = values.dropna()
+    means = known.groupby(periods_holding(last_days(known.index), frequency)).mean()
+    if known.empty:
         return means
+    before, after = periods_holding(_days_beyond(known.index), frequency).asi8
+    return on_calendar(means[(means.index.asi8 > before) & (means.index.asi8 < after)])
+
+
+def _days_beyond(periods: pd.PeriodIndex) -> np.ndarray:
+    """The last days of the periods that would come before and after these."""
+    if frequency_of(periods) != "daily":
+        return last_days(pd.PeriodIndex([periods[0] - 1, periods[-1] + 1]))
+    days = periods.asi8
+    has_weekends = (_weekdays(days[days > days[-1] - _WEEK]) > _FRIDAY).any()
     # A year's first trading day can be as late as the 4th; that month is still whole.
-    slack = 4 if frequency_of(values.index) == "daily" else 1
-    whole = (means.index > (values.index[0] - slack).asfreq(code)) & (
-        means.index < shift(values.index[-1], 1).asfreq(code)
-    )
-    return on_calendar(means[whole])
+    return np.array([days[0] - 4, days[-1] + 1 if has_weekends else shift(periods[-1], 1).ordinal])
+
+
+def _on_weekdays(known: pd.Series) -> pd.Series:
+    days = known.index.asi8
+    past_friday = np.maximum(_weekdays(days) - _FRIDAY, 0)
+    if not past_friday.any():
+        return known
+    moved = known.set_axis(period_index(days - past_friday, "daily"))
+    moved = moved[(past_friday == 0) | ~np.isin(days - past_friday, days)]
+    return moved[~moved.index.duplicated(keep="last")]
+
+
+def _weekdays(days: np.ndarray) -> np.ndarray:
+    """Monday is 0."""
+    return (days + _THURSDAY) % _WEEK

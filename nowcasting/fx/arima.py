@@ -23,7 +23,12 @@ class Arima(RateModel):
     """
 
     name = "arima"
-    fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 60, "monthly": 36, "quarterly": 30}
+    fewest_quotes: ClassVar[dict[Frequency, int]] = {
+        "daily": 60,
+        "weekly": 52,
+        "monthly": 36,
+        "quarterly": 30,
+    }
 
     ar_lags: Lags | None = Field(None, description="Giving either list turns the search off.")
     ma_lags: Lags | None = Field(None, description="Likewise; `[]` means no terms.")

@@ -34,7 +34,12 @@ class Paths(NamedTuple):
 class RateModel(Model):
     variables = ("rate",)
     statistics = ("volatility",)
-    fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 30, "monthly": 24, "quarterly": 20}
+    fewest_quotes: ClassVar[dict[Frequency, int]] = {
+        "daily": 30,
+        "weekly": 26,
+        "monthly": 24,
+        "quarterly": 20,
+    }
 
     window: int | None = Field(
         None,
@@ -63,7 +68,7 @@ class RateModel(Model):
         length, fewest = self.length(snapshot.frequency), self.fewest_quotes[snapshot.frequency]
         history = Rates.of(snapshot, self.changes, length + LONGEST_QUARTER)
         stop = len(history.rates)
-        if snapshot.frequency == "daily":
+        if snapshot.frequency in ("daily", "weekly"):
             # One estimate serves a quarter, unless that would leave a young series without any.
             settled = history.places_before("Q")
             stop = settled if history.part(settled - length, settled).quotes >= fewest else stop

@@ -17,7 +17,7 @@ from nowcasting.pooling.record import Lineup, Record
 from nowcasting.rows import Forecast
 from nowcasting.scoring.densities import mean_pinball_losses
 
-BACKTEST: dict[Frequency, int] = {"daily": 783, "monthly": 96, "quarterly": 40}
+BACKTEST: dict[Frequency, int] = {"daily": 783, "weekly": 156, "monthly": 96, "quarterly": 40}
 LONGEST_YEAR = 262  # weekdays
 FEWEST_OUTCOMES = 12
 

@@ -28,7 +28,12 @@ class Garch(Arima):
 
     name = "garch"
     in_mean: ClassVar[bool] = False
-    fewest_quotes: ClassVar[dict[Frequency, int]] = {"daily": 250, "monthly": 120, "quarterly": 100}
+    fewest_quotes: ClassVar[dict[Frequency, int]] = {
+        "daily": 250,
+        "weekly": 156,
+        "monthly": 120,
+        "quarterly": 100,
+    }
 
     require_arch_effects: bool = Field(False, description="Fail unless Engle's test rejects at 5%.")
 

@@ -22,7 +22,12 @@ KIND = Kind(
     main="rate",
     roles=(),
     list_roles=(),
-    horizons={"daily": (1, 5, 10, 20), "monthly": (1, 2, 3, 6, 12), "quarterly": (1, 2, 3, 4)},
+    horizons={
+        "daily": (1, 5, 10, 20),
+        "weekly": (1, 2, 4, 13),
+        "monthly": (1, 2, 3, 6, 12),
+        "quarterly": (1, 2, 3, 4),
+    },
     first_horizon=1,
     benchmark="random-walk",
     outcomes=fx_outcomes,

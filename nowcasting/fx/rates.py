@@ -6,14 +6,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from nowcasting.data.periods import Frequency
+from nowcasting.data.periods import Frequency, last_day, last_days
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
 
 Changes = Literal["log", "level"]
 
-WINDOW: dict[Frequency, int] = {"daily": 1305, "monthly": 240, "quarterly": 160}
+WINDOW: dict[Frequency, int] = {"daily": 1305, "weekly": 520, "monthly": 240, "quarterly": 160}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,8 @@ class Rates:
 
     def places_before(self, span: str) -> int:
         """How many periods precede the calendar quarter ("Q") or year ("Y") of the last one."""
-        first = self.periods[-1].asfreq(span).asfreq(self.periods.freq, "start")
-        return int(np.searchsorted(self.periods.asi8, first.ordinal))
+        first = pd.Period(last_day(self.periods[-1]), span).asfreq("D", "start")
+        return int(np.searchsorted(last_days(self.periods), first.ordinal))
 
     @property
     def quotes(self) -> int:

@@ -117,7 +117,10 @@ def signals_at(
 def _quarterly(part: Input) -> pd.Series:
     if frequency_of(part.values.index) == "quarterly":
         return part.values  # `_at` needs no calendar, and a panel has many series
-    return to_frequency(part.values, "quarterly")
+    values = to_frequency(part.values, "quarterly")
+    if (own := frequency_of(values.index)) != "quarterly":
+        raise FitError(f"series '{part.name}' is {own}; supply it by quarter")
+    return values
 
 
 def _at(values: pd.Series, quarters: np.ndarray) -> np.ndarray:

@@ -24,6 +24,8 @@ class Driver:
     def of(cls, series: pd.Series, logs: bool = False) -> "Driver":
         """A gap takes the value before it, for a year at most."""
         name, frequency = str(series.name), frequency_of(series.index)
+        if FREQUENCIES[frequency].per_year < FREQUENCIES["quarterly"].per_year:
+            raise FitError(f"series '{name}' is {frequency}; supply it by month or by quarter")
         if not series.count():
             raise FitError(f"series '{name}' has no whole period yet; import more of its history")
         values = (log_level(series, name) if logs else series).to_numpy(float)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.inputs import Input
-from nowcasting.data.periods import period_at, period_index
+from nowcasting.data.periods import first_days, last_days, period_at
 from nowcasting.errors import FitError
 
 _HELD_DAYS = 31  # a longer gap is no holiday, and stays a gap
@@ -30,11 +30,13 @@ class Quotes:
         sound = reported[reported > 0]
         if sound.empty:
             raise FitError(f"series '{series.name}' has no positive value; supply the price itself")
-        first, last = sound.index[0].asfreq("D", "start"), reported.index[-1].asfreq("D", "end")
-        days = period_index(np.arange(first.ordinal, last.ordinal + 1), "daily")
-        prices = sound.reindex(days.asfreq(sound.index.freqstr)).ffill(limit=_HELD_DAYS)
+        starts, ends = first_days(sound.index), last_days(sound.index)
+        days = np.arange(starts[0], last_days(reported.index)[-1] + 1)
+        own = np.minimum(np.searchsorted(ends, days), len(ends) - 1)
+        is_covered = (starts[own] <= days) & (days <= ends[own])
+        prices = pd.Series(sound.to_numpy(float)[own]).where(is_covered).ffill(limit=_HELD_DAYS)
         skipped = [str(period) for period in reported.index[reported <= 0]]
-        return cls(series.name, first.ordinal, prices.to_numpy(float), skipped)
+        return cls(series.name, int(starts[0]), prices.to_numpy(float), skipped)
 
     @property
     def last_day(self) -> pd.Period:

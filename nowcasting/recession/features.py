@@ -10,7 +10,7 @@ import pandas as pd
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.outliers import UsualRange
-from nowcasting.data.periods import frequency_of
+from nowcasting.data.periods import FREQUENCIES, frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
@@ -108,11 +108,11 @@ class _Dated(NamedTuple):
     def of(cls, signal: pd.Series) -> "_Dated":
         if frequency_of(signal.index) == "monthly" or signal.empty:
             return cls(signal.index.asi8, signal.to_numpy(float), 1)
-        signal = signal.dropna()
-        return cls(signal.index.asfreq("M", "end").asi8, signal.to_numpy(float), 3)
+        signal, span = signal.dropna(), 12 // FREQUENCIES[frequency_of(signal.index)].per_year
+        return cls(signal.index.asfreq("M", "end").asi8, signal.to_numpy(float), span)
 
     def through(self, month: int) -> tuple[np.ndarray, np.ndarray]:
-        """By month. A quarter's value stands from its last month until the next one's."""
+        """By month. A longer period's value stands from its last month until the next one's."""
         ended = self.ends <= month
         months = (self.ends[ended, None] + np.arange(self.span)).ravel()
         kept = slice(len(months) - self.span + 1)

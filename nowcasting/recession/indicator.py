@@ -38,9 +38,10 @@ class IndicatorProbit(JudgedModel):
         if role not in snapshot.inputs:
             raise FitError(f"{self.name} needs the input '{role}': set it in the monitor")
         part = snapshot.inputs[role][0]
-        if frequency_of(part.values.index) == "quarterly":
-            raise FitError(f"series '{part.name}' is quarterly, but {self.name} needs it by month")
-        return snapshot.series(role)
+        rate = snapshot.series(role)
+        if (own := frequency_of(rate.index)) != "monthly":
+            raise FitError(f"series '{part.name}' is {own}, but {self.name} needs it by month")
+        return rate
 
     def design(self, snapshot: Snapshot, horizon: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """One column, through the target month at most, and the origin that each row serves.
