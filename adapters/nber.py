@@ -1,7 +1,6 @@
 """The NBER's dates of US business cycles, as a monthly series that is 1 in a recession."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from adapters.formats.columns import Absent, gather
 from adapters.formats.json_replies import expected_layout, read_json
 from adapters.release import Release, Reply, Wanted
 from adapters.source import Source
-from nowcasting.data.cells import parse_period
+from nowcasting.data.cells import month_ordinal
 from nowcasting.data.periods import period_at
 from nowcasting.data.published import Published
 from nowcasting.naming import quoted
@@ -63,11 +62,9 @@ def _turns(reply: Reply) -> list[_Turn]:
 
 
 def _month(text: str, what: str) -> int:
-    with suppress(ValueError):
-        day, precision = parse_period(text)
-        if precision != "quarterly":
-            return 12 * (day.year - 1970) + day.month - 1
-    raise SourceError(f"{what} {quoted(text)} is not a month, written as 2020-02-01.")
+    if (month := month_ordinal(text)) is None:
+        raise SourceError(f"{what} {quoted(text)} is not a month, written as 2020-02-01.")
+    return month
 
 
 def _states(turns: Sequence[_Turn]) -> Published:

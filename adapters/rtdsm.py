@@ -112,7 +112,7 @@ def _read_rows(rows: Sequence[Row], name: str) -> tuple[list[tuple[int, Label]],
     grid = []
     for line, (date, *cells) in rows:
         with reading(f"{name}, line {line}"):
-            label = parse_period(cell_text(date).replace(":", "-"))
+            label = parse_period(date)
             grid.append([parse_number(cell) for cell in cells])
             if labels and label.first_day <= labels[-1][1].first_day:
                 raise ValueError("the date is not after that of the row above.")

@@ -1,7 +1,6 @@
 """One FRED-MD or FRED-QD file to a matrix."""
 
 import io
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,7 +10,7 @@ import pandas as pd
 
 from adapters.errors import SourceError, reading
 from adapters.formats.tables import read_csv
-from nowcasting.data.cells import parse_number, parse_period
+from nowcasting.data.cells import month_ordinal, parse_number, parse_period
 from nowcasting.data.periods import Frequency
 from nowcasting.naming import quoted
 
@@ -19,7 +18,6 @@ _DATE_HEADING = "sasdate"
 # The rows above the data. One real QD file repeats its header among them.
 _NOTE_ROWS = (_DATE_HEADING, "transform", "factors")
 _PLAIN_BYTES = b"0123456789.,+-eE \n"
-_MONTH_FIRST = re.compile(r"(0?[1-9]|1[0-2])/0?1/([12]\d{3})")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +116,14 @@ def _is_note(label: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _month(label: str) -> int:
-    if match := _MONTH_FIRST.fullmatch(label.strip()):
-        return 12 * (int(match[2]) - 1970) + int(match[1]) - 1
-    with suppress(ValueError):
-        day, precision = parse_period(label)
-        if precision != "quarterly":
-            return 12 * (day.year - 1970) + day.month - 1
-    raise ValueError(f"{quoted(label)} is not the first of a month, written as 3/1/1959.")
+    if (month := month_ordinal(label, "mdy")) is None or not _is_a_first(label):
+        raise ValueError(f"{quoted(label)} is not the first of a month, written as 3/1/1959.")
+    return month
+
+
+def _is_a_first(label: str) -> bool:
+    """A file saved with the day first would otherwise be read as twelve days of January."""
+    return label.strip()[:4].isdecimal() or parse_period(label, "mdy").first_day.day == 1
 
 
 def _step(months: list[int]) -> int:

@@ -1,7 +1,7 @@
 """Business-cycle turning points, and which of them had been announced by a given day."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.cells import parse_period
 from nowcasting.data.periods import period_index
 from nowcasting.errors import InputError
 
@@ -23,10 +24,6 @@ _KINDS: tuple[TurnKind, ...] = ("peak", "trough")
 _LAYOUTS = (
     "use the columns peak,trough (optional: peak_announced,trough_announced) "
     "or turn,period (optional: announced)"
-)
-_DATES = (
-    re.compile(r"([12]\d{3})[-/](\d{1,2})(?:[-/](\d{1,2}))?"),
-    re.compile(r"([12]\d{3})(\d{2})(\d{2})?"),
 )
 
 
@@ -163,16 +160,11 @@ def _entry(kind: TurnKind, cells: Mapping[str, str], period: str, announced: str
 
 
 def _day(text: str, column: str) -> date:
-    """A month stands for its last day, so that nothing is taken as known too early."""
-    problem = InputError(f"{column} is '{text}', not a date; write it as 2008-02 or 2008-02-01")
-    match = _DATES[0].fullmatch(text) or _DATES[1].fullmatch(text)
-    if match is None:
-        raise problem
-    try:
-        day = date(int(match[1]), int(match[2]), int(match[3] or 1))
-    except ValueError:
-        raise problem from None
-    return day if match[3] else _last_day(pd.Period(day, "M"))
+    """A month or a quarter stands for its last day, so that nothing is taken as known too early."""
+    with suppress(ValueError):
+        if (label := parse_period(text)).precision != "annual":
+            return label.last_day
+    raise InputError(f"{column} is '{text}', not a date; write it as 2008-02 or 2008-02-01")
 
 
 def _last_day(month: pd.Period) -> date:

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.cells import Label, parse_period
 from nowcasting.data.chronology import ASSUMED_DELAY_MONTHS, CHECKED_THROUGH
 from nowcasting.errors import InputError
 
@@ -63,16 +64,16 @@ class Crises:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Mapping[str, str]]) -> "Crises":
-        """An empty `end`, or `ongoing`, is a crisis that has not ended."""
+        """An empty `end`, or `ongoing`, is a crisis that has not ended. A year is all of it."""
         spans = []
         for number, row in enumerate(rows, start=1):
             if "start" not in row or row.keys() - {"start", "end", "announced"}:
                 raise InputError(f"the columns are {','.join(row)}; {_LAYOUT}")
             try:
                 last, announced = row.get("end", "").lower(), row.get("announced")
-                start = _quarter(row["start"], "start")
-                end = _ONGOING if last in ("", "ongoing") else _quarter(last, "end")
-                day = date.fromisoformat(announced) if announced else None
+                start = pd.Period(_label(row["start"]).first_day, "Q")
+                end = _ONGOING if last in ("", "ongoing") else pd.Period(_label(last).last_day, "Q")
+                day = _label(announced).last_day if announced else None
             except ValueError as error:
                 raise InputError(f"row {number}: {error}; {_LAYOUT}") from None
             if end < start or (day and pd.Period(day, "Q") < start):
@@ -81,11 +82,11 @@ class Crises:
         return cls(tuple(sorted(spans, key=lambda span: span[0])))
 
 
-def _quarter(text: str, edge: str) -> pd.Period:
-    """A year alone stands for all of it."""
-    if not text[:4].isdigit():
-        raise ValueError(f"'{text}' is not a period")
-    return pd.Period(text.upper()).asfreq("Q", how=edge)
+def _label(text: str) -> Label:
+    try:
+        return parse_period(text)
+    except ValueError:
+        raise ValueError(f"'{text}' is not a period") from None
 
 
 def _dated(*spans: tuple[str, str]) -> Crises:

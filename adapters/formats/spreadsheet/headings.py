@@ -5,9 +5,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from adapters.formats.spreadsheet.layouts import Layout
-from adapters.formats.spreadsheet.numbers import is_number
 from adapters.formats.tables import Row
 from nowcasting.data.cells import cell_text
+from nowcasting.data.cells.numbers import is_number
 
 _UNIT = re.compile(
     r"\(?(%|per ?cent|index|[bm]illions?|thousands?|points?|指[數数])", re.IGNORECASE

@@ -7,13 +7,12 @@ from datetime import date, timedelta
 from itertools import takewhile
 
 from adapters.errors import SourceError
-from adapters.formats.spreadsheet import dates
-from adapters.formats.spreadsheet.numbers import is_missing, is_number
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.splitting import Sheet
 from adapters.formats.tables import Row, check_no_values_in
 from adapters.formats.text import folded
-from nowcasting.data.cells import cell_text
+from nowcasting.data.cells import cell_text, dates
+from nowcasting.data.cells.numbers import is_missing, is_number
 from nowcasting.naming import quoted
 
 _PERIOD = re.compile(

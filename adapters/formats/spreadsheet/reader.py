@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 from adapters.errors import SourceError
 from adapters.formats.columns import Absent
-from adapters.formats.spreadsheet.dates import is_date
 from adapters.formats.spreadsheet.headings import unheaded
 from adapters.formats.spreadsheet.layouts import NoTable, find_layout
-from adapters.formats.spreadsheet.numbers import is_number
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.series import Series, series_of
 from adapters.formats.spreadsheet.splitting import Sheet, sheets_of
@@ -16,6 +14,8 @@ from adapters.formats.tables import Row, Table, check_no_values_in
 from adapters.formats.text import folded, listed
 from adapters.release import Reply
 from nowcasting.data.cells import cell_text, has_value
+from nowcasting.data.cells.dates import is_date
+from nowcasting.data.cells.numbers import is_number
 from nowcasting.data.published import Published
 
 

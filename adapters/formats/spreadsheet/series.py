@@ -8,17 +8,17 @@ from functools import cached_property
 
 from adapters.errors import SourceError
 from adapters.formats.columns import Absent, publish
-from adapters.formats.spreadsheet.dates import is_date
 from adapters.formats.spreadsheet.headings import Heading, headings_of
 from adapters.formats.spreadsheet.keys import DecimalMark
 from adapters.formats.spreadsheet.layouts import Layout
-from adapters.formats.spreadsheet.numbers import is_missing, is_number, marks_shown, to_number
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.splitting import Sheet
 from adapters.formats.spreadsheet.timeline import to_labels
 from adapters.formats.text import folded, index_base
 from adapters.release import Wanted
 from nowcasting.data.cells import Label, cell_text, frequency_of_labels
+from nowcasting.data.cells.dates import is_date
+from nowcasting.data.cells.numbers import is_missing, is_number, marks_shown, to_number
 from nowcasting.data.published import Published
 
 Entry = tuple[int, Label, float]

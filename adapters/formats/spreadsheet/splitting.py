@@ -9,13 +9,13 @@ from adapters import limits
 from adapters.errors import SourceError
 from adapters.formats.archives import is_zip
 from adapters.formats.sheets import is_workbook, read_sheets
-from adapters.formats.spreadsheet.dates import is_date
 from adapters.formats.spreadsheet.decoding import decode_text
-from adapters.formats.spreadsheet.numbers import is_number
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.tables import Row, split_rows
 from adapters.formats.text import folded, listed
 from adapters.release import Reply
+from nowcasting.data.cells.dates import is_date
+from nowcasting.data.cells.numbers import is_number
 
 _SEPARATORS = "\t;|,"  # the comma last, as it also stands inside numbers
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)

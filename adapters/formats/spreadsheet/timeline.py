@@ -6,10 +6,10 @@ from datetime import date
 from itertools import pairwise
 
 from adapters.errors import SourceError
-from adapters.formats.spreadsheet.dates import ROC_OFFSET, Readings, Written, readings
 from adapters.formats.spreadsheet.keys import DateOrder
 from adapters.formats.spreadsheet.options import ReadOptions
 from nowcasting.data.cells import Label, gaps_between
+from nowcasting.data.cells.dates import ROC_OFFSET, Readings, Written, readings
 from nowcasting.naming import quoted
 
 Dated = Sequence[tuple[int, str]]  # line and text

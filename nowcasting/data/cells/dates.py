@@ -1,15 +1,17 @@
-"""Every way to read one cell as a date. `timeline` chooses among them for a whole column."""
+"""Every way to read one cell as a date. Its column, or its publisher, chooses among them."""
 
 import re
 import unicodedata
+from contextlib import suppress
+from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from adapters.formats.spreadsheet.keys import DateOrder
-from nowcasting.data.cells import cell_text
+from nowcasting.data.cells.text import FOOTNOTE, cell_text
 from nowcasting.data.periods import Frequency
 
 ROC_OFFSET = 1911
+DateOrder = Literal["dmy", "mdy", "ymd"]
 # "short" is a Western year without its century; "open" is either that or a ROC year.
 Era = Literal["full", "roc", "short", "open"]
 
@@ -26,19 +28,19 @@ Readings = dict[DateOrder | None, Written]  # under None where the order is not 
 
 _ERA_OFFSETS = {"令和": 2018, "平成": 1988, "昭和": 1925, "大正": 1911}
 _ERA_OFFSETS |= dict(zip("rhst", _ERA_OFFSETS.values(), strict=True))
-_MONTH_NAMES = (  # English, German, French, Spanish and Chinese
-    "january januar jänner janvier enero 一",
-    "february februar février fevrier febrero 二",
-    "march märz mrz mars marzo 三",
-    "april avril abril 四",
-    "may mai mayo 五",
-    "june juni juin junio 六",
-    "july juli juillet julio 七",
-    "august août aout agosto 八",
-    "september septembre septiembre 九",
-    "october oktober octobre octubre 十",
-    "november novembre noviembre 十一",
-    "december dezember décembre decembre diciembre 十二",
+_MONTH_NAMES = (  # English, German, French, Spanish, Dutch, Italian, Portuguese and Chinese
+    "january januar jänner janvier enero januari gennaio janeiro 一",
+    "february februar février fevrier febrero februari febbraio fevereiro 二",
+    "march märz mrz mars marzo maart mrt março 三",
+    "april avril abril aprile 四",
+    "may mai mayo mei maggio maio 五",
+    "june juni juin junio giugno junho 六",
+    "july juli juillet julio luglio julho 七",
+    "august août aout agosto augustus 八",
+    "september septembre septiembre settembre setembro 九",
+    "october oktober octobre octubre ottobre outubro 十",
+    "november novembre noviembre novembro 十一",
+    "december dezember décembre decembre diciembre dicembre dezembro 十二",
 )
 _MONTHS = {
     name[:length]: month
@@ -64,14 +66,16 @@ _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?"
 _GAP = r"[-/., ]{0,2}"
 _QUARTER = re.compile(
     r"(?:q|qtr\.? ?|quarter |t)0?([1-4])|([1-4])(?:q|t|(?:st|nd|rd|th) (?:quarter|qtr)|\. ?quartal)"
-    r"|第? ?([1-4一二三四]) ?(?:季度?|四半期)|q?(iv|i{1,3})期?"
+    r"|第? ?([1-4一二三四]) ?(?:季度?|四半期|분기)|q?(iv|i{1,3})期?|(?:kw|k)0?([1-4])"
+    r"|([1-4])(?:e|er|ème|º|o|\.)? ?(?:kwartaal|trimestre|kvartal|qtr|vj)\.?|([1-4])/4"
 )
 _FORMS = [
     re.compile(form)
     for form in (
         rf"{_Y} ?年 ?(?P<m>\d\d?|[一二三四五六七八九十]{{1,2}}) ?月[份分末底]?"
         r"(?: ?(?P<d>\d\d?) ?日)?",
-        rf"{_Y}[- ]?m(?P<m>\d\d?)",
+        rf"{_Y}[- ]?mm?(?P<m>\d\d?)",
+        r"(?P<y>\d{4})년 ?(?P<m>\d\d?)월(?: ?(?P<d>\d\d?)일)?",
         rf"(?P<y>\d{{4}}){_GAP}{_NAME}(?:{_GAP}{_DAY})?",
         rf"{_NAME}{_GAP}{_WESTERN_Y}",
         rf"{_DAY}{_GAP}{_NAME}{_GAP}{_WESTERN_Y}",
@@ -83,14 +87,20 @@ _FORMS = [
         rf"{_Y} ?[-/.: ] ?(?P<m>\d\d?)月?",
     )
 ]
+_ISO = re.compile(r"([12]\d{3})-(0[1-9]|1[0-2])(?:-(0[1-9]|[12]\d|3[01]))?")
+_ISO_WEEK = re.compile(r"([12]\d{3})[- ]?w(\d\d?)")
+_WHOLE_YEAR = re.compile(r"^(?:yr|cy|year) ?(?=\d)| ?(?:jj00|m13|000000|년|annual|year|全年|平均)$")
 _SHORT_ROC = re.compile(r"(?P<y>[3-9]\d)(?P<m>\d\d)(?P<d>\d\d)?")
 _YEAR_THEN_QUARTER = re.compile(rf"{_Y}(?!\d) ?年?[-/.: ]{{0,2}}(?P<q>.+)")
 _QUARTER_THEN_YEAR = re.compile(rf"(?P<q>.+?){_GAP}{_WESTERN_Y}")
 _THREE_NUMBERS = re.compile(rf"{_Y}(?P<mark>[-/. ]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{{1,4}})\.?")
+_TIME = (
+    r"[ t](?:[上下]午 ?)?\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)?"
+    r" ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+)
 _TRIMMINGS = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
-    r"|[ t](?:[上下]午 ?)?\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)?"
-    r" ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?$"
+    rf"|{_TIME}|(?<=[^\d ]){FOOTNOTE}$|(?<=\d\d){FOOTNOTE}$"
     r"| ?(?:\((?:[prefb]|[月火水木金土日一二三四五六]|速報値?|暫定値?)\)|[*†※]+)$|(?<=\d) ?[pre]$"
 )
 _DASHES = str.maketrans("−–—‐‑~〜’", "-------'", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -101,8 +111,21 @@ def _plain(cell: object) -> str:
     return _TRIMMINGS.sub("", " ".join(text.lower().replace("~", "-").split()))
 
 
+def time_of(cell: object) -> str:
+    """What follows the day in a time stamp."""
+    match = re.search(_TIME, cell_text(cell)[:200].lower())
+    return match[0][1:].upper() if match else ""
+
+
+def year_reading(cell: object) -> Readings:
+    """Apart from `readings`, since only its place in a table tells a year from a number."""
+    year = year_of(cell)
+    return {None: Written(*year, 1, 1, "annual")} if year else {}
+
+
+@lru_cache(maxsize=2**12)
 def year_of(cell: object) -> tuple[int, Era] | None:
-    if not (match := _YEAR.fullmatch(_plain(cell))):
+    if not (match := _YEAR.fullmatch(_WHOLE_YEAR.sub("", _plain(cell)))):
         return None
     era, digits = match.groups()
     year = 1 if digits == "元" else int(digits)
@@ -119,7 +142,7 @@ def year_of(cell: object) -> tuple[int, Era] | None:
 
 def month_of(cell: object) -> int | None:
     """`3`, `M03`, `3月`, `三月`, `Mar.`, or one of them and then the English name."""
-    text = re.sub(r"月[份分]?(?:[a-z]+)?$", "", _plain(cell).replace(" ", "").rstrip("."))
+    text = re.sub(r"月[份分]?(?:[a-z]+)?$|월$", "", _plain(cell).replace(" ", "").rstrip("."))
     if match := re.fullmatch(r"m?(0?[1-9]|1[0-2])", text):
         return int(match[1])
     return _MONTHS.get(text)
@@ -139,7 +162,14 @@ def is_date(cell: object) -> bool:
 @lru_cache(maxsize=2**16)
 def readings(cell: object, roc: bool = False) -> Readings:
     """`roc` says that the column is known to count years from 1912."""
+    if isinstance(cell, str) and (match := _ISO.fullmatch(cell)):  # the usual form, quickly
+        written = _written(match[1], int(match[2]), match[3], True)
+        return {None: written} if written else {}
     text = _plain(cell)
+    if match := _ISO_WEEK.fullmatch(text):
+        with suppress(ValueError):
+            sunday = date.fromisocalendar(int(match[1]), int(match[2]), 7)
+            return {None: Written(sunday.year, "full", sunday.month, sunday.day, "weekly")}
     if match := _THREE_NUMBERS.fullmatch(text):
         return _in_each_order(match["y"], match["b"], match["c"], roc)
     for form in [_SHORT_ROC, *_FORMS] if roc else _FORMS:

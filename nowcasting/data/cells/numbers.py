@@ -6,24 +6,30 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Literal
 
-from adapters.formats.spreadsheet.keys import DecimalMark
-from nowcasting.data.cells import parse_number
+from nowcasting.data.cells.text import FOOTNOTE
 from nowcasting.naming import quoted
 
+DecimalMark = Literal[".", ","]
+
 _NO_VALUE = re.compile(
-    r"[-.:*?_/・x]*|n\.?[ad]\.?|#?n/[ad]|#na|#nv|nan|null|none|nil|missing|\((?:na|x|-)\)"
-    r"|#(?:value!|div/0!|ref!|num!|name\?)|[無无]|なし"
+    r"[-.:*?_/・x]*|n\.?[acdeprsv]\.?|#?n/[acd]|#na|#nv|nan|null|none|nil|missing|k\. ?a\.|[無无]|なし"
+    r"|#(?:value!|div/0!|ref!|num!|name\?|n/a .*)|[(\[](?:n\.?a\.?|[-cdlswxz])[)\]]"
+    r"|: ?@?[a-z]{1,3}(?:@[a-z])?|not (?:available|applicable|published)"
 )
 _MARK = r"(?:[prefb]|[*†‡#※]+|prov\.?|prel\.?|est\.?|速報値?|暫定値?|改[定訂]値?|初步|修正)"
 _ANY_MARK = rf"(?:{_MARK}|[(\[]{_MARK}[)\]])"
+# Eurostat's, which combine, and Statistics Canada's grades. `m` and `bn` would change the size.
+_FLAGS = r"(?: (?!bn)[bcdefinprsuvz]{1,4}| ?[acd])(?:@[a-z])?"
 _UNIT = r"(?:(?:nt|us)?\$|[€£¥円元%])"
 _DRESSED = re.compile(
     rf"(?:{_ANY_MARK} ?)?(?P<open>\()?(?P<sign>[-+▲△]?) ?(?:{_UNIT} ?)?(?P<late_sign>-?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[+-]?\d+)?)(?P<end_sign>-?)"
-    rf"(?: ?{_UNIT})?(?(open)\))(?: ?{_ANY_MARK}| ?\[\d\])?",
+    rf"(?: ?{_UNIT})?(?(open)\))(?: ?{_ANY_MARK}|{_FLAGS})?{FOOTNOTE}?",
     re.ASCII,
 )
+_BARE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?inf(?:inity)?", re.I | re.A)
 _OTHER: dict[DecimalMark, str] = {".": ",", ",": "."}
 _DIGITS = {
     mark: re.compile(
@@ -35,6 +41,7 @@ _DIGITS = {
 _SPELLING = str.maketrans("−–—―‐‑－ー’", "--------'", "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾")
 
 
+@lru_cache(maxsize=2**10)
 def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text.translate(_SPELLING)).lower().strip()
 
@@ -67,6 +74,24 @@ def is_missing(cell: object) -> bool:
     return isinstance(cell, str) and _NO_VALUE.fullmatch(_plain(cell)) is not None
 
 
+def has_value(cell: object) -> bool:
+    return not is_missing(str(cell))
+
+
+def parse_number(cell: object, *, thousands_commas: bool = False) -> float:
+    """With a decimal point. NaN where the cell says that there is no value."""
+    text = str(cell).strip()
+    if _BARE.fullmatch(text):
+        if math.isinf(number := float(text)):
+            raise ValueError(f"{quoted(cell)} is infinite. Correct it, or leave the cell empty.")
+        return number
+    if is_missing(text):
+        return math.nan
+    if "." not in (found := readings(text)) or ("," in text and not thousands_commas):
+        raise ValueError(f"{quoted(cell)} is not a number. Write 1234.5, or leave the cell empty.")
+    return found["."]
+
+
 def marks_shown(cells: Iterable[object]) -> Counter[DecimalMark]:
     """How many cells fit one decimal mark alone."""
     return Counter(next(iter(found)) for found in map(readings, cells) if len(found) == 1)
@@ -76,7 +101,7 @@ def to_number(cell: object, decimal: DecimalMark | None) -> float:
     """NaN where there is no value. A ValueError is a sentence for the user."""
     found = readings(cell)
     if not found:
-        return math.nan if is_missing(cell) else parse_number(cell)
+        return parse_number(cell)
     if decimal is None:
         if len(set(found.values())) > 1:
             raise ValueError(
