@@ -2,14 +2,14 @@
 
 import re
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 import pandas as pd
 
 from nowcasting.data.cells.dates import ROC_OFFSET, readings, year_reading
 from nowcasting.data.cells.text import cell_text
-from nowcasting.data.periods import FREQUENCIES, Frequency
+from nowcasting.data.periods import FREQUENCIES, Frequency, last_day
 from nowcasting.naming import quoted
 
 # 101.5 and 11303 are likelier numbers than ROC months, and 2024.1 may be January or October.
@@ -24,11 +24,8 @@ class Label(NamedTuple):
 
     @property
     def last_day(self) -> date:
-        months = 12 // FREQUENCIES[self.precision].per_year
-        if not months:
-            return self.first_day
-        following = pd.Period(self.first_day, "M") + months
-        return date(following.year, following.month, 1) - timedelta(1)
+        pace = FREQUENCIES[self.precision]
+        return self.first_day if pace.days else last_day(pd.Period(self.first_day, pace.code))
 
 
 def parse_period(cell: object, date_order: str | None = None) -> Label:

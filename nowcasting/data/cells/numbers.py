@@ -14,9 +14,9 @@ from nowcasting.naming import quoted
 DecimalMark = Literal[".", ","]
 
 _NO_VALUE = re.compile(
-    r"[-.:*?_/・x]*|n\.?[acdeprsv]\.?|#?n/[acd]|#na|#nv|nan|null|none|nil|missing|k\. ?a\.|[無无]|なし"
+    r"[-.:*?_/・x]*|n\.?[acdeprsv]\.?|#?n/[acd]|#na|#nv|nan|null|none|nil|missing"
     r"|#(?:value!|div/0!|ref!|num!|name\?|n/a .*)|[(\[](?:n\.?a\.?|[-cdlswxz])[)\]]"
-    r"|: ?@?[a-z]{1,3}(?:@[a-z])?|not (?:available|applicable|published)"
+    r"|: ?@?[a-z]{1,3}(?:@[a-z])?|not (?:available|applicable|published)|k\. ?a\.|[無无]|なし"
 )
 _MARK = r"(?:[prefb]|[*†‡#※]+|prov\.?|prel\.?|est\.?|速報値?|暫定値?|改[定訂]値?|初步|修正)"
 _ANY_MARK = rf"(?:{_MARK}|[(\[]{_MARK}[)\]])"

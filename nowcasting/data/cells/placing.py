@@ -15,7 +15,7 @@ _CLOSEST_WEEKS = 4  # in days, where a publisher changes its weekday
 
 def ordinals_of(days: np.ndarray, frequency: Frequency) -> np.ndarray:
     """The period that holds each day. A week is the one that ends on it."""
-    if frequency in ("daily", "weekly"):
+    if FREQUENCIES[frequency].days:
         return days
     return np.asarray(period_index(days, "daily").asfreq(FREQUENCIES[frequency].code).asi8)
 
@@ -59,7 +59,7 @@ def on_periods(
         )
     is_sparse = len(periods) > 2 and steps.min() >= pace.slower_step
     if is_sparse and not frequency_of_labels(labels) == frequency == "daily":
-        unit = "day" if frequency in ("daily", "weekly") else pace.step
+        unit = "day" if pace.days else pace.step
         raise InputError(
             f"{file}, {row} {seen[ordinals[1]][0]}: rows are at least {steps.min()} {unit}s apart, "
             f"{advice}"
