@@ -28,7 +28,11 @@ _EMPTY, _BAD_KEY = 1, 100  # statuses from 100 on are errors
 _NO_VALUE = {"***", "-", "x", "..."}
 _DIMENSION = re.compile(r"@(tab|cat\d\d|area)")
 _CALENDAR_MONTHS = re.compile(r"(\d{4})00(\d\d)(\d\d)")
-_PERIOD_FORMS = {"monthly": re.compile(r"\d{4}-\d\d"), "quarterly": re.compile(r"\d{4}-Q\d")}
+_PERIOD_FORMS = {
+    "monthly": re.compile(r"\d{4}-\d\d"),
+    "quarterly": re.compile(r"\d{4}-Q\d"),
+    "annual": re.compile(r"\d{4}"),
+}
 
 
 @dataclass
@@ -178,7 +182,7 @@ def _series_in(data: Any, file: str) -> list[TableSeries]:
 def _period(code: str) -> str:
     """A time code is the year, 00 (or 10 for a fiscal year), and the first and last months."""
     if code[4:] in ("000000", "100000"):
-        return code[:4]
+        return code[:4] if code[4] == "0" else f"FY{code[:4]}"
     if match := _CALENDAR_MONTHS.fullmatch(code):
         year, first, last = match[1], int(match[2]), int(match[3])
         if first == last:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from nowcasting.data.periods import frequency_of, period_named, step_number
+from nowcasting.data.periods import Frequency, frequency_of, period_named, steps_between
 from nowcasting.rows import Statistic
 from nowcasting.settings import Settings
 
@@ -78,15 +78,20 @@ class Rule(Settings):
         return self._beyond(value, limit) if event == "firing" else self._beyond(limit, value)
 
     def step(
-        self, state: RuleState, value: float | None, origin: str, has_skill: bool = True
+        self,
+        state: RuleState,
+        value: float | None,
+        origin: str,
+        has_skill: bool = True,
+        frequency: Frequency | None = None,
     ) -> tuple[RuleState, Event | None]:
-        """Take one forecast. `origin` is a printed period."""
+        """Take one forecast. `origin` is a printed period, and `frequency` tells a week from a day."""
         if value is None or not math.isfinite(value):
             return state, None
 
         if origin == state.origin:
             earlier = state.earlier_streak
-        elif state.origin is None or _follows(origin, state.origin):
+        elif state.origin is None or _follows(origin, state.origin, frequency):
             earlier = state.streak
         else:
             earlier = 0  # periods that were withdrawn or never seen cannot confirm anything
@@ -101,12 +106,12 @@ class Rule(Settings):
         return RuleState(firing, float(value), origin, streak, earlier), event
 
 
-def _follows(origin: str, earlier: str) -> bool:
+def _follows(origin: str, earlier: str, frequency: Frequency | None) -> bool:
     try:
-        period, before = period_named(origin), period_named(earlier)
+        period, before = period_named(origin, frequency), period_named(earlier, frequency)
     except ValueError:  # a caller's own labels, which only sort
         return origin > earlier
     if period.freqstr != before.freqstr:
         return False
     most = ADJACENT_WEEKDAYS if frequency_of(period) == "daily" else 1
-    return 0 < step_number(period) - step_number(before) <= most
+    return 0 < steps_between(before, period) <= most

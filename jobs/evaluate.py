@@ -1,7 +1,8 @@
 """Evaluate: how good were a monitor's stored forecasts?"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from typing import get_args
 
 import pandas as pd
@@ -11,7 +12,7 @@ from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records, period_of, start_of
 from jobs.plan.lookups import check_selection
 from nowcasting.data.cells import parse_period
-from nowcasting.data.periods import FREQUENCIES
+from nowcasting.data.periods import first_day, last_day
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
 from nowcasting.evaluation import Evaluation, Question, Truth, WhichIssue, samples_of
@@ -98,7 +99,7 @@ def _check(context: Context, monitor: Monitor, question: Question) -> None:
 
 
 def _window(monitor: Monitor, question: Question) -> tuple[pd.Period | None, pd.Period | None]:
-    def edge(flag: str, text: str | None, how: str) -> pd.Period | None:
+    def edge(flag: str, text: str | None, day_of: Callable[[pd.Period], date]) -> pd.Period | None:
         if text is None:
             return None
         is_year = len(text) == 4 and text.isdigit()
@@ -107,9 +108,9 @@ def _window(monitor: Monitor, question: Question) -> tuple[pd.Period | None, pd.
         except ValueError as error:
             raise InputError(f"{flag}: {error}") from None
         span = pd.Period(day, "Y") if is_year else period_of(day, precision)
-        return span.asfreq(FREQUENCIES[monitor.frequency].code, how=how)
+        return period_of(day_of(span), monitor.frequency)
 
-    first, last = edge("--from", question.start, "start"), edge("--to", question.end, "end")
+    first, last = edge("--from", question.start, first_day), edge("--to", question.end, last_day)
     if first and last and first > last:
         raise InputError(f"--from {question.start} is after --to {question.end}")
     return first, last

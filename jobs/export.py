@@ -7,9 +7,8 @@ from typing import Any
 
 from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
-from jobs.evaluation.outside_forecasts import last_day
 from jobs.evaluation.track_records import load_records, start_of
-from nowcasting.data.periods import FREQUENCIES, period_at
+from nowcasting.data.periods import FREQUENCIES, last_day, period_at
 from nowcasting.errors import InputError
 from nowcasting.evaluation import WhichIssue
 from nowcasting.kinds import KINDS

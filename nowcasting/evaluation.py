@@ -1,7 +1,7 @@
 """From issued rows and outcomes to an evaluation."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, cached_property
@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from nowcasting.data.periods import Frequency, frequency_of, period_named
+from nowcasting.data.periods import Frequency, frequency_of_forecast, period_named, same_period
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.monitor import Monitor
 from nowcasting.scoring import tables
@@ -124,17 +124,18 @@ def track_records(
     frequency: Frequency,
     issue: WhichIssue = "first",
     window: tuple[pd.Period | None, pd.Period | None] = (None, None),
+    known: Container[int] = (),
 ) -> tuple[dict[TrackKey, list[TrackRecord]], int]:
     """Also counts the rows left out because the monitor had another frequency when they were made.
 
     Where revisions brought several issues from one origin, `issue` says which one counts.
+    `known` has the periods as published, so that a week that ended a day early is still scored.
     """
     first, last = window
 
     @cache
-    def ordinal(text: str) -> int | None:
-        period = period_named(text)
-        return period.ordinal if frequency_of(period) == frequency else None
+    def ordinal(text: str) -> int:
+        return same_period(period_named(text).ordinal, known, frequency)
 
     entries: dict[tuple[str, int, str, str], dict[int, Entry]] = defaultdict(dict)
     strays = 0
@@ -144,9 +145,10 @@ def track_records(
         scored = ("probability",) if is_event(variable) else ("mean", "quantile")
         if statistic not in scored:
             continue
-        if (period := ordinal(end)) is None or (origin := ordinal(start)) is None:
+        if frequency_of_forecast(start, end, horizon) != frequency:
             strays += 1
             continue
+        period, origin = ordinal(end), ordinal(start)
         if (first and period < first.ordinal) or (last and period > last.ordinal):
             continue
         record = entries[variable, horizon, model, mode]

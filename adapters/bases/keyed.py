@@ -19,9 +19,8 @@ WILDCARDS = ("", "*")
 
 _SUFFIXES = (".csv", ".json")
 _NOT_STORED = {
-    "annual": re.compile(r"\d{4}(-A1)?"),
     "half-yearly": re.compile(r"\d{4}-?[SH][12]"),
-    "weekly": re.compile(r"\d{4}-?W\d\d"),
+    "by fiscal year": re.compile(r"FY\d{4}"),  # as a calendar year, it would be known too soon
 }
 
 
@@ -68,12 +67,12 @@ class KeyedSeries:
             if self.observations and all(form.fullmatch(o.period) for o in self.observations):
                 raise Absent(
                     f"{self.label} in {self.file} is {frequency}, which nowcastd does not store. "
-                    "Select a daily, monthly or quarterly series."
+                    "Select a daily, weekly, monthly, quarterly or annual series."
                 )
         entries = []
         for (line, period, _), (_, value) in zip(self.observations, self.values(), strict=True):
             with reading(self._place(line)):
-                entries.append((line, parse_period(period), value))
+                entries.append((line, parse_period(period.removesuffix("-A1")), value))
         precisions = {label.precision for _, label, _ in entries}
         # Days are left to `publish`, as a spreadsheet saves a month as its first day.
         if len(precisions) == 1 and not precisions & {wanted.frequency, "daily"}:

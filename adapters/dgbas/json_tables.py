@@ -52,11 +52,11 @@ class JsonTable:
                 period = self._periods[place]
                 value = 0 if cell is None else parse_number(cell)
                 # Years are mixed in, and 0 is how the database says that it has no figure.
-                if not period.isdecimal():
+                if period.isdecimal() == (wanted.frequency == "annual"):
                     entries.append((int(place) + 1, parse_period(period), value or math.nan))
         dated = [label for _, label, value in entries if not math.isnan(value)]
         if not dated:
-            raise Absent(f"{name} has no monthly or quarterly values for {heading!r}.")
+            raise Absent(f"{name} has no {wanted.frequency} values for {heading!r}.")
         last = max(dated)  # the request runs to the year's end, and so may the zeros
         entries = [entry for entry in entries if entry[1] <= last]
         unit = stated_base(heading) or next(iter(_UNIT.findall(heading)), None)

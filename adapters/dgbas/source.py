@@ -31,7 +31,9 @@ class DgbasSource(CatalogueSource):
         if not is_json(listing.body):
             return listing  # parsing it reports what the server said
         items = selector(listing, [self.choice(one).heading for one in wanted])
-        unit, last = ("Q", 4) if wanted[0].frequency == "quarterly" else ("M", 12)
+        # Years come mixed in with either.
+        finer = [one.frequency for one in wanted if one.frequency != "annual"]
+        unit, last = ("Q", 4) if finer[:1] == ["quarterly"] else ("M", 12)
         url = f"{base}?sdmx/{table}/{items}.{unit}"
         span = {
             "startTime": f"{_FIRST_YEAR}-{unit}1",

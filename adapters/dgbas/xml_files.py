@@ -5,7 +5,7 @@ import re
 from adapters.bases.catalogue import Choice, by_heading, other_table, pick
 from adapters.bases.taiwan import BIG5, stated_base
 from adapters.errors import SourceError
-from adapters.formats.columns import Column
+from adapters.formats.columns import Absent, Column
 from adapters.formats.markup import read_xml
 from adapters.formats.tables import Row, Table
 from adapters.formats.text import decode
@@ -36,12 +36,9 @@ class XmlTable:
                 raise SourceError(
                     f"{reply.name}, line {observation.line}: an Obs has no {lacking}."
                 ) from None
-            if not (len(period) == 4 and period.isdecimal()):  # years are mixed in
-                self._rows.setdefault((item, kind), []).append(
-                    Row(observation.line, [period, value])
-                )
+            self._rows.setdefault((item, kind), []).append(Row(observation.line, [period, value]))
         if not self._rows:
-            raise SourceError(f"{reply.name} has no monthly or quarterly Obs rows.")
+            raise SourceError(f"{reply.name} has no Obs rows.")
 
     def read(self, choice: Choice, wanted: Wanted) -> Published:
         self._check_is(choice)
@@ -58,7 +55,10 @@ class XmlTable:
             ]
         )
         item, kind = pick(choice.heading, offers, self._name)
-        table = Table(self._name, ["period", item], self._rows[item, kind])
+        rows = [r for r in self._rows[item, kind] if _is_year(r) == (wanted.frequency == "annual")]
+        if not rows:
+            raise Absent(f"{self._name} has no {wanted.frequency} values for {item!r}.")
+        table = Table(self._name, ["period", item], rows)
         unit = stated_base(item) if is_level else None
         return Column(table, 1, unit=unit, thousands_commas=True).read(wanted)
 
@@ -73,3 +73,8 @@ class XmlTable:
             fits = choice.code in known or not (known or choice.code in _TITLES)
         if not fits or not choice.table.lower().endswith(".xml"):
             raise other_table(self._name, named[0] if named else self._title, choice)
+
+
+def _is_year(row: Row) -> bool:
+    """Years are mixed in with the months or quarters."""
+    return re.fullmatch(r"\d{4}", str(row.cells[0])) is not None

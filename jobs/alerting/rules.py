@@ -20,7 +20,7 @@ from jobs.alerting.rule_states import (
 )
 from jobs.alerting.standing import overdue_series, unskilled
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES
+from nowcasting.data.periods import FREQUENCIES, frequency_of, frequency_of_forecast
 from nowcasting.explain import Part, Target, completed_parts, target_of
 from nowcasting.monitor import Monitor
 from nowcasting.skill import NO_SKILL
@@ -52,6 +52,7 @@ def would_alert(connection: Connection, plan: Plan, run: Run) -> bool:
             values.get(_target(rule)),
             str(run.origin),
             not unskilled(rule, run.diagnostics),
+            frequency_of(run.origin),
         )[1]
         for name, rule in plan.rules.items()
         if (rule.monitor, rule.model) == (run.monitor, run.model)
@@ -91,7 +92,7 @@ def apply_rules(
             continue
         (run,) = forecasts.runs_by_id(connection, [run_ids[rule.model]])
         before, no_skill = state_of(states.get(name)), unskilled(rule, run.diagnostics)
-        after, event = rule.step(before, row.value, row.origin, not no_skill)
+        after, event = rule.step(before, row.value, row.origin, not no_skill, monitor.frequency)
         if after != before:
             save_state(connection, plan, name, after)
         if event is None:
@@ -233,5 +234,6 @@ def _on_paper(
     for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
         if row.mode in modes:
             no_skill = unskilled(rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}})
-            state, event = rule.step(state, row.value, row.origin, not no_skill)
+            frequency = frequency_of_forecast(row.origin, row.period, row.horizon)
+            state, event = rule.step(state, row.value, row.origin, not no_skill, frequency)
             yield row, state, event

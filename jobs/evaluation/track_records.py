@@ -9,7 +9,9 @@ from nowcasting.data.periods import FREQUENCIES, Frequency, first_day, period_at
 from nowcasting.evaluation import WhichIssue, track_records
 from nowcasting.monitor import Monitor
 from nowcasting.scoring.track_record import TrackKey, TrackRecord
+from storage.database import Connection
 from storage.forecasts import Selection, all_rows
+from storage.observations import load_archive
 
 
 def load_records(
@@ -20,8 +22,16 @@ def load_records(
     window: tuple[pd.Period | None, pd.Period | None] = (None, None),
 ) -> tuple[dict[TrackKey, list[TrackRecord]], int]:
     with context.database.read() as connection:
+        weeks = _published_weeks(connection, monitor)
         rows = all_rows(connection, Selection(monitor.name, as_of=as_of))
-        return track_records(rows, monitor.frequency, issue, window)
+        return track_records(rows, monitor.frequency, issue, window, weeks)
+
+
+def _published_weeks(connection: Connection, monitor: Monitor) -> set[int]:
+    if monitor.frequency != "weekly":
+        return set()
+    archive = load_archive(connection, monitor.inputs[monitor.main][0])
+    return set(archive.periods.tolist()) if archive and archive.frequency == "weekly" else set()
 
 
 def period_of(day: date, frequency: Frequency) -> pd.Period:

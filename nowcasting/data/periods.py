@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -73,6 +73,16 @@ def period_named(text: str, frequency: Frequency | None = None) -> pd.Period:
     if frequency and FREQUENCIES[frequency].days and period.freqstr == "D":
         return period_at(period.ordinal, frequency)
     return period
+
+
+@lru_cache(maxsize=4096)  # a forecast has many rows
+def frequency_of_forecast(origin: str, period: str, horizon: int) -> Frequency:
+    """Of a stored row, which may be older than its monitor's present frequency."""
+    start, end = period_named(origin), period_named(period)
+    if frequency_of(end) == "daily" and horizon > 0:
+        is_weekly = end.ordinal - start.ordinal >= _WEEK * horizon - _WEEK // 2
+        return "weekly" if is_weekly else "daily"
+    return frequency_of(end)
 
 
 def first_days(periods: pd.PeriodIndex) -> np.ndarray:
