@@ -176,7 +176,15 @@ def _series_in(data: Any, file: str) -> list[TableSeries]:
             found[key] = TableSeries(file, str(table["@id"]), key, unit, is_partial=is_partial)
         cell = None if folded(str(row["$"])) in no_value else row["$"]
         found[key].observations.append(Observation(number, _period(row["@time"]), cell))
-    return list(found.values())
+    return [_with_fiscal_years(series) for series in found.values()]
+
+
+def _with_fiscal_years(series: TableSeries) -> TableSeries:
+    """They are a series' years only where it has no calendar years."""
+    if any(_PERIOD_FORMS["annual"].fullmatch(one.period) for one in series.observations):
+        return series
+    years = [one._replace(period=one.period.removeprefix("FY")) for one in series.observations]
+    return replace(series, observations=years)
 
 
 def _period(code: str) -> str:

@@ -85,7 +85,7 @@ class Rule(Settings):
         has_skill: bool = True,
         frequency: Frequency | None = None,
     ) -> tuple[RuleState, Event | None]:
-        """Take one forecast. `origin` is a printed period, and `frequency` tells a week from a day."""
+        """Take one forecast. `origin` is a printed period; `frequency` tells weeks from days."""
         if value is None or not math.isfinite(value):
             return state, None
 

@@ -18,10 +18,7 @@ from nowcasting.data.published import Published
 WILDCARDS = ("", "*")
 
 _SUFFIXES = (".csv", ".json")
-_NOT_STORED = {
-    "half-yearly": re.compile(r"\d{4}-?[SH][12]"),
-    "by fiscal year": re.compile(r"FY\d{4}"),  # as a calendar year, it would be known too soon
-}
+_HALF_YEAR = re.compile(r"\d{4}-?[SH][12]")
 
 
 class Observation(NamedTuple):
@@ -63,12 +60,11 @@ class KeyedSeries:
         return decoded
 
     def read(self, wanted: Wanted) -> Published:
-        for frequency, form in _NOT_STORED.items():
-            if self.observations and all(form.fullmatch(o.period) for o in self.observations):
-                raise Absent(
-                    f"{self.label} in {self.file} is {frequency}, which nowcastd does not store. "
-                    "Select a daily, weekly, monthly, quarterly or annual series."
-                )
+        if self.observations and all(_HALF_YEAR.fullmatch(o.period) for o in self.observations):
+            raise Absent(
+                f"{self.label} in {self.file} is half-yearly, which nowcastd does not store. "
+                "Select a daily, weekly, monthly, quarterly or annual series."
+            )
         entries = []
         for (line, period, _), (_, value) in zip(self.observations, self.values(), strict=True):
             with reading(self._place(line)):

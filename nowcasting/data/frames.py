@@ -8,8 +8,11 @@ import pandas as pd
 
 from nowcasting.data.cells import frequency_of_labels, on_periods, parse_number, parse_period
 from nowcasting.data.guards import oddities, stray_in_words, stray_period
+from nowcasting.data.periods import FREQUENCIES
 from nowcasting.data.published import Published
 from nowcasting.errors import InputError
+
+_PRINTED_AS_READ = ("D", FREQUENCIES["weekly"].code, "M", "Q-DEC", "Y-DEC")
 
 
 def published_from(name: str, series: pd.Series) -> Published:
@@ -27,12 +30,8 @@ def published_from(name: str, series: pd.Series) -> Published:
     if (frequency := frequency_of_labels([label for _, label, _ in entries])) is None:
         raise InputError(f"{name} is annual. Only daily, monthly and quarterly series can be used.")
     periods, values = on_periods(name, entries, name, frequency, "row")
-    if frequency == "daily" and all(label.first_day.weekday() > 4 for _, label, _ in entries):
-        raise InputError(
-            f"{name} is dated only on weekends, which a daily series leaves out. Take its monthly "
-            'means, as with .resample("MS").mean(), or move it to Fridays.'
-        )
-    if frequency != "daily" and getattr(series.index, "tz", None) and series.index.hour.any():
+    is_by_day = FREQUENCIES[frequency].days > 0
+    if not is_by_day and getattr(series.index, "tz", None) and series.index.hour.any():
         warnings.warn(
             f"series '{name}' is read in its index's zone; check its months", stacklevel=5
         )
@@ -49,6 +48,6 @@ def published_from(name: str, series: pd.Series) -> Published:
 
 def _written(period: Any) -> Any:
     """A week or a fiscal period stands for its last day, and a time for its own zone's day."""
-    if isinstance(period, pd.Period) and period.freqstr not in ("D", "M", "Q-DEC"):
+    if isinstance(period, pd.Period) and period.freqstr not in _PRINTED_AS_READ:
         period = period.end_time
     return period.date() if isinstance(period, pd.Timestamp) else period

@@ -144,12 +144,13 @@ def estat_values(path):
         ),
     ],
 )
-def test_annual_replies_are_decoded_and_then_declined(
-    folder, adapter, module, name, select, independent
-):
+def test_annual_replies_are_read_as_annual_only(folder, adapter, module, name, select, independent):
     path = folder / "replies" / name
     (series,) = module.read_series(read_file(path))
-    assert series.values() == list(independent(path))
+    expected = list(independent(path))
+    assert series.values() == expected
+    years = parse(adapter, path, [Wanted("x", select, "annual")]).series["x"].to_series()
+    assert list(years.rename(str).items()) == expected
     assert "is annual" in parse(adapter, path, [Wanted("x", select, "monthly")]).missing["x"]
 
 

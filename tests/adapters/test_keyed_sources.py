@@ -182,6 +182,28 @@ def test_a_series_that_cannot_be_read_fails_alone(body, select, frequency, reaso
     assert list(release.series) == ["y"]
 
 
+@pytest.mark.parametrize(
+    ("frequency", "written", "printed"),
+    [
+        ("annual", ("2023", "2024"), ("2023", "2024")),
+        ("annual", ("2023-A1", "2024-A1"), ("2023", "2024")),
+        ("weekly", ("2020-W53", "2021-W01"), ("2021-01-03", "2021-01-10")),
+        ("weekly", ("2020W53", "2021W01"), ("2021-01-03", "2021-01-10")),
+        ("weekly", ("2024-11-21", "2024-11-27"), ("2024-11-21", "2024-11-27")),
+    ],
+)
+def test_sdmx_weeks_and_years_are_stored(frequency, written, printed):
+    body = PLAIN.decode().replace("2024-Q1", written[0]).replace("2024-Q2", written[1])
+    release = parse(sdmx(), body.encode(), Wanted("x", HOUSES.select, frequency))
+    assert values(release) == dict(zip(printed, (1.5, 2.5), strict=True))
+
+
+def test_estat_takes_fiscal_years_only_where_there_are_no_calendar_years():
+    fiscal, wanted = {"2023100000": "7", "2024000101": "1"}, Wanted("x", CPI.select, "annual")
+    assert values(parse(estat(), estat_page(fiscal), wanted)) == {"2023": 7}
+    assert values(parse(estat(), estat_page(fiscal | {"2023000000": "9"}), wanted)) == {"2023": 9}
+
+
 def test_a_file_that_names_no_flow_is_not_given_to_two():
     rival = Wanted("y", "WS_OTHER/Q.JP.N", "quarterly")
     assert not parse(sdmx(), PLAIN, HOUSES, rival).series

@@ -183,7 +183,7 @@ def test_an_error_sent_as_a_success_is_refused(adapter, body, message):
 @pytest.mark.parametrize(
     ("adapter", "body", "message"),
     [
-        ("dgbas", dgbas_xml("", []), "no monthly or quarterly Obs"),
+        ("dgbas", dgbas_xml("", []), "no Obs rows"),
         ("dgbas", b'{"data": {"dataSets": []}}', "holds no series"),
         ("dgbas", XML.replace(b">102<", b">10x<"), "line 6: '10x' is not a number"),
         ("dgbas", b'<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
@@ -304,7 +304,7 @@ def test_every_series_of_the_real_sdmx_tables_is_read(reference):
         for one in wanted:
             expected = sdmx_values(document, one.name)
             if expected.empty:
-                assert "no monthly or quarterly values" in release.missing[one.name]
+                assert f"no {one.frequency} values" in release.missing[one.name]
             else:
                 assert release.series[one.name].to_series().equals(expected), one.select
 

@@ -152,7 +152,6 @@ def test_a_wrong_input_is_refused_as_its_file_is(project, values, words):
         ({"cpi": INDEX, "series": {"cpi": 15}}, "series.cpi: Input should be a valid dict"),
         ({"cpi": INDEX, "model": "ar"}, "did you mean 'models'"),
         ({"cpi": INDEX, "chronology": INDEX}, "^chronology: give tw, jp, us, or a DataFrame"),
-        ({"cpi": pd.Series(1.0, pd.date_range("2019", periods=60, freq="W"))}, "only on weekends"),
         ({"cpi": INDEX, "start": "2040"}, "no release from 2040"),
     ],
 )

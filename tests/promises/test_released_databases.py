@@ -11,6 +11,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
+from alembic import command
+from alembic.config import Config
 from sqlalchemy import MetaData, NullPool, create_engine, select
 
 from jobs.cycle import run_cycle
@@ -22,6 +24,7 @@ from tests.support.project import Project, at
 
 RECORDS = sorted(path.parent for path in Path(__file__).parent.glob("databases/*/config.toml"))
 assert RECORDS
+OBSERVATIONS = "SELECT * FROM observation_rows ORDER BY series, period, known_at"
 
 
 @pytest.fixture(params=RECORDS, ids=lambda folder: folder.name)
@@ -84,6 +87,17 @@ def test_migrating_keeps_every_row_and_column(old, record):
     with old.database.read() as connection:
         for reply in before["replies"]:
             assert hashlib.sha256(load_body(connection, reply["hash"])).hexdigest() == reply["hash"]
+
+
+def test_a_database_at_the_schema_before_this_one_opens_whole(old):
+    with create_engine(old.url, poolclass=NullPool).begin() as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", "storage:migrations")
+        command.upgrade(config, revisions()[-2])
+        viewed = connection.exec_driver_sql(OBSERVATIONS).all()
+    before = tables(old.url)
+    assert old.sql(OBSERVATIONS) == viewed != []
+    assert tables(old.url) == before | {"alembic_version": [{"version_num": revisions()[-1]}]}
 
 
 def test_commands_and_views_give_the_old_answers(old, record, kind):
