@@ -102,13 +102,11 @@ def _window(monitor: Monitor, question: Question) -> tuple[pd.Period | None, pd.
     def edge(flag: str, text: str | None, day_of: Callable[[pd.Period], date]) -> pd.Period | None:
         if text is None:
             return None
-        is_year = len(text) == 4 and text.isdigit()
         try:
-            day, precision = parse_period(f"{text}-01" if is_year else text)
+            day, precision = parse_period(text)
         except ValueError as error:
             raise InputError(f"{flag}: {error}") from None
-        span = pd.Period(day, "Y") if is_year else period_of(day, precision)
-        return period_of(day_of(span), monitor.frequency)
+        return period_of(day_of(period_of(day, precision)), monitor.frequency)
 
     first, last = edge("--from", question.start, first_day), edge("--to", question.end, last_day)
     if first and last and first > last:

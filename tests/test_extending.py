@@ -39,7 +39,7 @@ class FittedLastCrop(Fitted):
 
 class LastCrop(Model):
     name = "last-crop"
-    frequencies = ("toy",)
+    frequencies = ("toy", "annual")
     variables = ("harvest", "famine")
 
     def fit(self, snapshot, task):
@@ -55,7 +55,7 @@ FARMING = Kind(
     main="crop",
     roles=(),
     list_roles=(),
-    horizons={"toy": (1, 2)},
+    horizons={"toy": (1, 2), "annual": (1, 2)},
     first_horizon=1,
     benchmark="last-crop",
     outcomes=outcomes,
@@ -92,15 +92,14 @@ def served(context):
         thread.join()
 
 
-@pytest.mark.parametrize("code", ["Y-DEC", "W-WED"])
-def test_a_toy_kind_at_a_toy_frequency(project, monkeypatch, code):
-    monkeypatch.setitem(
-        FREQUENCIES, "toy", Pace(code, 52 if "W" in code else 1, "season", 2, 9, 999, 8, 9)
-    )
+@pytest.mark.parametrize(("frequency", "code"), [("annual", "Y"), ("toy", "W-WED")])
+def test_a_toy_kind_by_year_and_at_a_toy_frequency(project, monkeypatch, frequency, code):
+    monkeypatch.setitem(FREQUENCIES, "toy", Pace("W-WED", 52, "season", 2, 9, 999, 8, 9))
+    config = CONFIG.replace('"toy"', f'"{frequency}", release_lag_days = 2')
     monkeypatch.setitem(KINDS, "farming", FARMING)
     periods = pd.period_range(end="2020-12-30", periods=12, freq=code)
     crop = pd.Series([*range(60, 70), 45, 40], periods.asfreq("D", "end"), dtype=float)
-    project.configure(CONFIG).write(wheat=crop)
+    project.configure(config).write(wheat=crop)
     project.time = at("2021-01-04")
     assert project.pull().error is None
 
@@ -110,7 +109,7 @@ def test_a_toy_kind_at_a_toy_frequency(project, monkeypatch, code):
     scores = project.query("evaluate", "farm", "--variable", "harvest", "--horizon", 1)
     assert scores[0]["mae"] == pytest.approx(crop.diff().abs().mean())
 
-    project.configure(CONFIG.replace("confirm = 2", "confirm = 1"))
+    project.configure(config.replace("confirm = 2", "confirm = 1"))
     assert project.estimate("farm").alerts
     with project.database.read() as connection:
         (sent,) = alert_history(connection)
@@ -124,5 +123,6 @@ def test_a_toy_kind_at_a_toy_frequency(project, monkeypatch, code):
         )
         assert [get(path).status_code for path in ("/", "/series/wheat", "/metrics")] == [200] * 3
     assert [(r["period"], r["value"]) for r in rows] == [(str(periods[-1] + h), 40) for h in (1, 2)]
-    for words in ("Harvest, tonnes", "40.0 t", "Risk of a famine", "1 season ahead"):
+    step = "year" if frequency == "annual" else "season"
+    for words in ("Harvest, tonnes", "40.0 t", "Risk of a famine", f"1 {step} ahead"):
         assert words in page

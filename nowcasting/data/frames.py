@@ -27,8 +27,7 @@ def published_from(name: str, series: pd.Series) -> Published:
             raise InputError(f"{name}, row {row}: {error}") from None
     if not entries:
         raise InputError(f"{name} has no values.")
-    if (frequency := frequency_of_labels([label for _, label, _ in entries])) is None:
-        raise InputError(f"{name} is annual. Only daily, monthly and quarterly series can be used.")
+    frequency = frequency_of_labels([label for _, label, _ in entries])
     periods, values = on_periods(name, entries, name, frequency, "row")
     is_by_day = FREQUENCIES[frequency].days > 0
     if not is_by_day and getattr(series.index, "tz", None) and series.index.hour.any():

@@ -149,7 +149,7 @@ def test_annual_replies_are_read_as_annual_only(folder, adapter, module, name, s
     (series,) = module.read_series(read_file(path))
     expected = list(independent(path))
     assert series.values() == expected
-    years = parse(adapter, path, [Wanted("x", select, "annual")]).series["x"].to_series()
+    years = series.read(Wanted("x", select, "annual")).to_series()
     assert list(years.rename(str).items()) == expected
     assert "is annual" in parse(adapter, path, [Wanted("x", select, "monthly")]).missing["x"]
 

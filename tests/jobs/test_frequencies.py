@@ -6,6 +6,7 @@ import pytest
 
 from jobs.alerting.standing import series_statuses
 from jobs.evaluate import evaluate
+from jobs.import_releases import import_files
 from nowcasting.errors import InputError
 from nowcasting.evaluation import Question
 from nowcasting.timeline import values_seen
@@ -21,13 +22,21 @@ MONITOR = 'monitors.fx = { kind = "fx", inputs.rate = "lead", models = ["random-
 
 def config(frequency, more=""):
     return f"""
-        sources.mine = {{ adapter = "file", location = "data.csv" }}
+        sources.mine = {{ adapter = "fred", location = "data.csv" }}
         series.lead = {{ source = "mine", frequency = "{frequency}", release_lag_days = 5 }}
         {more}"""
 
 
+def write(project, values):
+    """As FRED does, which dates a year by its first day."""
+    table = values.set_axis(pd.to_datetime(values.index)).rename("lead")
+    table.to_csv(project.folder / "data.csv", index_label="observation_date")
+    return project.folder / "data.csv"
+
+
 def pulled(project, frequency, values, more=""):
-    project.configure(config(frequency, more)).write(lead=values)
+    project.configure(config(frequency, more))
+    write(project, values)
     project.time = at("2024-12-31")
     assert project.pull().error is None
     return project
@@ -65,7 +74,8 @@ def test_a_replay_knows_no_period_before_its_end_and_lag(
 
 
 def test_weeks_stored_as_days_keep_their_vintages_when_they_become_weekly(project):
-    project.configure(config("daily")).import_("2024-06-01", lead=WEEKS[:60] + 0.5)
+    old = write(project.configure(config("daily")), WEEKS[:60] + 0.5)
+    import_files(project.context, "mine", [old], at("2024-06-01"))
     pulled(project, "daily", WEEKS)
     rows = project.sql("SELECT * FROM observation_rows")
     for frequency, code in (("weekly", "7D"), ("daily", "D")):
@@ -77,7 +87,7 @@ def test_weeks_stored_as_days_keep_their_vintages_when_they_become_weekly(projec
 
 def test_a_truly_daily_series_does_not_become_weekly(project):
     pulled(project, "daily", WEEKS.set_axis(pd.bdate_range("2024-01-01", periods=len(WEEKS))))
-    project.configure(config("weekly")).write(lead=WEEKS)
+    write(project.configure(config("weekly")), WEEKS)
     assert "is stored as daily and is now weekly" in project.pull().error
 
 

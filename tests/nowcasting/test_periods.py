@@ -111,7 +111,7 @@ def test_only_the_next_period_confirms_an_alert(frequency, first, second, fires)
     [
         (pd.period_range(end="2024-03-06", periods=9, freq="W-WED"), "weekly", "2024-03-06"),
         (pd.date_range(end="2024-03-10", periods=9, freq="W"), "weekly", "2024-03-10"),
-        (RESTLESS, "weekly", "2025-01-05"),
+        (RESTLESS[:4], "weekly", "2024-12-05"),
         (pd.period_range("2023", "2024", freq="Y"), "annual", "2024"),
         (pd.period_range(end="2024-03", periods=9, freq="Y-MAR"), "annual", "2024"),
         (pd.date_range("2015", "2024", freq="YS"), "annual", "2024"),
