@@ -208,6 +208,8 @@ def _days_beyond(periods: pd.PeriodIndex) -> np.ndarray:
     if frequency_of(periods) != "daily":
         return last_days(pd.PeriodIndex([periods[0] - 1, periods[-1] + 1]))
     days = periods.asi8
+    if len(days) > 1 and np.median(np.diff(days)) == _WEEK:  # weeks that are stored as days
+        return _days_beyond(period_index(days, "weekly"))
     has_weekends = (_weekdays(days[days > days[-1] - _WEEK]) > _FRIDAY).any()
     # A year's first trading day can be as late as the 4th; that month is still whole.
     return np.array([days[0] - 4, days[-1] + 1 if has_weekends else shift(periods[-1], 1).ordinal])

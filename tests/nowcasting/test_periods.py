@@ -41,11 +41,12 @@ def test_every_value_counts_in_its_month_and_year(rule, frequency):
         pd.testing.assert_series_equal(to_frequency(own, slower), expected)
 
 
+@pytest.mark.parametrize("frequency", ["weekly", "daily"])
 @pytest.mark.parametrize("day", WEEKDAYS)
-def test_a_month_is_whole_once_its_last_week_is_in_and_no_sooner(day):
+def test_a_month_is_whole_once_its_last_week_is_in_and_no_sooner(day, frequency):
     weeks = pd.date_range("2024-01-01", "2024-05-31", freq=f"W-{day}")
     for count in range(5, len(weeks)):
-        months = to_frequency(stored(dated(weeks[:count]), "weekly"), "monthly").index
+        months = to_frequency(stored(dated(weeks[:count]), frequency), "monthly").index
         assert list(months.month) == list(range(1, weeks[count].month))
 
 
