@@ -16,6 +16,7 @@ class Variable(NamedTuple):
     event: str | None = None  # if it is a probability, the variable whose outcomes it is drawn on
     unit: str = "%"  # of a number
     chance: str | None = None  # what an alert calls its probability, if not by its name
+    yearly: bool = False  # growth on the year before, the only number that such a rate can give
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,8 @@ class Kind:
     variables: Mapping[str, Variable] = field(default_factory=dict)  # as shown, the main one first
     # The roles that take a level which may come as a growth rate. Models get the level either way.
     levels: tuple[str, ...] = ()
+
+    @property
+    def needs_each_period(self) -> bool:
+        """Whether it forecasts a number that growth on the year before does not determine."""
+        return not all(each.event or each.yearly for each in self.variables.values())

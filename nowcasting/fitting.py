@@ -10,6 +10,7 @@ import numpy as np
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, reason_for
 from nowcasting.explain import Part, Target
+from nowcasting.input_notes import left_out_of_fit, rates_in
 from nowcasting.model import Model, Task
 from nowcasting.rows import Forecast
 
@@ -34,6 +35,7 @@ def attempt(model: Model, task: Task, snapshot: Snapshot) -> Outcome:
             fitted = task.fitted(model, snapshot)
             diagnostics = _plain(fitted.diagnostics)
             forecasts = [_checked(row) for row in fitted.apply(model.view_of(snapshot))]
+            diagnostics |= rates_in(snapshot) | left_out_of_fit(model, fitted, snapshot, task)
     except Exception as error:  # even a bug in one model must not cost the others
         return Outcome(model.name, reason_for(error), diagnostics=diagnostics)
     parameters = _plain(fitted.parameters)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from numbers import Integral
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,13 @@ from nowcasting.data.chronology import CHECKED_THROUGH, Chronology
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.crises import CRISES, Crises
 from nowcasting.data.frames import published_from
+from nowcasting.data.measures import Measure
 from nowcasting.data.periods import period_at
 from nowcasting.data.published import Published
-from nowcasting.errors import InputError
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError, InputError
 from nowcasting.fitting import attempt
+from nowcasting.input_notes import RATES, rates_in
 from nowcasting.kinds import KINDS
 from nowcasting.lineup import economy_warning, monitor_of
 from nowcasting.model import Task
@@ -45,6 +48,7 @@ def forecast(
     as_of: Any = None,
     models: str | Sequence[str] | None = None,
     horizons: int | Iterable[int] | None = None,
+    measure: Measure = "auto",
     **given: Any,
 ) -> Forecasts:
     """Forecast from the last period of the main input, as `nowcastd forecast` does from a file.
@@ -53,11 +57,13 @@ def forecast(
     several. Also takes a monitor's `economy`, `frequency` and `options`; `chronology` and `crises`
     by name or as a frame; and `series`, the keys of each by its role or name, such as `invert`.
     With `as_of`, data and turning points are cut back to that date, as in `backtest`.
+    `measure` says whether the main input is a level or which rate, if its name and values do not.
     """
-    timeline, today = _timeline(kind, models, horizons, given)
+    timeline, today = _timeline(kind, models, horizons, measure, given)
     moment, monitor = _until("as_of", as_of, today), timeline.monitor
-    if (view := timeline.view(moment)) is None:
+    if (view := _view(timeline, moment)) is None:
         raise InputError(f"'{monitor.main}' has no whole {monitor.frequency} period by then")
+    _warn_of_a_guess(view.snapshot)
     result = _issue(timeline, view, Cache())
     # A base rate is the same whatever the data, so it cannot stand in for models that failed.
     if result.failures and result.parameters.keys() <= {"base-rate"}:
@@ -73,6 +79,7 @@ def backtest(
     end: Any = None,
     models: str | Sequence[str] | None = None,
     horizons: int | Iterable[int] | None = None,
+    measure: Measure = "auto",
     **given: Any,
 ) -> Backtest:
     """Forecast at each release from `start` through `end`, as a `revised` replay does.
@@ -80,16 +87,37 @@ def backtest(
     The data is cut back to what its `release_lag_days` say was out, but has today's revisions.
     Takes what `forecast` takes.
     """
-    timeline, today = _timeline(kind, models, horizons, given)
+    timeline, today = _timeline(kind, models, horizons, measure, given)
     first = _span("start", start).start_time.tz_localize(UTC)
     last = _until("end", end, today)
-    cache, views = Cache(), filter(None, map(timeline.view, timeline.release_times(first, last)))
-    issues = [_issue(timeline, view, cache) for view in views]
-    if not issues or (latest := timeline.view(today)) is None:
+    cache, latest = Cache(), _view(timeline, today)
+    issues = []
+    for moment in timeline.release_times(first, last):
+        try:
+            if view := timeline.view(moment):
+                issues.append(_issue(timeline, view, cache))
+        except FitError as error:  # as in a replay: what is plain today was in doubt then
+            warnings.warn(f"no issue on {moment.date()}: {error}", stacklevel=2)
+    if not issues or latest is None:
         raise InputError(
             f"'{timeline.monitor.main}' has no release from {start} to {end or 'its end'}"
         )
+    _warn_of_a_guess(latest.snapshot)
     return Backtest(timeline.monitor, issues, latest.snapshot)
+
+
+def _view(timeline: Timeline, moment: datetime) -> View | None:
+    try:
+        return timeline.view(moment)
+    except FitError as error:  # the main input is in doubt, so no model has anything to fit
+        raise InputError(str(error)) from None
+
+
+def _warn_of_a_guess(snapshot: Snapshot) -> None:
+    """One who reads only the table must still learn that the input was taken for a rate."""
+    if snapshot.inputs[snapshot.main][0].reason:
+        for name, how in rates_in(snapshot)[RATES].items():
+            warnings.warn(f"series '{name}' is {how}; `measure` can say so", stacklevel=3)
 
 
 def _issue(timeline: Timeline, view: View, cache: Cache) -> Forecasts:
@@ -101,7 +129,7 @@ def _issue(timeline: Timeline, view: View, cache: Cache) -> Forecasts:
 
 
 def _timeline(
-    kind: str, models: Any, horizons: Any, given: dict[str, Any]
+    kind: str, models: Any, horizons: Any, measure: Measure, given: dict[str, Any]
 ) -> tuple[Timeline, datetime]:
     """Also the day that stands for today, as there is no clock: the first that has all the data."""
     look_up(kind, KINDS, "kind")
@@ -111,11 +139,14 @@ def _timeline(
     table = {key: given.pop(key) for key in _KEYS if key in given}
     table["models"] = [models] if isinstance(models, str) else models
     table["horizons"] = [horizons] if isinstance(horizons, Integral) else horizons
+    look_up(measure, dict.fromkeys(get_args(Measure)), "measure", "measure")
     inputs, data = _inputs(kind, given)
     series = {}
     for role, names in inputs.items():
         for name in names:
-            own = {"source": "pandas", "frequency": data[name].frequency}
+            own: dict[str, Any] = {"source": "pandas", "frequency": data[name].frequency}
+            if role == KINDS[kind].main:
+                own |= {"measure": measure, "select": _heading(given[role])}
             own |= keys.get(role, {}) | keys.get(name.removeprefix(f"{role}."), {})
             series[name] = validated(SeriesSettings, own, f"series.{name}")
     known = {name.removeprefix(f"{r}."): r for r in inputs for name in (r, *inputs[r])}
@@ -166,6 +197,11 @@ def _inputs(
     if undated:
         warnings.warn(f"left out, as panel_crises lacks them: {sorted(undated)}", stacklevel=4)
     return inputs, data
+
+
+def _heading(values: pd.Series | pd.DataFrame) -> str | None:
+    """A Series' own name, which may say that it is a rate. A column's is in its series' name."""
+    return values.name if isinstance(values, pd.Series) and isinstance(values.name, str) else None
 
 
 def _dates(key: str, given: dict[str, Any], built_in: Mapping[str, Any], sort: Any) -> Any:

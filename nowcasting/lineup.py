@@ -47,6 +47,7 @@ def monitor_of(
         schedule=table.schedule,
         timezone=table.timezone,
         levels=kind.levels,
+        needs_each_period=kind.needs_each_period,
     )
 
 

@@ -86,3 +86,7 @@ class Model(Settings, ABC):
     def doubts(self, fitted: Fitted, snapshot: Snapshot, task: Task) -> Doubts:
         """From a test of `fitted` inside its snapshot, for a model whose fit does not make one."""
         return {}
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        """Why, for each series of `snapshot` that has no say in what `fitted` forecasts from it."""
+        return {}

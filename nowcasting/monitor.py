@@ -11,14 +11,13 @@ from pydantic import Field, field_validator
 from nowcasting.data.chronology import TurnKind
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.inputs import Input, Transform
-from nowcasting.data.measure_choice import Choice, as_level_only, choose
+from nowcasting.data.measure_choice import Choice, as_level_only, choose, for_each_period
 from nowcasting.data.measures import Measure
 from nowcasting.data.periods import FREQUENCIES, Frequency
+from nowcasting.data.snapshot import PANEL_ROLE_PREFIX as PANEL_ROLE_PREFIX
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Model
 from nowcasting.settings import Settings
-
-PANEL_ROLE_PREFIX = "panel_"
 
 
 class SeriesSettings(Settings):
@@ -105,6 +104,7 @@ class Monitor:
     timezone: str
     upkeep: Upkeep = field(default_factory=Upkeep)
     levels: tuple[str, ...] = ()  # the roles that may come as a growth rate
+    needs_each_period: bool = False  # so its main input cannot be growth on the year before
 
     @property
     def series(self) -> list[str]:
@@ -134,6 +134,8 @@ class Monitor:
             choice = as_level_only(values, heading)
         else:
             choice = Choice("level")
+        if role == self.main and self.needs_each_period:
+            choice = for_each_period(choice, values)
         return Input(name, values, settings.transform, settings.invert, *choice)
 
     def members_at(self, snapshot: Snapshot) -> tuple[Model, ...]:

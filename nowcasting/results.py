@@ -12,6 +12,7 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
 from nowcasting.evaluation import Question, samples_of, track_records
 from nowcasting.fitting import Outcome
+from nowcasting.input_notes import input_notes, with_unseen
 from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
@@ -37,8 +38,13 @@ class Forecasts:
         self._monitor, self._view = monitor, view
         self.origin = origin = view.snapshot.origin
         self.parameters = {fit.model: fit.parameters for fit in fits if not fit.error}
-        self.diagnostics = {fit.model: fit.diagnostics for fit in fits}
+        self.diagnostics = {
+            fit.model: with_unseen(fit.diagnostics, monitor, fit.model, view.snapshot)
+            for fit in fits
+        }
         self.failures = {fit.model: fit.error for fit in fits if fit.error}
+        present = {part.name for parts in view.snapshot.inputs.values() for part in parts}
+        self._inputs = input_notes(monitor, self.diagnostics, present)
         periods = {horizon: str(shift(origin, horizon)) for horizon in monitor.horizons}
         rows = [
             {"model": fit.model, "origin": str(origin), "period": periods[row.horizon]}
@@ -49,8 +55,9 @@ class Forecasts:
         self.table = pd.DataFrame(rows, columns=_COLUMNS).astype({"level": float})
 
     def summary(self) -> Summary:
-        """Each model's probability or mean by period, its doubts, and the models that failed."""
+        """Each model's probability or mean by period, its doubts, and what failed or was unused."""
         parts, notes = [], [f"{model} failed: {why}" for model, why in self.failures.items()]
+        notes += map(str, self._inputs)
         turns = self._view.snapshot.turns
         if turns and turns.labelled_through and turns.labelled_through > self.origin:
             notes.append(
@@ -114,6 +121,7 @@ class Backtest:
             if len(scores)
             else "No outcome is known: it is too soon, or a chronology or crises are lacking.",
             *(f"{model} failed at {count} issues" for model, count in failed.items()),
+            *(f"at the last issue, {note}" for note in self.issues[-1]._inputs),
         ]
         return Summary("\n".join(lines))
 

@@ -8,6 +8,7 @@ from jobs.plan.versions import code_version
 from jobs.workers.fitting import FitOrder
 from nowcasting.cache import digest
 from nowcasting.fitting import Outcome
+from nowcasting.input_notes import merged, with_unseen
 from nowcasting.monitor import Monitor
 from nowcasting.timeline import View
 from storage.runs import Run
@@ -44,6 +45,7 @@ class Issue:
                     key=digest(seen.fingerprint, settings, version),
                     recorded_at=now,
                     settings=settings,
+                    diagnostics=with_unseen({}, monitor, name, view.snapshot),
                 )
             )
         return cls(monitor, view, runs)
@@ -62,6 +64,6 @@ def completed(run: Run, outcome: Outcome) -> Run:
         error=outcome.error,
         seconds=outcome.seconds,
         parameters=outcome.parameters,
-        diagnostics=outcome.diagnostics,
+        diagnostics=merged(outcome.diagnostics, run.diagnostics),
         forecasts=outcome.forecasts,
     )

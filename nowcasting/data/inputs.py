@@ -1,6 +1,6 @@
 """A named series, with what a model needs to know to use it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -37,9 +37,13 @@ class Input:
             return self.values
         return chain.index.mask(chain.index.index.isin(chain.filled))
 
+    def as_level(self) -> "Input":
+        return self if self.chain is None else replace(self, values=self.level, measure="level")
+
     def signal(self, frequency: Frequency) -> pd.Series:
         """The stationary form in which it serves as a component or a predictor."""
-        values = to_frequency(self.level, frequency)
+        as_published = self.transform in ("level", "change")
+        values = to_frequency(self.values if as_published else self.level, frequency)
         if self.transform == "level":
             signal = values
         elif self.transform == "growth" or (self.transform == "auto" and values.min() > 0):

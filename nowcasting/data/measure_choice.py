@@ -11,7 +11,7 @@ from nowcasting.data.periods import FREQUENCIES, frequency_of
 
 Look = Literal["level", "rate", "either"]
 
-# Chosen on half the economies of benchmarks/measure_accuracy.py, which reports the other half.
+# benchmarks/measure_accuracy.py counts the mistakes that these make on real series.
 _LARGEST_USUAL_RATE = 30.0  # a median, in percent
 _RATE_FALL = {12: 0.04, 4: 0.08, 1: 0.15}  # in logs, of the period that falls more than 85% do
 _LEVEL_FALL = 0.02
@@ -19,6 +19,9 @@ _FEWEST_CHANGES = 8
 _YEARS_TO_KNOW_A_LEVEL = 5
 _FRACTION = {True: 0.2, False: 0.05}  # an upper quartile of size, by whether it is a yearly rate
 _LEAST_PERSISTENCE = 0.4  # of a monthly year-on-year rate, which shares 11 months with the last
+# In logs, and just beyond the indexes of half that benchmark's economies. It reports both halves.
+_WILD_YEARLY_FALL = {True: 0.2, False: 0.47}  # one year in ten, by whether the values are small
+_ROUGH = {12: 0.018, 4: 0.055}  # the median second difference of small values
 
 _SETTING = (
     f"Set the series' `measure` (--measure of `forecast`) to one of: level, {', '.join(RATES)}"
@@ -49,6 +52,8 @@ def choose(values: pd.Series, heading: str, label: str = "") -> Choice:
         # A year's growth as 102.4 cannot be told from an index by its values.
         if said.measure and said.growth and _stays_near_100(known):
             return _doubt(f"its heading, '{heading}', names a rate, but its values are near 100")
+        if not said.level and _is_too_wild_for_prices(known, year):
+            return _doubt(f"its values move as a growth rate does, but '{heading}' does not say so")
         return Choice("level")
     if look == "either" and said.level:
         return _doubt(f"its heading, '{heading}', and its values fit both an index and its rate")
@@ -76,6 +81,18 @@ def as_level_only(values: pd.Series, heading: str) -> Choice:
     return Choice("level")
 
 
+def for_each_period(choice: Choice, values: pd.Series) -> Choice:
+    """Where one period's growth is forecast, which growth on the year before cannot give."""
+    rate = RATES.get(choice.measure)
+    if rate and rate.over_a_year and frequency_of(values.index) != "annual":
+        return Choice(
+            "auto",
+            f"it is {rate.words}, which does not tell the growth of a single period that this "
+            "kind of monitor forecasts. Supply the level, or growth on the period before",
+        )
+    return choice
+
+
 def look_of(known: np.ndarray, year: int) -> Look:
     """A level is positive and seldom falls far. A rate is small, and often loses much of itself.
 
@@ -101,6 +118,18 @@ def looks_like_fractions(values: pd.Series, measure: Measure) -> bool:
     known, rate = _known(values), RATES[measure]
     is_small = np.quantile(np.abs(known), 0.75) < _FRACTION[rate.over_a_year or rate.annualised]
     return bool(is_small and not np.allclose(known, known.round(1)))
+
+
+def _is_too_wild_for_prices(known: np.ndarray, year: int) -> bool:
+    """Catches a rate that stays well above zero, as in a boom or a long inflation."""
+    logs = np.log(known[known > 0])
+    if year not in _ROUGH or len(logs) < 2 * year:
+        return False
+    is_small = bool(np.median(known) < _LARGEST_USUAL_RATE)
+    often_falls = (np.diff(logs) < 0).mean() > 0.1  # an index in a hyperinflation is rough too
+    if is_small and often_falls and np.median(np.abs(np.diff(logs, 2))) > _ROUGH[year]:
+        return True
+    return bool(np.quantile(logs[:-year] - logs[year:], 0.9) > _WILD_YEARLY_FALL[is_small])
 
 
 def _stays_near_100(known: np.ndarray) -> bool:

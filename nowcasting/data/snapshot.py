@@ -11,7 +11,9 @@ from nowcasting.data.chronology import KnownTurns
 from nowcasting.data.composite import composite_index
 from nowcasting.data.crises import KnownCrises
 from nowcasting.data.inputs import Input
-from nowcasting.data.periods import Frequency, to_frequency
+from nowcasting.data.periods import FREQUENCIES, Frequency, to_frequency
+
+PANEL_ROLE_PREFIX = "panel_"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,19 @@ class Snapshot:
                 level = composite_index(parts, self.frequency).rename(role)
             self._series[role] = level
         return self._series[role]
+
+    def yearly_growth(self, role: str) -> pd.Series:
+        """In percent, where it is known. Of a year-on-year rate, it is the published number."""
+        if len(parts := self.inputs[role]) == 1 and (chain := parts[0].chain):
+            return chain.yearly_growth(self.frequency).dropna()
+        level, year = self.series(role), FREQUENCIES[self.frequency].per_year
+        return (100 * (level / level.shift(year) - 1)).dropna()
+
+    @property
+    def composites(self) -> list[str]:
+        """The roles whose several series make one index. Predictors and panels stay apart."""
+        several = (role for role, parts in self.inputs.items() if len(parts) > 1)
+        return [r for r in several if r != "predictors" and not r.startswith(PANEL_ROLE_PREFIX)]
 
     @property
     def origin(self) -> pd.Period:

@@ -11,7 +11,15 @@ from pydantic import Field
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.risk import RISK_STATISTICS, risk_rows
-from nowcasting.housing.table import FEWEST_ROWS, OWN, YEAR, PriceTable, Scaling, too_short
+from nowcasting.housing.table import (
+    FEWEST_ROWS,
+    OWN,
+    YEAR,
+    PriceTable,
+    Scaling,
+    predictors_left_out,
+    too_short,
+)
 from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.rows import LEVELS, Forecast, numeric_rows
 
@@ -80,6 +88,9 @@ class ConditionalModel(GrowthModel):
     @abstractmethod
     def learn(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
         """From the training rows' scores, whose columns are `names`."""
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        return predictors_left_out(snapshot, [int(horizon) for horizon in fitted.parameters])
 
     def estimate(self, table: PriceTable, row: int, horizon: int) -> Estimate:
         rows = table.training_rows(row, horizon)

@@ -10,10 +10,12 @@ from pydantic import Field
 
 from nowcasting.cache import Cache
 from nowcasting.data.crises import Span
+from nowcasting.data.omissions import lacking
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
-from nowcasting.housing.crisis_signals import ENTROPY, crisis_signals
+from nowcasting.housing.crisis_signals import ENTROPY, SIGNAL_OF_ROLE, crisis_signals
+from nowcasting.housing.table import predictors_left_out
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics
@@ -107,6 +109,22 @@ class CrisisModel(Model):
             **as_diagnostics(doubts),
         }
         return FittedCrisis(parameters, diagnostics, by_horizon, task.cache)
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        assert isinstance(fitted, FittedCrisis)
+        found = predictors_left_out(snapshot, fitted.by_horizon)
+        latest = _signals(snapshot, min(fitted.by_horizon), fitted.cache).iloc[-1]
+        for role, signal in SIGNAL_OF_ROLE.items():
+            for part in snapshot.inputs.get(role, ()):
+                if signal not in latest:
+                    found[part.name] = f"'{role}' must be quarterly or faster"
+                elif any(signal not in scale.mean for scale, _ in fitted.by_horizon.values()):
+                    found[part.name] = (
+                        f"it is flat, or has under {FEWEST_QUARTERS} quarters with a known outcome"
+                    )
+                elif np.isnan(latest[signal]):
+                    found[part.name] = lacking(part, snapshot.origin)
+        return found
 
     def _tested(self, signals: pd.DataFrame, labels: pd.Series, crises: list[Span]) -> Doubt | None:
         """Each crisis, with the calm quarters nearest to it, is forecast from the other ones."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nowcasting.cache import Cache, digest
 from nowcasting.data.inputs import log_level
+from nowcasting.data.periods import frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.estimators.filters import seasonal_pattern
 from nowcasting.housing.backtest import past_quantiles
@@ -14,6 +15,7 @@ from nowcasting.housing.risk import entropies
 from nowcasting.housing.skew_t import fit_skew_t
 
 ENTROPY = "downside_entropy"
+SIGNAL_OF_ROLE = {"gdp": "gdp_cycle", "reer": "reer_change"}
 _CYCLE_QUARTERS = (6, 32)
 _FEWEST_FOR_CYCLE = 16
 _STALEST = 4  # quarters for which a late series' last value stands
@@ -23,9 +25,10 @@ def crisis_signals(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.DataFra
     """One row an origin, through the snapshot's own; NaN where a signal does not exist."""
     quarters = snapshot.series(snapshot.main).index
     signals = {ENTROPY: past_entropy(snapshot, horizon, cache).reindex(quarters)}
-    forms = ("gdp", "gdp_cycle", gdp_cycle), ("reer", "reer_change", lambda level: level.diff(4))
-    for role, name, form in forms:
-        if role in snapshot.inputs:
+    forms = {"gdp": gdp_cycle, "reer": lambda level: level.diff(4)}
+    for role, name in SIGNAL_OF_ROLE.items():
+        if role in snapshot.inputs and frequency_of(snapshot.series(role).index) == "quarterly":
+            form = forms[role]
             signal = form(log_level(snapshot.series(role), snapshot.series(role).name))
             signals[name] = signal.reindex(quarters).ffill(limit=_STALEST)
     return pd.DataFrame(signals)

@@ -26,7 +26,7 @@ MODELS: tuple[type[Model], ...] = (
 def housing_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Series:
     prices = snapshot.series("house_prices")
     if variable == "house_price_growth":
-        return (100 * (prices / prices.shift(4) - 1)).dropna()
+        return snapshot.yearly_growth("house_prices")
     if snapshot.crises is None:
         return prices.iloc[:0]
     if variable == "crisis":
@@ -48,11 +48,14 @@ KIND = Kind(
     models={model.name: model for model in MODELS},
     variables={
         "house_price_growth": Variable(
-            "House prices, percent year on year", chance="probability that house prices fall"
+            "House prices, percent year on year",
+            chance="probability that house prices fall",
+            yearly=True,
         ),
         "crisis": Variable("Probability of being in a crisis", "crisis"),
         "crisis_onset": Variable(
             "Probability that a crisis starts", "crisis", chance="probability that a crisis starts"
         ),
     },
+    levels=("house_prices",),
 )

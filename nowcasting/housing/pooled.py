@@ -4,6 +4,8 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.inputs import Input
+from nowcasting.data.omissions import lacking
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import logit_probability
@@ -102,6 +104,26 @@ class CrisisPooled(Model):
         doubts = {("crisis_onset", h): self._tested(panel, used.columns, h) for h in task.horizons}
         return _FittedPooled(choices, parameters, diagnostics | as_diagnostics(doubts))
 
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        found, latest = {}, dict(zip(SIGNALS, _latest_signals(snapshot), strict=True))
+        unused = set(SIGNALS) - set(fitted.diagnostics["signals"])
+        few = f"the panel has under {self.min_crises} crises with this signal before them"
+        for role, signal in (("credit_gap", "credit_gap"), (snapshot.main, "house_price_growth")):
+            for part in snapshot.inputs.get(role, ()) if signal in unused else ():
+                if not np.isnan(latest[signal]):
+                    found[part.name] = few
+                elif role == snapshot.main:
+                    found[part.name] = f"it has no growth over {GROWTH_QUARTERS} quarters"
+                else:
+                    found[part.name] = lacking(part, snapshot.origin)
+        if "panel_credit_gaps" in snapshot.inputs and {"credit_gap", "world_credit_gap"} <= unused:
+            found["panel_credit_gaps"] = f"it is out of date, or {few}"
+        dated = {_country(part) for part in snapshot.inputs["panel_crises"]}
+        for part in snapshot.inputs["panel_house_prices"]:
+            if _country(part) not in dated:
+                found[part.name] = f"'panel_crises' has no dates for {_country(part)}"
+        return found
+
     def _tested(self, panel: Panel, columns: tuple[int, ...], horizon: int) -> Doubt | None:
         """Each decade is forecast from the others. Countries share their waves of crises."""
         signals, onsets, _ = panel.sample(columns, horizon)
@@ -138,12 +160,15 @@ def _shrunk_logit(
     return np.asarray(fit.params)
 
 
+def _country(part: Input) -> str:
+    return part.name.rpartition(".")[2].upper()
+
+
 def _latest_signals(snapshot: Snapshot) -> np.ndarray:
     """Each signal at the origin, or else in the last year; NaN if it has no such value."""
     (prices,), (gap,) = snapshot.inputs[snapshot.main], snapshot.inputs.get("credit_gap", (None,))
-    recent = signals_at(
-        prices, gap, world_gap(snapshot), snapshot.origin.ordinal - np.arange(_STALE_QUARTERS + 1)
-    )
+    quarters = snapshot.origin.ordinal - np.arange(_STALE_QUARTERS + 1)
+    recent = signals_at(prices.as_level(), gap, world_gap(snapshot), quarters)
     return recent[np.isnan(recent).argmin(axis=0), np.arange(len(SIGNALS))]
 
 

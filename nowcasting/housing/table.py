@@ -1,5 +1,6 @@
 """House-price growth and its predictors, one row a quarter, each row from data up to itself."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.inputs import Input, log_level, percent
+from nowcasting.data.omissions import lacking, too_few_or_flat
 from nowcasting.data.outliers import UsualRange
+from nowcasting.data.periods import FREQUENCIES, frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
@@ -121,7 +124,7 @@ class Scaling(NamedTuple):
         names, numbers = [], []
         for name, column in zip(table.names, table.features(as_of)[rows].T, strict=True):
             known = column[np.isfinite(column)]
-            if name in OWN or (len(known) >= _FEWEST_VALUES and _varies(known)):
+            if name in OWN or _is_usable(known):
                 usual = UsualRange.of(known)
                 known = usual.clip(known)
                 names.append(name)
@@ -137,11 +140,32 @@ class Scaling(NamedTuple):
         return np.nan_to_num(scores).round(_DECIMALS)
 
 
+def predictors_left_out(snapshot: Snapshot, horizons: Collection[int]) -> dict[str, str]:
+    """Those that some horizon cannot learn from, or that stand at their mean at the origin."""
+    if not (predictors := snapshot.inputs.get("predictors", ())):
+        return {}
+    table, found = PriceTable.of(snapshot), {}
+    columns = table.features(snapshot.origin.ordinal)[:, len(OWN) :].T
+    for part, column in zip(predictors, columns, strict=True):
+        learnt = {h: column[table.training_rows(table.last, h)] for h in sorted(horizons)}
+        if unusable := [h for h, values in learnt.items() if not _is_usable(values)]:
+            where = f"at horizon {unusable[0]}, " if len(unusable) < len(learnt) else ""
+            found[part.name] = where + too_few_or_flat(learnt[unusable[0]], _FEWEST_VALUES)
+        elif np.isnan(column[-1]):
+            found[part.name] = lacking(part, snapshot.origin)
+    return found
+
+
 def too_short(table: PriceTable, horizon: int, found: int) -> FitError:
     return FitError(
         f"house prices from {table.quarters[0]} to {table.quarters[-1]} give {found} usable "
         f"quarters at horizon {horizon}, and it needs {FEWEST_ROWS}: supply a longer series"
     )
+
+
+def _is_usable(column: np.ndarray) -> bool:
+    known = column[np.isfinite(column)]
+    return len(known) >= _FEWEST_VALUES and _varies(known)
 
 
 def _varies(values: np.ndarray) -> bool:
@@ -152,20 +176,21 @@ def _aligned(signal: pd.Series, quarters: pd.PeriodIndex) -> np.ndarray:
     known = np.isfinite(values := signal.to_numpy(float))
     if not known.any():
         return np.full(len(quarters), np.nan)
-    dates, values = signal.index.asi8[known], values[known]
+    dates, values = signal.index.asfreq("Q", "end").asi8[known], values[known]
+    carried = _CARRIED + YEAR // FREQUENCIES[frequency_of(signal.index)].per_year - 1
     latest = np.searchsorted(dates, quarters.asi8, side="right") - 1
-    fresh = (latest >= 0) & (quarters.asi8 - dates[latest] <= _CARRIED)
+    fresh = (latest >= 0) & (quarters.asi8 - dates[latest] <= carried)
     return np.where(fresh, values[latest], np.nan)
 
 
 @lru_cache(maxsize=256)  # every model of an issue asks for the same inputs
 def _signals(predictor: Input) -> tuple[pd.Series, int | None, pd.Series]:
     signal = predictor.signal("quarterly")
-    if predictor.transform != "auto" or predictor.values.min() > 0:
+    if predictor.transform != "auto" or predictor.level.min() > 0:
         return signal, None, signal
     levels = replace(predictor, transform="level", invert=False).signal("quarterly")
     turns = np.flatnonzero(levels.to_numpy() <= 0)
     if not len(turns) or turns[0] == 0:
         return signal, None, signal
     before = replace(predictor, values=levels.iloc[: turns[0]]).signal("quarterly")
-    return signal, levels.index[turns[0]].ordinal, before
+    return signal, levels.index[turns[0]].asfreq("Q", "end").ordinal, before

@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from nowcasting.data.omissions import lacking, months_behind
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -90,3 +91,9 @@ class InflationModel(Model):
     def fit(self, snapshot: Snapshot, task: Task) -> FittedInflation:
         target = Inflation.of(snapshot)
         return FittedInflation(self.estimate(snapshot, target, task), target)
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        """An optional input that ended over a year ago either fails a model or is ignored by it."""
+        optional = (part for role in self.uses for part in snapshot.inputs.get(role, ()))
+        origin = snapshot.origin
+        return {p.name: lacking(p, origin) for p in optional if months_behind(p, origin) > 12}

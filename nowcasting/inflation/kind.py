@@ -28,6 +28,8 @@ def inflation_outcomes(snapshot: Snapshot, variable: str, horizon: int) -> pd.Se
     prices = snapshot.series("cpi")
     if prices.empty:
         return prices
+    if snapshot.inputs["cpi"][0].chain:
+        return snapshot.yearly_growth("cpi")
     target = Inflation.of(snapshot)
     return pd.Series(target.observed, period_index(target.ordinals, target.frequency)).dropna()
 
@@ -44,5 +46,6 @@ KIND = Kind(
     benchmark="random-walk",
     outcomes=inflation_outcomes,
     models={model.name: model for model in MODELS},
-    variables={"inflation": Variable("Inflation, percent year on year")},
+    variables={"inflation": Variable("Inflation, percent year on year", yearly=True)},
+    levels=("cpi",),
 )

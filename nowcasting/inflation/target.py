@@ -54,8 +54,12 @@ class Inflation(Prices):
         filled = finest.filled[places].any(axis=1)
         year = FREQUENCIES[snapshot.frequency].per_year
         rate = percent(logs - lagged(logs, year))
-        published = np.where(filled, np.nan, logs)
-        observed = percent(published - lagged(published, year))
+        if snapshot.inputs["cpi"][0].chain:
+            given = snapshot.yearly_growth("cpi")
+            observed = given.reindex(snapshot.series("cpi").index).to_numpy(float)
+        else:
+            published = np.where(filled, np.nan, logs)
+            observed = percent(published - lagged(published, year))
         return cls(snapshot.frequency, int(periods[0]), logs, filled, rate, observed, finest)
 
     def require(self, rates: int) -> None:
@@ -69,7 +73,8 @@ class Inflation(Prices):
 
 def _finest_prices(snapshot: Snapshot) -> Prices:
     index = snapshot.inputs["cpi"][0]
-    values = to_frequency(index.values, "monthly")
+    chain = index.chain
+    values = chain.index if chain else to_frequency(index.values, "monthly")
     frequency = frequency_of(values.index)
     if FREQUENCIES[frequency].per_year < FREQUENCIES[snapshot.frequency].per_year:
         raise FitError(f"series '{index.name}' is {frequency}; make the monitor {frequency} too")
@@ -77,7 +82,8 @@ def _finest_prices(snapshot: Snapshot) -> Prices:
         raise FitError(f"series '{index.name}' has no whole period yet; import more of its history")
     logs = log_level(values, index.name).to_numpy(float)
     whole = _without_gaps(logs, FREQUENCIES[frequency].per_year)
-    return Prices(frequency, values.index[0].ordinal, whole, np.isnan(logs))
+    filled = values.index.isin(chain.filled) if chain else np.isnan(logs)
+    return Prices(frequency, values.index[0].ordinal, whole, filled)
 
 
 def _without_gaps(logs: np.ndarray, year: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 import numpy as np
 
+from nowcasting.data.omissions import by_series
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -16,7 +17,7 @@ from nowcasting.inflation.differencing import DifferencingModel, as_rates, model
 from nowcasting.inflation.refits import fits_by_origin, refit_places
 from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import growth, stationary, term_diagnostics
-from nowcasting.model import Task
+from nowcasting.model import Fitted, Task
 
 _MOST_LAGS = 3  # short of a year at either frequency, so the annual lags stand apart
 
@@ -30,6 +31,11 @@ class Var(DifferencingModel):
     name = "var"
     needs = ("unemployment",)
     uses = ("money", "unit_labour_cost", "short_rate", "import_prices", "gdp")
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        if snapshot.frequency == "quarterly":
+            return {}
+        return by_series(snapshot, {"gdp": "it takes GDP only in a quarterly monitor"})
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         differenced, test = self.differencing(target)

@@ -4,6 +4,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, field_validator
 
+from nowcasting.data.omissions import by_series
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
@@ -70,6 +71,12 @@ class RidgeLogit(JudgedModel):
                 **label_diagnostics(known),
             },
         )
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        reasons = dict(fitted.diagnostics["left_out"])
+        index = {"coincident": reasons.pop("coincident")} if "coincident" in reasons else {}
+        named = {name.removeprefix("predictors."): why for name, why in reasons.items()}
+        return by_series(snapshot, index) | named
 
 
 @dataclass

@@ -11,6 +11,7 @@ from adapters.formats.spreadsheet.reader import Found, pick, read_series
 from adapters.transport.client import read_file
 from jobs.context import Context, Progress
 from jobs.cycle import run_cycle
+from jobs.input_notes import read_input_notes
 from nowcasting.data.measures import Measure
 from nowcasting.description import Kind
 from nowcasting.errors import InputError
@@ -79,9 +80,12 @@ def issue_from_file(
                 rows = forecasts.rows_of(connection, standing, forecasts.Selection())
                 remark_on_crises(connection, standing)
                 marks = Marks.of(connection, standing)
+                notes = read_input_notes(connection, config.plan.monitors[kind], standing)
     # The base rate is the same whatever the file holds, so alone it is no forecast from it.
     if not rows or (len(standing) > 1 and {row.model for row in rows} == {BaseRate.name}):
         raise InputError(f"no model could forecast from {file}, for the reasons above")
+    for note in notes:
+        remark(str(note))
     marks.remark_on(rows)
     if kind == "recession" and config.plan.monitors[kind].chronology is None:
         way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"

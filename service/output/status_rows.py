@@ -30,6 +30,9 @@ def status_rows(status: Status) -> Iterator[Row]:
             yield "channel", channel, "failed", None, None, None, detail
     yield from (_series_row(name, series) for name, series in status.series.items())
     yield from map(_model_row, status.models)
+    for monitor, inputs in status.inputs.items():
+        for note in inputs:
+            yield "input", f"{monitor}/{note.series}", note.status, None, None, None, note.detail
     for name, rule in status.rules.items():
         verdict = "firing" if rule.firing else "no forecast" if rule.value is None else "quiet"
         value = None if rule.value is None else f"at {rule.value:.3g}"

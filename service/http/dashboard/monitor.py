@@ -5,6 +5,7 @@ from typing import Any
 from jobs.alerting.standing import series_statuses
 from jobs.context import Context
 from jobs.evaluate import evaluate
+from jobs.input_notes import read_input_notes
 from nowcasting.errors import InputError
 from nowcasting.evaluation import Question
 from nowcasting.monitor import Monitor
@@ -40,11 +41,15 @@ def monitor_page(
         outlook = read_outlook(connection, context.plan, monitor, moment)
         firing = firing_rules(connection, context.plan, outlook, moment)
         series = series_statuses(connection, context.plan, moment.at)
+        # A replay may have used a series from before it was first stored.
+        with_data = None if moment.is_past else {n for n, each in series.items() if each.fresh}
+        inputs = read_input_notes(connection, monitor, outlook.standing, with_data)
     page = {
         "monitor": monitor,
         "outlook": outlook,
         "firing": firing,
         "series": {name: series[name] for name in monitor.series},
+        "input_notes": inputs if outlook.variables else [],
     }
     if not outlook.variables:
         return page

@@ -78,6 +78,7 @@ class Issue:
 class Outlook:
     monitor: Monitor
     issues: list[Issue]  # the one to lead with comes first
+    standing: tuple[forecasts.Standing, ...] = ()
 
     @property
     def variables(self) -> list[str]:
@@ -109,7 +110,7 @@ def read_outlook(connection: Connection, plan: Plan, monitor: Monitor, moment: M
     ]
     benchmark = KINDS[monitor.kind].benchmark
     issues.sort(key=lambda i: (i.model != "ensemble", i.mode == "external", i.model == benchmark))
-    return Outlook(monitor, issues)
+    return Outlook(monitor, issues, tuple(standing.values()))
 
 
 def _issue(

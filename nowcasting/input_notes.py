@@ -1,0 +1,125 @@
+"""What became of a monitor's inputs: those taken for a rate, and those that a model left out."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from typing import Any, Literal, NamedTuple
+
+from nowcasting.data.omissions import components_left_out
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.model import Fitted, Json, Model, Task
+from nowcasting.monitor import PANEL_ROLE_PREFIX, Monitor
+
+# Keys of a run's diagnostics, there only if they hold something. Each has a sentence by series.
+LEFT_OUT = "inputs_left_out"
+RATES = "inputs_as_rates"
+
+
+class InputNote(NamedTuple):
+    series: str
+    status: Literal["rate", "left out"]
+    detail: str
+
+    def __str__(self) -> str:
+        return f"'{self.series}' is {'left out ' * (self.status == 'left out')}{self.detail}"
+
+
+def rates_in(snapshot: Snapshot) -> Json:
+    said = {}
+    for part in snapshot.inputs[snapshot.main]:
+        if chain := part.chain:
+            how = f"read as {chain.rate.words}" + (f", as {part.reason}" if part.reason else "")
+            said[part.name] = "; ".join([how, *chain.gaps_in_words()])
+    return {RATES: said} if said else {}
+
+
+def left_out_of_fit(model: Model, fitted: Fitted, snapshot: Snapshot, task: Task) -> Json:
+    """Of the inputs that have data."""
+    seen = model.view_of(snapshot)
+    found = components_left_out(seen) | model.left_out(fitted, seen)
+    if model.combines:
+        found = _left_out_by_members(fitted.diagnostics.get("dropped", {}), seen, task) | found
+    return {LEFT_OUT: found} if found else {}
+
+
+def _left_out_by_members(
+    dropped: Mapping[str, str], snapshot: Snapshot, task: Task
+) -> dict[str, str]:
+    """An ensemble named alone has the only run, so that must speak for its members."""
+    pool = [member for member in task.members if member.name not in dropped]
+    taken = {role for member in pool for role in member.view_of(snapshot).inputs}
+    found: dict[str, str] = {}
+    for member in task.members:
+        seen = member.view_of(snapshot)
+        if member.name in dropped:
+            why = f"no member that takes it ran ({member.name}: {dropped[member.name]})"
+            lost = [p for role in seen.inputs if role not in taken for p in seen.inputs[role]]
+            found |= {part.name: why for part in lost if part.name not in found}
+        else:
+            own = member.left_out(task.fitted(member, snapshot), seen)
+            found |= {name: f"in {member.name}, {why}" for name, why in own.items()}
+    return found
+
+
+def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, str]:
+    """The series that reach no model: they have no data, or none that can run takes their role."""
+    roles = {role for role, names in monitor.inputs.items() if any(n in with_data for n in names)}
+    models = [m for m in (*monitor.models.values(), *monitor.members) if not m.combines]
+    found = {}
+    for role, names in monitor.inputs.items():
+        takers = [m for m in models if role in (monitor.main, *m.needs, *m.uses)]
+        lacking = [[need for need in model.needs if need not in roles] for model in takers]
+        empty = [name for name in names if name not in with_data]
+        why = "it has no data"
+        if not takers:
+            empty, why = list(names), f"none of the monitor's models takes the input '{role}'"
+        elif role in roles and all(lacking):
+            empty, why = list(names), f"{takers[0].name} also needs data for '{lacking[0][0]}'"
+        if role.startswith(PANEL_ROLE_PREFIX) and len(empty) > 1:  # one line, not one a country
+            some = f"{len(empty)} of its {len(names)} series have no data: {', '.join(empty)}"
+            found[role] = some if len(empty) < len(names) else why
+        else:
+            found |= dict.fromkeys(empty, why)
+    return found
+
+
+def with_unseen(diagnostics: Json, monitor: Monitor, model: str, snapshot: Snapshot) -> Json:
+    """Adds what `model` was meant to see and did not, which a fit cannot know of."""
+    present = {part.name for parts in snapshot.inputs.values() for part in parts}
+    own = set(monitor.series_of(model))
+    own |= {role for role, names in monitor.inputs.items() if own.issuperset(names)}
+    unseen = {name: why for name, why in never_seen(monitor, present).items() if name in own}
+    return merged(diagnostics, {LEFT_OUT: unseen})
+
+
+def merged(diagnostics: Json, other: Json) -> Json:
+    """`diagnostics`, with the inputs that `other` has left out too."""
+    found = diagnostics.get(LEFT_OUT, {}) | other.get(LEFT_OUT, {})
+    return diagnostics | {LEFT_OUT: found} if found else diagnostics
+
+
+def input_notes(
+    monitor: Monitor,
+    diagnostics: Mapping[str, Mapping[str, Any]],
+    with_data: Collection[str] | None = None,
+) -> list[InputNote]:
+    """From each model's run. Without `with_data`, only the runs say which series lacked it."""
+    unseen = never_seen(monitor, monitor.series if with_data is None else with_data)
+    known = {*monitor.series, *monitor.inputs}
+    rates: dict[str, str] = {}
+    models: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for model, each in sorted(diagnostics.items(), key=lambda item: item[0] == "ensemble"):
+        rates |= each.get(RATES, {})
+        for name, why in each.get(LEFT_OUT, {}).items():
+            # An ensemble repeats what its members have said.
+            is_repeat = name in unseen or (model == "ensemble" and name in models)
+            if name in known and not is_repeat:
+                models[name][why].append(model)
+    return [
+        *(InputNote(name, "rate", how) for name, how in rates.items()),
+        *(InputNote(name, "left out", f"of every model: {why}") for name, why in unseen.items()),
+        *(
+            InputNote(name, "left out", f"of {', '.join(names)}: {why}")
+            for name, reasons in models.items()
+            for why, names in reasons.items()
+        ),
+    ]
