@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 from nowcasting.data.omissions import components_left_out
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.monitor import PANEL_ROLE_PREFIX, Monitor
 
@@ -55,8 +57,9 @@ def _left_out_by_members(
             lost = [p for role in seen.inputs if role not in taken for p in seen.inputs[role]]
             found |= {part.name: why for part in lost if part.name not in found}
         else:
-            own = member.left_out(task.fitted(member, snapshot), seen)
-            found |= {name: f"in {member.name}, {why}" for name, why in own.items()}
+            with suppress(FitError):  # not every ensemble lists the members that failed
+                own = member.left_out(task.fitted(member, snapshot), seen)
+                found |= {name: f"in {member.name}, {why}" for name, why in own.items()}
     return found
 
 

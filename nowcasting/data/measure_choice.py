@@ -42,9 +42,10 @@ def choose(values: pd.Series, heading: str, label: str = "") -> Choice:
     if look == "rate" and label and not (said.measure or said.growth):
         heading, said = label, said_by(label, frequency)
     rate = RATES.get(said.measure or "auto")
+    named = "its name" if heading == label else f"its heading, '{heading}',"
     if said.measure and rate and rate.unchanged:
         if known.min() > 0 and 80 < np.median(known) < 150:
-            return Choice(said.measure, f"its heading is '{heading}'")
+            return Choice(said.measure, f"{named} says so")
         return _doubt(f"its heading, '{heading}', has a base of 100, but its values are far off")
     if look == "level" and said.growth and not said.level:
         return _doubt(f"its heading, '{heading}', names a rate, but its values look like a level")
@@ -64,7 +65,7 @@ def choose(values: pd.Series, heading: str, label: str = "") -> Choice:
         return _doubt(f"its values look like a growth rate, but '{heading}' {lacking}")
     if said.measure == "year-on-year" and year == 12 and _is_erratic(known):
         return _doubt(f"its heading, '{heading}', names a year's growth, but it moves as a month's")
-    return Choice(said.measure, f"its heading is '{heading}' and its values fit")
+    return Choice(said.measure, f"{named} says so and its values fit")
 
 
 def as_level_only(values: pd.Series, heading: str) -> Choice:

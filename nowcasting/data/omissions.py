@@ -10,6 +10,7 @@ from nowcasting.data.inputs import Input
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.periods import FREQUENCIES, frequency_of
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
 
 _LATE_MONTHS = 3  # beyond its own period; a component that is less behind is only not out yet
 
@@ -48,7 +49,10 @@ def components_left_out(snapshot: Snapshot) -> dict[str, str]:
 
 
 def _as_component(part: Input, snapshot: Snapshot) -> str | None:
-    signal = part.signal(snapshot.frequency).dropna()
+    try:
+        signal = part.signal(snapshot.frequency).dropna()
+    except FitError as error:  # a model may go on without the whole index
+        return str(error)
     year = FREQUENCIES[snapshot.frequency].per_year
     held = max(1, year // FREQUENCIES[frequency_of(signal.index)].per_year)
     values = np.repeat(signal.to_numpy(float), held)

@@ -96,6 +96,19 @@ def test_components_that_count_for_nothing_are_named():
     assert f"ends in {INDEX.index[-25]}" in found["leading.old"]
 
 
+def test_a_component_that_spoils_an_optional_index_costs_no_forecast():
+    result = nowcasting.forecast(
+        "recession",
+        leading=INDEX,
+        coincident=pd.DataFrame({"a": INDEX, "b": INDEX - INDEX.mean()}),
+        series={"b": {"transform": "growth"}},
+        economy="us",
+        models="ridge-logit",
+        horizons=0,
+    )
+    assert "needs a positive level" in left_out(result, "ridge-logit")["coincident.b"]
+
+
 def test_a_predictor_said_to_be_left_out_does_not_move_the_forecast():
     other = price_index("Q", 4, 2)
     asked = {"house_prices": HOMES, "models": "quantile-regression", "horizons": 4}
