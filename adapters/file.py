@@ -18,9 +18,9 @@ class FileSource(Source, ReadOptions):
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         table = understand(reply, self)
         if table.unread_table:
-            message = "%s: read the table above line %d. Set table to 1 to confirm, or to 2."
+            message = "%s: left out the table from line %d. Set table to 1 to confirm, or to 2."
             log.warning(message, table.file, table.unread_table)
-        first, *others = table.numeric
+        first, *others = [table.lone] if table.lone else table.numeric
         # A lone column that bears one series' name is not also the data of another.
         is_spare = not others and all(folded(one.name) != folded(first.name) for one in wanted)
         names = {folded(series.name) for series in table.series}

@@ -13,11 +13,12 @@ from adapters.errors import SourceError
 from adapters.formats.dates import end_of_day
 from adapters.transport.client import read_file
 from jobs.context import Context
-from jobs.evaluation.outside_forecasts import Interpreter, last_day
+from jobs.evaluation.outside_forecasts import Interpreter
 from jobs.evaluation.outside_rows import OutsideRow, read_outside
 from jobs.evaluation.track_records import period_of
 from nowcasting.cache import digest
 from nowcasting.data.cells import parse_period
+from nowcasting.data.periods import last_day
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor

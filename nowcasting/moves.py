@@ -48,7 +48,7 @@ MODULES = {
     "adapters.spf": "adapters.peers.spf",
     "adapters.spreadsheet": "adapters.formats.spreadsheet",
     "adapters.spreadsheet.dates": "nowcasting.data.cells.dates",
-    "adapters.spreadsheet.decoding": "adapters.formats.spreadsheet.decoding",
+    "adapters.spreadsheet.decoding": "adapters.formats.text",
     "adapters.spreadsheet.headings": "adapters.formats.spreadsheet.headings",
     "adapters.spreadsheet.layouts": "adapters.formats.spreadsheet.layouts",
     "adapters.spreadsheet.numbers": "nowcasting.data.cells.numbers",
@@ -174,7 +174,8 @@ def _at(place: str) -> Any:
 
 def _by_frequency(field: str) -> Callable[[], dict[str, Any]]:
     paces = "nowcasting.data.periods:FREQUENCIES"
-    return lambda: {name: getattr(pace, field) for name, pace in _at(paces).items()}
+    released = ("daily", "monthly", "quarterly")
+    return lambda: {name: getattr(_at(paces)[name], field) for name in released}
 
 
 def _variables() -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, get_args
 
 import pandas as pd
@@ -101,7 +102,8 @@ class Backtest:
         look_up(loss, dict.fromkeys(get_args(Loss)), "loss")
         look_up(against or next(iter(monitor.models)), monitor.models, "model")
         rows = self.table.assign(monitor="")[list(ROW_COLUMNS)].itertuples(index=False)
-        for key, records in track_records(rows, monitor.frequency)[0].items():
+        periods = set(self._latest.series(monitor.main).dropna().index.asi8.tolist())
+        for key, records in track_records(rows, monitor.frequency, known=periods)[0].items():
             known = KINDS[monitor.kind].outcomes(self._latest, *key).dropna()
             prints = {period.ordinal: (value, False) for period, value in known.items()}
             samples, _ = samples_of(monitor, question, key, records, prints)
@@ -133,9 +135,8 @@ class Backtest:
         asked = str(rows.horizon.min() if horizon is None else horizon)
         rows = look_up(asked, {str(h): each for h, each in rows.groupby("horizon")}, "horizon")
         known = _outcomes(self._monitor, self._latest, rows)
-        return _chart(
-            rows, known[period_named(rows.period.min()) : period_named(rows.period.max())]
-        )
+        named = partial(period_named, frequency=self._monitor.frequency)
+        return _chart(rows, known[named(rows.period.min()) : named(rows.period.max())])
 
     def __repr__(self) -> str:
         return self.summary()

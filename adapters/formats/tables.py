@@ -1,16 +1,19 @@
 """Rows of cells that remember where they came from, and the reading of CSV into them."""
 
-import csv
-import io
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from adapters import limits
 from adapters.errors import SourceError
+from adapters.formats.separators import UnclosedQuote, likeliest_separator, records_of
 from adapters.formats.text import decode
 from nowcasting.data.cells import cell_text, has_value
 from nowcasting.naming import quoted
+
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)
+_SPACE_AFTER_QUOTE = re.compile(r'" +(?=[,;|\t\r\n]|\Z)')
 
 
 class Row(NamedTuple):
@@ -67,14 +70,18 @@ def check_headed(
 
 
 def check_no_values_in(
-    name: str, unheaded: Sequence[int], rows: Sequence[Row], is_value: Callable[[object], bool]
+    name: str,
+    unheaded: Sequence[int],
+    rows: Sequence[Row],
+    is_value: Callable[[object], bool],
+    left: int = 0,
 ) -> None:
     """A header that has lost a name puts every later name over its neighbour's values."""
     for at in unheaded:
         for line, cells in rows:
             if is_value(cells[at]):
                 raise SourceError(
-                    f"{name}, line {line}: column {at + 1} has the value "
+                    f"{name}, line {line}: column {left + at + 1} has the value "
                     f"{quoted(cell_text(cells[at]))} under no heading, so the other headings may "
                     "stand over the wrong columns. Add the missing heading, or delete that column."
                 )
@@ -85,18 +92,31 @@ def is_blank(cells: Sequence[object]) -> bool:
 
 
 def read_csv(body: bytes, name: str, fallback_encoding: str | None = None) -> Table:
-    return Table.from_rows(name, split_rows(decode(body, name, fallback_encoding), name))
+    """A publisher's table, also after a spreadsheet has saved it in its own way."""
+    return Table.from_rows(name, separated_rows(decode(body, name, fallback_encoding), name)[0])
+
+
+def separated_rows(text: str, name: str, separator: str | None = None) -> tuple[list[Row], str]:
+    """The rows that are not blank, and their separator: as given, as declared, or as it looks."""
+    if declared := _DECLARED_SEPARATOR.match(text):
+        text = text[declared.end() :]
+        separator = separator or declared[1].replace('"', ",").replace("\r", ",")
+    separator = separator or likeliest_separator(text)
+    if separator == " ":
+        text = re.sub(r"(?m)^ +", "", text)
+    if '"' in text:
+        text = _SPACE_AFTER_QUOTE.sub('"', text)
+    return split_rows(text, name, separator, padded=True), separator
 
 
 def split_rows(text: str, name: str, separator: str = ",", *, padded: bool = False) -> list[Row]:
     """The rows that are not blank. `padded` allows spaces before an opening quote."""
     if max(text.count("\n"), text.count("\r")) > limits.TABLE_ROWS:
         raise SourceError(f"{name} has over the limit of {limits.TABLE_ROWS:,} rows. Split it.")
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=padded, strict=True)
     try:
-        return [Row(reader.line_num, cells) for cells in reader if not is_blank(cells)]
-    except csv.Error as error:
+        records = records_of(text, separator, padded)
+        return [Row(line, cells) for line, cells in records if not is_blank(cells)]
+    except UnclosedQuote as error:
         raise SourceError(
-            f"{name}, line {reader.line_num}: not valid CSV ({error}). The file may be cut short."
+            f"{name}, line {error}: not valid CSV ({error.__cause__}). The file may be cut short."
         ) from None

@@ -6,12 +6,22 @@ import unicodedata
 from collections.abc import Iterable
 
 from adapters.errors import SourceError
+from adapters.formats.code_pages import likeliest_encoding
 
 _WEB_PAGE = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*)?"
     rb"<(?:!doctype\s+html|!--|(?:html|head|body|title|meta|script|div|table|center|h1|p)\b)",
     re.IGNORECASE,
 )
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_AS_ON_WINDOWS = {"big5": "cp950", "shift_jis": "cp932", "gb2312": "gbk", "euc_kr": "cp949"}
+_OPENING = 4096  # characters, in which a web page shows itself
 _NAMES_SHOWN = 60
 
 
@@ -29,18 +39,34 @@ def check_is_data(body: bytes, name: str) -> None:
 
 
 def decode(body: bytes, name: str, fallback: str | None = None) -> str:
-    """UTF-8, or else the publisher's own code page."""
+    """`fallback` is the publisher's own code page."""
+    return decode_text(body, name, None, fallback)[0]
+
+
+def decode_text(
+    body: bytes, name: str, encoding: str | None, fallback: str | None = None
+) -> tuple[str, str]:
+    """The text and its encoding. A byte-order mark outranks the setting."""
     check_is_data(body, name)
-    if b"\0" in body:
-        raise SourceError(f"{name} is not UTF-8 text. Save it as CSV in UTF-8.")
+    marked = (known for mark, known in _BYTE_ORDER_MARKS.items() if body.startswith(mark))
+    encoding = next(marked, None) or encoding or likeliest_encoding(body, fallback)
+    if encoding is None:
+        raise SourceError(
+            f"{name} is not UTF-8 text, and its code page cannot be told. Save it as UTF-8, or "
+            "set encoding, such as big5, cp932, gbk, cp949, cp1252, cp850 or mac-roman."
+        )
+    encoding = _AS_ON_WINDOWS.get(codecs.lookup(encoding).name, encoding)
     try:
-        return body.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-    try:
-        return body.decode(fallback or "utf-8")
-    except UnicodeDecodeError:
-        raise SourceError(f"{name}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+        text = body.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
+    except UnicodeError as error:
+        line = body.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise SourceError(
+            f"{name}, line {line}: not {encoding} text. Check encoding; the file may be damaged."
+        ) from None
+    if "\0" in text:
+        raise SourceError(f"{name} is neither text nor an Excel workbook. Save it as CSV or xlsx.")
+    check_is_data(text.lstrip()[:_OPENING].encode(errors="replace"), name)
+    return text, encoding
 
 
 def folded(name: str) -> str:
@@ -54,8 +80,8 @@ def index_base(heading: str) -> str | None:
     return f"{match[1]}=100" if match else None
 
 
-def listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str], most: int = _NAMES_SHOWN) -> str:
     distinct = list(dict.fromkeys(filter(None, names)))
-    more = len(distinct) - _NAMES_SHOWN
-    shown = ", ".join(name[:80] for name in distinct[:_NAMES_SHOWN])
+    more = len(distinct) - most
+    shown = ", ".join(name[:80] for name in distinct[:most])
     return shown + (f" and {more} more" if more > 0 else "")

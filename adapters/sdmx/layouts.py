@@ -8,8 +8,8 @@ from typing import Any
 from adapters.bases.keyed import KeyedSeries, Observation, files_of
 from adapters.errors import SourceError
 from adapters.formats.json_replies import expected_layout, read_json
-from adapters.formats.tables import Table, is_blank, split_rows
-from adapters.formats.text import check_is_data, decode, folded
+from adapters.formats.tables import Table, is_blank, separated_rows
+from adapters.formats.text import decode, folded
 from adapters.release import Reply
 from nowcasting.data.cells import is_period
 from nowcasting.naming import quoted
@@ -44,22 +44,20 @@ def read_series(reply: Reply) -> list[KeyedSeries]:
 
 
 def _series_in(file: Reply) -> list[KeyedSeries]:
-    check_is_data(file.body, file.name)
-    start = file.body[:400].decode("utf-8-sig", "replace").strip()
+    text = decode(file.body, file.name)
+    start = text[:400].strip()
     if start.startswith("{"):
         with expected_layout(file, "SDMX-JSON data"):
             return list(_from_json(read_json(file), file.name))
     first_line = start.partition("\n")[0]
-    separator = max(",;", key=first_line.count)
+    separator = max(",;\t", key=first_line.count)
     if start.startswith("<") or separator not in first_line:
         said = " ".join(re.sub(r"<[^>]*>?", " ", start).split())
         raise SourceError(
             f"{file.name} is not comma-separated SDMX data or SDMX-JSON. "
             f"It says {quoted(said or start)}."
         )
-    table = Table.from_rows(
-        file.name, split_rows(decode(file.body, file.name), file.name, separator)
-    )
+    table = Table.from_rows(file.name, separated_rows(text, file.name, separator)[0])
     named = _FLOW_IN_FILE_NAME.search(file.name)
     flow = named[1] if named else None
     ids = [_code(heading) for heading in table.header]

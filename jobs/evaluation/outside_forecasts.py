@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from datetime import UTC, date, datetime, time
+from datetime import UTC, datetime, time
 from functools import cache
 from typing import NamedTuple, cast, get_args
 
@@ -14,7 +14,7 @@ from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import period_of, start_of
 from nowcasting.data.cells import parse_number, parse_period
-from nowcasting.data.periods import shift, steps_of
+from nowcasting.data.periods import last_day, shift, steps_of
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
@@ -144,11 +144,6 @@ class Interpreter:
         if statistic == "probability" and not 0 <= value <= 1:
             raise InputError(f"the probability is {value:g}; give it from 0 to 1, not in percent")
         return Forecast(variable, horizon, cast(Statistic, statistic), value, level)
-
-
-def last_day(period: pd.Period) -> date:
-    day = period.asfreq("D", how="end")
-    return date(day.year, day.month, day.day)
 
 
 def _number(cells: Mapping[str, str], column: str) -> float | None:

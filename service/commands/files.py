@@ -11,7 +11,7 @@ import typer
 from adapters.formats.spreadsheet.keys import FileKeys
 from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
-from service.output.terminal import Format, print_rows, progress_bar, remark
+from service.output.terminal import Format, print_rows, progress_bar
 
 if TYPE_CHECKING:
     from adapters.formats.spreadsheet.options import ReadOptions
@@ -74,31 +74,29 @@ def read(
     options: "ReadOptions",
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
+    frequency: Annotated[
+        str | None, typer.Option(help="Only this frequency, and not each series' finest.")
+    ] = None,
 ) -> None:
     """Show how a file is understood."""
     from adapters.errors import SourceError
     from adapters.formats.spreadsheet.reader import pick, read_series
     from adapters.transport.client import read_file
+    from nowcasting.data.periods import FREQUENCIES
+    from nowcasting.naming import look_up
+    from service.output.file_summary import print_reading
 
+    if frequency is not None:
+        look_up(frequency, FREQUENCIES, "frequency", "--frequency")
     try:
-        found = read_series(read_file(file), options)
+        found = read_series(read_file(file), options, frequency)
         names = list(found) if select is None else [pick(found, select)]
     except SourceError as error:
         raise InputError(str(error)) from error
     if select is None and found.problems:
         problems = "\n".join(list(found.problems.values())[:10])
         raise InputError(f"{problems}\nThe other series can be read with --select.")
-    series = {name: found[name].to_series() for name in names}
-    rows = (
-        (name, period, value)
-        for name, values in series.items()
-        for period, value in zip(values.index.astype(str), values.tolist(), strict=True)
-    )
-    print_rows(("series", "period", "value"), rows, format)
-    remark(f"{file.name}: {'; '.join(found.notes)}.")
-    for name, values in series.items():
-        span = f"{values.index[0]} to {values.index[-1]}"
-        remark(f"{name}: {found[name].frequency}, {span}, {len(values):,} values")
+    print_reading(file.name, {name: found[name] for name in names}, found.notes, format, select)
 
 
 @app.command()

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import NamedTuple
 
-from adapters.formats.spreadsheet.layouts import Layout
+from adapters.formats.spreadsheet.block import Layout
 from adapters.formats.tables import Row
 from nowcasting.data.cells import cell_text
 from nowcasting.data.cells.numbers import is_number
@@ -27,36 +28,76 @@ def headings_of(layout: Layout, columns: list[int]) -> dict[int, Heading]:
         # With one column of values, "Source:,Us" is as full as the header.
         is_preamble = len(columns) == 1 and str(row.cells[0]).startswith("#")
         is_preamble |= len(columns) == 1 and str(row.cells[0]).endswith((":", "："))
-        return sum(map(bool, texts(row).values())), row is layout.heading_row, not is_preamble
+        is_name = not is_preamble and not _counts_lines(texts(row))
+        return sum(map(bool, texts(row).values())), row is layout.heading_row, is_name
 
     main = max(layout.header, key=merit, default=None)
     if layout.heading_row and 2 * merit(layout.heading_row)[0] > len(columns):
         main = layout.heading_row
-    names = texts(main) if main else dict.fromkeys(columns, "")
+    own = names = texts(main) if main else dict.fromkeys(columns, "")
     above = [texts(row) for row in layout.header]
     for row in layout.header:
         if row is not main:
             names = _told_apart(names, _spread(texts(row)), main is None or row.line < main.line)
-    counts = Counter(names.values())
+    tiered = _numbered(names, layout.left)
+    wrapped = _wrapped(own, above, columns)
+    names = _numbered(names | wrapped, layout.left)
     headings = {}
     for column, name in names.items():
-        if not name:
-            name = "value" if len(columns) == 1 else f"column {column + 1}"
-        elif counts[name] > 1:
-            name = f"{name} (column {column + 1})"
-        headings[column] = Heading(name, [row[column] for row in above if row[column]])
+        written = [row[column] for row in above if row[column]]
+        others = [each for each in (tiered[column], " ".join(written)) if each and each != name]
+        headings[column] = Heading(name, [*written, *(e for e in others if e not in written)])
     return headings
+
+
+def _counts_lines(texts: dict[int, str]) -> bool:
+    return list(texts.values())[:3] in (["1"], ["1", "2"], ["1", "2", "3"])
+
+
+def _numbered(names: dict[int, str], left: int) -> dict[int, str]:
+    counts, numbered = Counter(names.values()), {}
+    for column, name in names.items():
+        place = f"column {left + column + 1}"
+        if not name:
+            numbered[column] = "value" if len(names) == 1 else place
+        else:
+            numbered[column] = f"{name} ({place})" if counts[name] > 1 else name
+    return numbered
+
+
+def _wrapped(own: dict[int, str], rows: list[dict[int, str]], columns: list[int]) -> dict[int, str]:
+    """Names from what stands above a column alone, where borrowing a merged cell would be wrong.
+
+    That is a heading written only in an upper row, or one that is broken over several rows.
+    """
+    stacks = {column: [row[column] for row in rows] for column in columns}
+    counts = Counter(own.values())
+    names = {
+        column: next(filter(None, reversed(stack)))
+        for column, stack in stacks.items()
+        if not own[column] and any(stack) and len(columns) > 1
+    }
+    if len(set(names.values()) - set(own.values())) < len(names):
+        names = {}
+    alike = [column for column in columns if own[column] and counts[own[column]] > 1]
+    lines = {c: list(takewhile(bool, reversed(stacks[c])))[::-1] for c in alike}
+    depths = {len(each) for each in lines.values()}
+    is_broken = len(depths) > 1 and min(depths) > 1 and all(lines[c][-1] == own[c] for c in alike)
+    if is_broken and len({tuple(each) for each in lines.values()}) == len(alike):
+        names |= {column: " ".join(each) for column, each in lines.items()}
+    return names
 
 
 def unheaded(layout: Layout) -> list[int]:
     """Columns with nothing written above them, in a table whose other columns have headings."""
     width = len(layout.rows[0].cells)
+    everything = [*layout.header, *layout.rows]
     first_date = next((at for at in range(width) if at not in layout.columns), 0)
     columns = [
         at
         for at in layout.columns
         # Before the dates there are only row numbers or keys.
-        if at > first_date and any(row.cells[at] != "" for row in [*layout.header, *layout.rows])
+        if at > first_date and any(row.cells[at] != "" for row in everything)
     ]
 
     def words(row: Row) -> int:

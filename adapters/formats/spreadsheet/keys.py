@@ -19,3 +19,4 @@ class FileKeys:
     date_order: Annotated[DateOrder | None, "dmy, mdy or ymd."] = None
     calendar: Annotated[Calendar | None, "Of two-digit years: western or roc."] = None
     duplicates: Annotated[Kept | None, "Of two values for a period, keep first or last."] = None
+    stamp_zone: Annotated[str | None, "Where time stamps are days, such as Asia/Tokyo."] = None

@@ -1,5 +1,7 @@
 """The settings that decide what a file leaves open."""
 
+from zoneinfo import ZoneInfo
+
 from pydantic import field_validator
 
 from adapters.formats.spreadsheet.keys import FileKeys
@@ -17,6 +19,15 @@ class ReadOptions(Settings, FileKeys):
         except (LookupError, ValueError):
             raise ValueError("unknown encoding; try utf-8, big5, cp932 or cp1252") from None
         return encoding
+
+    @field_validator("stamp_zone")
+    @classmethod
+    def _is_a_time_zone(cls, zone: str | None) -> str | None:
+        try:
+            ZoneInfo("UTC" if zone is None else zone)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("unknown time zone; write it as Asia/Tokyo or UTC") from None
+        return zone
 
     @field_validator("separator")
     @classmethod

@@ -1,22 +1,29 @@
-"""A file to its series or its records."""
+"""A file to its series."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from adapters.errors import SourceError
 from adapters.formats.columns import Absent
-from adapters.formats.spreadsheet.headings import unheaded
-from adapters.formats.spreadsheet.layouts import NoTable, find_layout
+from adapters.formats.spreadsheet.block import NoTable
+from adapters.formats.spreadsheet.gathering import NAMES_NOTED, Gathered
+from adapters.formats.spreadsheet.layouts import tiers_of
 from adapters.formats.spreadsheet.options import ReadOptions
-from adapters.formats.spreadsheet.series import Series, series_of
+from adapters.formats.spreadsheet.records import read_records
+from adapters.formats.spreadsheet.series import Series
 from adapters.formats.spreadsheet.splitting import Sheet, sheets_of
-from adapters.formats.tables import Row, Table, check_no_values_in
+from adapters.formats.spreadsheet.words import CONTENTS, is_called
 from adapters.formats.text import folded, listed
-from adapters.release import Reply
-from nowcasting.data.cells import cell_text, has_value
+from adapters.release import Reply, Wanted
 from nowcasting.data.cells.dates import is_date
 from nowcasting.data.cells.numbers import is_number
+from nowcasting.data.periods import Frequency
 from nowcasting.data.published import Published
+
+__all__ = ["Found", "Understood", "pick", "read_records", "read_series", "understand"]
+
+_SAMPLE_ROWS = 50
+_FEWEST_VALUES = 3  # a list of contents has a row, and so one or two values, for each series
 
 
 @dataclass(frozen=True)
@@ -25,10 +32,16 @@ class Understood:
     series: list[Series]  # columns of text included, so that selecting one says what is wrong
     notes: list[str]  # how the file was read, for the user
     unread_table: int | None = None  # the line of one that no setting chose to leave out
+    lone: Series | None = None  # the main table's only series, where others merely go with it
+    tables: int = 1  # one under another
 
     @property
     def numeric(self) -> list[Series]:
         return [each for each in self.series if not each.is_text] or self.series
+
+    @property
+    def is_annual(self) -> bool:
+        return all(set(each.frequencies) <= {"annual"} for each in self.numeric)
 
     def named(self, select: str) -> Series:
         names = {each.name: each.aliases for each in self.series}
@@ -39,21 +52,35 @@ class Understood:
 class Found(dict[str, Published]):
     """The series that could be read, by name, and what became of the others."""
 
-    def __init__(self, understood: Understood) -> None:
+    def __init__(self, understood: Understood, frequency: Frequency | None = None) -> None:
         self.understood = understood
         self.problems: dict[str, str] = {}
         self.notes = list(understood.notes)
+        empty, slower, lacking = [], dict[Frequency, None](), []
         for series in understood.numeric:
+            is_there = frequency in series.frequencies
+            wanted = Wanted(series.name, series.name, frequency) if frequency and is_there else None
             try:
-                self[series.name] = series.read()
+                published = series.read(wanted)
+                if frequency in (None, published.frequency):
+                    self[series.name] = published
+                    slower |= dict.fromkeys(series.frequencies[1:] if frequency is None else ())
+                else:
+                    lacking.append(series.name)
             except Absent:
-                self.notes.append(f"{series.name} has no values")
+                empty.append(series.name)
             except SourceError as error:
                 self.problems[series.name] = str(error)
-        if texts := listed(each.name for each in understood.series if each.is_text):
-            self.notes.append(f"left out as text: {texts}")
-        if commas := listed(each.name for each in understood.numeric if each.decimal == ","):
-            self.notes.append(f"decimal comma in {commas}")
+        commas = [each.name for each in understood.numeric if each.decimal == ","]
+        for words, names in {
+            "decimal comma in": commas,
+            "left out as text:": [each.name for each in understood.series if each.is_text],
+            "left out as empty:": empty,
+            f"left out as not {frequency}:": lacking,
+            "left out unless frequency asks for them: rows that are": list(slower),
+        }.items():
+            if names:
+                self.notes.append(f"{words} {listed(names, NAMES_NOTED)}")
 
 
 def understand(reply: Reply, options: ReadOptions) -> Understood:
@@ -67,35 +94,49 @@ def understand(reply: Reply, options: ReadOptions) -> Understood:
             empty.append(error)
         except SourceError as error:
             tables[sheet.title] = error
-    if len(tables) > 1:
+    lists = [each.title for each in sheets if len(tables) > 1 and _is_contents(each, tables)]
+    data = {title: each for title, each in tables.items() if title not in lists} or tables
+    yearly = [t for t, each in data.items() if isinstance(each, Understood) and each.is_annual]
+    if len(data) - len(yearly) == 1:  # they go with the finer sheet, as a year's totals do
+        data = {title: each for title, each in data.items() if title not in yearly}
+    if len(data) > 1:
         raise SourceError(
-            f"{reply.name} has data in several sheets. Set sheet to one of: {listed(tables)}."
+            f"{reply.name} has data in several sheets. Set sheet to one of: {listed(data)}."
         )
-    outcome = next(iter(tables.values())) if tables else empty[0]
+    outcome = next(iter(data.values())) if data else empty[0]
     if isinstance(outcome, SourceError):
         raise outcome
+    if others := [each.title for each in sheets if each.title not in data]:
+        outcome.notes.append(f"left out unless sheet names it: {listed(others, NAMES_NOTED)}")
     return outcome
 
 
+def _is_contents(sheet: Sheet, tables: Mapping[str, Understood | SourceError]) -> bool:
+    """It is named so, or lists spans of dates. A data sheet may be called Index too."""
+    rows = [cells for _, cells in sheet.rows[:_SAMPLE_ROWS] if any(map(is_number, cells))]
+    spans = sum(sum(not is_number(c) and is_date(c) for c in cells) > 1 for cells in rows)
+    lists_spans, is_named = 2 * spans > len(rows), is_called(sheet.title, CONTENTS)
+    outcome = tables.get(sheet.title)
+    if not isinstance(outcome, Understood):
+        return lists_spans or (is_named and folded(sheet.title) != "index")
+    counts = [len({each.context.labels[at] for at in each.positions}) for each in outcome.numeric]
+    return (lists_spans or is_named) and max(counts) < _FEWEST_VALUES
+
+
 def _understand_sheet(sheet: Sheet, options: ReadOptions) -> Understood:
-    layout = find_layout(sheet, options)
-    notes = [*sheet.notes, layout.description]
-    if layout.next_table:
-        number = (options.table or 1) + 1
-        notes.append(f"left out: another table from line {layout.next_table} (table = {number})")
-    if layout.skipped:
-        notes.append(f"left out as totals or remarks: line {listed(map(str, layout.skipped))}")
-    check_no_values_in(sheet.name, unheaded(layout), layout.rows, is_number)
-    if not (series := series_of(sheet, layout, options, notes)):
-        raise NoTable(f"{sheet.name} has periods but no column of numbers.")
-    return Understood(sheet.name, series, notes, None if options.table else layout.next_table)
+    found = Gathered(sheet, tiers_of(sheet, options), options)
+    return Understood(sheet.name, found.series, found.notes, found.unread, found.lone, found.tables)
 
 
-def read_series(reply: Reply, options: ReadOptions) -> Found:
-    """At least one series, in the file's order. `pick` reports a column that could not be read."""
-    found = Found(understand(reply, options))
+def read_series(reply: Reply, options: ReadOptions, frequency: Frequency | None = None) -> Found:
+    """At least one series, in the file's order. `pick` reports a column that could not be read.
+
+    Each is at its finest frequency, unless only those of one `frequency` are asked for.
+    """
+    found = Found(understand(reply, options), frequency)
     if not found:
-        raise SourceError(next(iter(found.problems.values()), f"{reply.name} has no values."))
+        lack = f"{reply.name} has no {f'{frequency} ' if frequency else ''}values."
+        raise SourceError(next(iter(found.problems.values()), lack))
     return found
 
 
@@ -103,15 +144,22 @@ def pick(found: Mapping[str, Published], select: str | None) -> str:
     """The name that `select` means. None means the only one."""
     problems = found.problems if isinstance(found, Found) else {}
     if select is None:
-        if len(names := [*found, *problems]) != 1:
-            raise SourceError(f"The file has several series. Select one of: {listed(names)}.")
+        names, table = [*found, *problems], found.understood if isinstance(found, Found) else None
+        if table and table.lone and table.lone.name in names:
+            return table.lone.name
+        if len(names) != 1:
+            or_table = ", or set table to 1, 2 ..." if table and table.tables > 1 else ""
+            raise SourceError(
+                f"The file has several series. Select one of: {listed(names)}{or_table or '.'}"
+            )
         return names[0]
     try:
         if not isinstance(found, Found):
             return _matching(select, dict.fromkeys(found, ()), "The file")
         series = found.understood.named(select)
         if series.name not in found:
-            series.read()  # raises the reason
+            published = series.read()  # raises the reason, if it is a fault
+            raise Absent(f"{found.understood.file}: {series.name} is {published.frequency}.")
         return series.name
     except Absent as reason:
         raise SourceError(str(reason)) from None
@@ -131,47 +179,3 @@ def _matching(select: str, names: Mapping[str, Sequence[str]], file: str) -> str
     raise Absent(
         f"{file} has {count} {select!r}. Set select to one of: {listed(matches or names)}."
     )
-
-
-def read_records(reply: Reply, options: ReadOptions | None = None) -> list[dict[str, str]]:
-    """A plain table under its header, without titles and footnotes. Date cells are ISO text."""
-    sheet, *others = sheets_of(reply, options or ReadOptions())
-    if others:
-        titles = listed(each.title for each in (sheet, *others))
-        raise SourceError(
-            f"{reply.name} has several sheets: {titles}. Keep the one with the table."
-        )
-    rows = [Row(line, [cell_text(cell) for cell in cells]) for line, cells in sheet.rows]
-    rows = [row for row in rows if not str(row.cells[0]).startswith("#")]
-    full = [at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1]
-    rows = rows[full[0] if full else 0 :]
-    # A lone cell that starts with a digit is a record, such as a peak with no trough yet.
-    while full and sum(map(bool, rows[-1].cells)) == 1 and _is_footnote(rows[-1]):
-        rows.pop()
-    width = len(rows[0].cells) if rows else 0
-    fitted = [
-        Row(line, cells if any(cells[width:]) else [*cells, *[""] * width][:width])
-        for line, cells in rows
-    ]
-    table = Table.from_rows(sheet.name, fitted, _is_no_remark)
-    # Words beside every record are no remarks either.
-    filled = [at for at in range(1, width) if all(row.cells[at] for row in table.rows)]
-    check_no_values_in(
-        sheet.name, [at for at in filled if not table.header[at]], table.rows, has_value
-    )
-    named = [heading for heading in table.header if heading]
-    if len(set(named)) < len(named):
-        raise SourceError(f"{sheet.name} has two columns of one name. Rename one.")
-    return [
-        {heading: str(cell) for heading, cell in zip(table.header, cells, strict=True) if heading}
-        for _, cells in table.rows
-    ]
-
-
-def _is_no_remark(cell: object) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def _is_footnote(row: Row) -> bool:
-    text = str(row.cells[0])
-    return bool(text) and not text[0].isdigit() and not is_date(text)

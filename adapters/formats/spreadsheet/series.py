@@ -6,28 +6,29 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from adapters.errors import SourceError
-from adapters.formats.columns import Absent, publish
+from adapters.formats.columns import Absent
+from adapters.formats.spreadsheet import words
+from adapters.formats.spreadsheet.block import Layout
 from adapters.formats.spreadsheet.headings import Heading, headings_of
 from adapters.formats.spreadsheet.keys import DecimalMark
-from adapters.formats.spreadsheet.layouts import Layout
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.splitting import Sheet
+from adapters.formats.spreadsheet.streams import Stream, streams_of
 from adapters.formats.spreadsheet.timeline import to_labels
+from adapters.formats.spreadsheet.values import declared_missing, plain_numbers
 from adapters.formats.text import folded, index_base
 from adapters.release import Wanted
-from nowcasting.data.cells import Label, cell_text, frequency_of_labels
+from nowcasting.data.cells import Label, cell_text
 from nowcasting.data.cells.dates import is_date
 from nowcasting.data.cells.numbers import is_missing, is_number, marks_shown, to_number
+from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.data.published import Published
 
 Entry = tuple[int, Label, float]
 
-_KEY = re.compile(
-    r"(?:series|variable|indicator|item)_?(?:id|name|code)?|name|id|code|系列|項目|指標"
-)
-_REMARK = re.compile(r"flag|status|note|comment|remark|vintage|release|備[註考]|注")
-_VALUE = re.compile(r"(?:obs_?)?value|wert|valeur|[數数]?[值値]")
 _CHINESE_OR_JAPANESE = re.compile("[\u3040-\u9fff]")
 
 
@@ -49,6 +50,33 @@ class Context:
             return next(iter(shown)) if len(shown) == 1 else None
         return "." if _CHINESE_OR_JAPANESE.search(str(self.layout.header)) else None
 
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        return plain_numbers(self.layout)
+
+    @cached_property
+    def missing_codes(self) -> list[float]:
+        return declared_missing(self.layout)
+
+    @cached_property
+    def has_only_points(self) -> bool:
+        """Then no column need be looked through for its decimal mark."""
+        if self.may_group_with_points:
+            return False
+        rows, is_odd = self.layout.rows, np.isinf(self.numbers)
+        odd = (rows[at].cells[c] for c in self.layout.columns for at in is_odd[:, c].nonzero()[0])
+        return not any("," in str(cell) and is_number(cell) for cell in odd)
+
+    @cached_property
+    def _streams(self) -> dict[tuple[int, int, int], list[Stream]]:
+        return {}
+
+    def streams(self, positions: list[int]) -> list[Stream]:
+        key = positions[0], positions[-1], len(positions)  # no two groups share a row
+        if key not in self._streams:
+            self._streams[key] = streams_of(self.layout, self.labels, positions)
+        return self._streams[key]
+
     @property
     def may_group_with_points(self) -> bool:
         is_dotted = re.match(r"\d\d?\.", self.layout.periods[0]) is not None
@@ -64,6 +92,7 @@ class Series:
     context: Context
     column: int
     positions: list[int]  # among the layout's rows
+    more: tuple["Series", ...] = ()  # the same in other blocks: later years, or another frequency
 
     @cached_property
     def cells(self) -> list[object]:
@@ -74,6 +103,8 @@ class Series:
         context = self.context
         if context.options.decimal:
             return context.options.decimal
+        if context.has_only_points:
+            return "."
         if shown := marks_shown(self.cells):
             return shown.most_common(1)[0][0]
         texts = "".join(cell for cell in self.cells if isinstance(cell, str))
@@ -81,45 +112,91 @@ class Series:
             return context.decimal
         return (context.decimal or ".") if "." in texts else "."
 
-    def read(self, wanted: Wanted | None = None) -> Published:
-        """At the frequency wanted, or else at that which the dates show."""
-        entries = self._entries()
-        frequency = frequency_of_labels([label for _, label, _ in entries])
-        valued = [entry for entry in entries if not math.isnan(entry[2])]
-        if not valued:
-            raise Absent(f"{self.context.sheet.name} has no values for {self.name!r}.")
-        if 2 < len(valued) < len(entries):  # such as quarterly GDP among monthly columns
-            own = frequency_of_labels([label for _, label, _ in valued])
-            if own and own != frequency and (wanted is None or wanted.frequency == own):
-                entries, frequency = valued, own
-        if wanted is None:
-            if frequency is None:
-                raise SourceError(
-                    f"{self.context.sheet.name}: {self.name} is annual. "
-                    "Only daily, monthly and quarterly series can be used."
-                )
-            wanted = Wanted(self.name, self.name, frequency)
-        return publish(self.context.sheet.name, entries, wanted, self.unit)
+    @cached_property
+    def streams(self) -> list[tuple["Series", Stream]]:
+        """Those that are not blank, the finest first, each with the part that it is of."""
+        found = [
+            (part, stream)
+            for part in (self, *self.more)
+            for stream in part.context.streams(part.positions)
+            if not part._is_blank(stream)
+        ]
+        return sorted(found, key=lambda each: -FREQUENCIES[each[1].frequency].per_year)
 
-    def _entries(self) -> list[Entry]:
-        file, keep = self.context.sheet.name, self.context.options.duplicates
-        entries: dict[Label, Entry] = {}
-        for at, cell in zip(self.positions, self.cells, strict=True):
-            line, label = self.context.layout.rows[at].line, self.context.labels[at]
+    @property
+    def frequencies(self) -> list[Frequency]:
+        return list(dict.fromkeys(stream.frequency for _, stream in self.streams))
+
+    def read(self, wanted: Wanted | None = None) -> Published:
+        """At the frequency wanted, or else at the finest that the dates show."""
+        if not self.streams:
+            raise Absent(f"{self.context.sheet.name} has no values for {self.name!r}.")
+        is_there = wanted is not None and wanted.frequency in self.frequencies
+        chosen = wanted.frequency if wanted and is_there else self.frequencies[0]
+        parts = [p._read(each, wanted) for p, each in self.streams if each.frequency == chosen]
+        if len(parts) == 1:
+            return parts[0]
+        periods, first = np.unique(np.concatenate([p.periods for p in parts]), return_index=True)
+        values = np.concatenate([each.values for each in parts])[first]
+        return Published(parts[0].frequency, periods, values, self.unit)
+
+    def _is_blank(self, stream: Stream) -> bool:
+        numbers, rows = self.context.numbers[:, self.column][stream.rows], self.context.layout.rows
+        if np.isfinite(numbers).any():
+            return False
+        return all(is_missing(rows[at].cells[self.column]) for at in stream.rows[np.isinf(numbers)])
+
+    def _read(self, stream: Stream, wanted: Wanted | None) -> Published:
+        file, values = self.context.sheet.name, self._values(stream)
+        valued = ~np.isnan(values)
+        if not valued.any():
+            raise Absent(f"{file} has no values for {self.name!r}.")
+        if 2 < valued.sum() < len(values):  # such as quarterly GDP among monthly columns
+            own = stream.frequency_of(valued)
+            is_slower = FREQUENCIES[own].per_year < FREQUENCIES[stream.frequency].per_year
+            if is_slower and (wanted is None or wanted.frequency == own):
+                stream, values = stream.part(valued), values[valued]
+        frequency = wanted.frequency if wanted else stream.frequency
+        if stream.has_repeats:
+            kept = self._one_a_period(stream, values, frequency)
+            stream, values = stream.part(kept), values[kept]
+        periods, order = stream.placed(file, wanted.name if wanted else self.name, frequency)
+        return Published(frequency, periods, values[order], self.unit)
+
+    def _values(self, stream: Stream) -> np.ndarray:
+        values = self.context.numbers[:, self.column][stream.rows]
+        unread = np.isinf(values) if self.decimal == "." else ~np.isnan(values)
+        for at in np.flatnonzero(unread):
+            line, cells = self.context.layout.rows[stream.rows[at]]
             try:
-                value = to_number(cell, self.decimal)
+                values[at] = to_number(cells[self.column], self.decimal)
             except ValueError as error:
+                file = self.context.sheet.name
                 raise SourceError(f"{file}, line {line}: {error} (In {self.name}.)") from None
-            first_line, _, first = entries.setdefault(label, (line, label, value))
+        if self.context.missing_codes:
+            values[np.isin(values, self.context.missing_codes)] = math.nan
+        return np.asarray(values)
+
+    def _one_a_period(self, stream: Stream, values: np.ndarray, frequency: Frequency) -> np.ndarray:
+        """Which rows to keep. Days share a month only in a monthly series, as a live price does."""
+        layout, keep = self.context.layout, self.context.options.duplicates
+        keys = stream.ordinals if frequency == stream.frequency else stream.days
+        chosen: dict[int, int] = {}
+        for at, key in enumerate(keys.tolist()):
+            first = chosen.setdefault(key, at)
             if keep == "last":
-                entries[label] = (line, label, value)
-            elif not keep and value != first and not (math.isnan(value) and math.isnan(first)):
+                chosen[key] = at
+            elif not keep and not np.array_equal(values[at], values[first], equal_nan=True):
+                this, other = stream.rows[at], stream.rows[first]
+                is_same = stream.days[at] == stream.days[first]
+                where = "" if is_same else f"'s {FREQUENCIES[frequency].step}"
                 raise SourceError(
-                    f"{file}, line {line}: {self.context.layout.periods[at]} has another value on "
-                    f"line {first_line}, in {self.name}. "
+                    f"{self.context.sheet.name}, line {layout.rows[this].line}: "
+                    f"{layout.periods[this]}{where} has another value on line "
+                    f"{layout.rows[other].line}, in {self.name}. "
                     'Keep one of them, or set duplicates to "first" or "last".'
                 )
-        return list(entries.values())
+        return np.isin(np.arange(len(keys)), list(chosen.values()))
 
 
 def series_of(sheet: Sheet, layout: Layout, options: ReadOptions, notes: list[str]) -> list[Series]:
@@ -129,7 +206,7 @@ def series_of(sheet: Sheet, layout: Layout, options: ReadOptions, notes: list[st
     everything = [*layout.header[-1:], *layout.rows]
     columns = [c for c in layout.columns if any(row.cells[c] != "" for row in everything)]
     headings = headings_of(layout, columns)
-    texts = {column for column in columns if _is_text(layout, column, headings[column])}
+    texts = {column for column in columns if _is_text(context, column, headings[column])}
     keys = _key_columns(context, headings, texts)
     if keys:
         notes.append("series are named by " + ", ".join(headings[key].name for key in keys))
@@ -142,20 +219,22 @@ def series_of(sheet: Sheet, layout: Layout, options: ReadOptions, notes: list[st
             name, aliases = headings[column]
             unit = next(filter(None, map(index_base, aliases)), None)
             if keys:
-                is_value = is_lone or _VALUE.fullmatch(folded(name))
+                is_value = is_lone or words.VALUE.fullmatch(folded(name))
                 name, aliases = "/".join(key if is_value else (*key, name)), [*key, *aliases]
             found.append(Series(name, aliases, unit, column in texts, context, column, positions))
     return found
 
 
-def _is_text(layout: Layout, column: int, heading: Heading) -> bool:
+def _is_text(context: Context, column: int, heading: Heading) -> bool:
     """Words with no number among them. A column of numbers with odd cells is not text."""
-    cells = [row.cells[column] for row in layout.rows]
-    if _VALUE.fullmatch(folded(heading.name)):
+    if words.VALUE.fullmatch(folded(heading.name)):
         return False
-    if _REMARK.fullmatch(folded(heading.name).removesuffix("s")):
+    if words.REMARK.fullmatch(folded(heading.name).removesuffix("s")):
         return True
-    is_empty = all(map(is_missing, cells)) and not _REMARK.search(folded(heading.name))
+    if np.isfinite(context.numbers[:, column]).any():
+        return False
+    cells = [row.cells[column] for row in context.layout.rows]
+    is_empty = all(map(is_missing, cells)) and not words.REMARK.search(folded(heading.name))
     return not is_empty and not any(map(is_number, cells))
 
 
@@ -169,16 +248,16 @@ def _key_columns(context: Context, headings: dict[int, Heading], texts: set[int]
 
     def may_be_key(column: int) -> bool:
         first = layout.rows[0].cells[column]
-        if first == "" or _REMARK.search(folded(headings[column].name)):
+        if first == "" or words.REMARK.search(folded(headings[column].name)):
             return False
         return is_number(first) or not is_date(first)
 
-    named = [column for column in headings if _KEY.fullmatch(folded(headings[column].name))]
+    named = [column for column in headings if words.KEY.fullmatch(folded(headings[column].name))]
     keys: list[int] = []
     for column in filter(may_be_key, [*named, *sorted(texts - set(named))]):
         if records([*keys, column]) > records(keys):
             keys.append(column)
-    if not keys and any(_VALUE.fullmatch(folded(each.name)) for each in headings.values()):
+    if not keys and any(words.VALUE.fullmatch(folded(each.name)) for each in headings.values()):
         return [column for column in named if column in texts and may_be_key(column)][:1]
     return sorted(keys)
 

@@ -1,6 +1,5 @@
 """A column of dates to periods: one order of day and month, one calendar, one frequency."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
@@ -8,8 +7,9 @@ from itertools import pairwise
 from adapters.errors import SourceError
 from adapters.formats.spreadsheet.keys import DateOrder
 from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.respelling import as_local_days, with_octobers
 from nowcasting.data.cells import Label, gaps_between
-from nowcasting.data.cells.dates import ROC_OFFSET, Readings, Written, readings
+from nowcasting.data.cells.dates import ROC_OFFSET, Readings, Written, readings, year_reading
 from nowcasting.naming import quoted
 
 Dated = Sequence[tuple[int, str]]  # line and text
@@ -23,7 +23,10 @@ _STEADY_GAP_DAYS, _BURST_GAP_DAYS, _LEAST_STEADY_DATES = 95, 300, 6
 def to_labels(
     name: str, dated: Dated, roc: bool, options: ReadOptions, notes: list[str]
 ) -> list[Label]:
-    found = [readings(text, roc) for _, text in _with_octobers(dated)]
+    texts = as_local_days(with_octobers([text for _, text in dated]), options.stamp_zone, notes)
+    found = [
+        (readings(text, True) if roc else readings(text)) or year_reading(text) for text in texts
+    ]
     orders = _possible_orders(name, dated, found, options)
     outcomes: dict[DateOrder, list[Label]] = {}
     failures = []
@@ -50,13 +53,6 @@ def to_labels(
     elif "short" in eras or "open" in eras:
         notes.append(f"two-digit years end in {max(outcomes[order]).first_day.year}")
     return outcomes[order]
-
-
-def _with_octobers(dated: Dated) -> Dated:
-    """Among 2024.09 and 2024.11, 2024.1 is an October that was kept as a number."""
-    if not any(re.fullmatch(r"\d+\.0\d", text) for _, text in dated):
-        return dated
-    return [(line, re.sub(r"^(\d+\.1)$", r"\g<1>0", text)) for line, text in dated]
 
 
 def _possible_orders(
@@ -105,6 +101,9 @@ def _last_short_year(years: list[int]) -> int:
 def _only_sensible_order(
     name: str, dated: Dated, outcomes: dict[DateOrder, list[Label]]
 ) -> DateOrder:
+    if len(outcomes) == 1:
+        return next(iter(outcomes))
+
     def widest_gap(order: DateOrder) -> int:
         return max(gaps_between([label.first_day for label in outcomes[order]]), default=0)
 

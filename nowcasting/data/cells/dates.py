@@ -26,6 +26,7 @@ class Written(NamedTuple):
 
 Readings = dict[DateOrder | None, Written]  # under None where the order is not in doubt
 
+_YEARS = range(1600, 2200)
 _ERA_OFFSETS = {"令和": 2018, "平成": 1988, "昭和": 1925, "大正": 1911}
 _ERA_OFFSETS |= dict(zip("rhst", _ERA_OFFSETS.values(), strict=True))
 _MONTH_NAMES = (  # English, German, French, Spanish, Dutch, Italian, Portuguese and Chinese
@@ -134,7 +135,7 @@ def year_of(cell: object) -> tuple[int, Era] | None:
             return None
         return (year + _ERA_OFFSETS[era], "full") if era in _ERA_OFFSETS else (year, "roc")
     if len(digits) == 4:
-        return (year, "full") if 1600 <= year < 2200 else None
+        return (year, "full") if year in _YEARS else None
     if len(digits) == 3:
         return (year, "roc") if 0 < year < 150 else None
     return (year, "open") if len(digits) == 2 else None
@@ -163,8 +164,9 @@ def is_date(cell: object) -> bool:
 def readings(cell: object, roc: bool = False) -> Readings:
     """`roc` says that the column is known to count years from 1912."""
     if isinstance(cell, str) and (match := _ISO.fullmatch(cell)):  # the usual form, quickly
-        written = _written(match[1], int(match[2]), match[3], True)
-        return {None: written} if written else {}
+        year, precision = int(match[1]), "daily" if match[3] else "monthly"
+        usual = Written(year, "full", int(match[2]), int(match[3] or 1), precision)
+        return {None: usual} if year in _YEARS else {}
     text = _plain(cell)
     if match := _ISO_WEEK.fullmatch(text):
         with suppress(ValueError):

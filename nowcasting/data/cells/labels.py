@@ -14,6 +14,7 @@ from nowcasting.naming import quoted
 
 # 101.5 and 11303 are likelier numbers than ROC months, and 2024.1 may be January or October.
 _LIKE_A_NUMBER = re.compile(r"\d{1,3}(?:\.\d+)?|\d{5}|\d{7}|\d{4}\.\d")
+_ISO_DAY = re.compile(r"[12]\d{3}-\d\d-\d\d")
 
 
 class Label(NamedTuple):
@@ -31,6 +32,9 @@ class Label(NamedTuple):
 def parse_period(cell: object, date_order: str | None = None) -> Label:
     """`date_order` is the publisher's, for dates such as 3/1/1959."""
     text = cell_text(cell)
+    if _ISO_DAY.fullmatch(text):  # in any year, so that a caller can say why it is out of range
+        with suppress(ValueError):
+            return Label(date.fromisoformat(text), "daily")
     labels = set()
     found = {} if _LIKE_A_NUMBER.fullmatch(text) else readings(text) or year_reading(text)
     for order, (year, era, month, day, precision) in found.items():

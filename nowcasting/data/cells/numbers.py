@@ -30,6 +30,7 @@ _DRESSED = re.compile(
     re.ASCII,
 )
 _BARE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?inf(?:inity)?", re.I | re.A)
+_PLAIN = re.compile(r"-?\d{1,20}(?:\.\d+)?", re.ASCII)
 _OTHER: dict[DecimalMark, str] = {".": ",", ",": "."}
 _DIGITS = {
     mark: re.compile(
@@ -67,7 +68,7 @@ def readings(cell: object) -> dict[DecimalMark, float]:
 
 
 def is_number(cell: object) -> bool:
-    return bool(readings(cell))
+    return bool((isinstance(cell, str) and _PLAIN.fullmatch(cell)) or readings(cell))
 
 
 def is_missing(cell: object) -> bool:

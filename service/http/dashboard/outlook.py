@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from jobs.alerting.rules import crises_learnt_from
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES, period_named, shift
+from nowcasting.data.periods import FREQUENCIES, last_day, period_named, shift
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.monitor import Monitor
 from nowcasting.recession.signals import SIGNALS
@@ -143,7 +143,7 @@ def _issue(
 
 def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:
     lag = max(plan.series[name].release_lag for name in monitor.inputs[monitor.main])
-    next_end = shift(period_named(origin), 1).end_time.date()
+    next_end = last_day(shift(period_named(origin, monitor.frequency), 1))
     return moment.at.date() > next_end + lag + timedelta(
         days=FREQUENCIES[monitor.frequency].grace_days
     )

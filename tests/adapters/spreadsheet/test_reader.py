@@ -14,6 +14,7 @@ from service.cli import main
 
 CLEAN = {"2024-01": 1.5, "2024-02": 2}
 ODD = "date,a,b\n2024-01,1.5,7\n2024-02,2,about 8\n"
+MONTHS = "date,a\n" + "".join(f"2024-{month:02},1\n" for month in range(1, 10))
 STACKED = "date,a\n2024-01,9\n2024-02,9\n\nGrowth\ndate,a\n2024-01,1.5\n2024-02,2\n"
 
 
@@ -91,11 +92,91 @@ def test_a_second_table_on_the_same_dates_is_named_and_not_mixed_in():
     assert (set(read(STACKED).values()), read(STACKED, table=2)) == ({9}, CLEAN)
 
 
-def test_weekly_is_daily_and_annual_is_refused():
-    assert list(read("date,a\n2024-01-05,1\n2024-01-12,2\n")) == ["2024-01-05", "2024-01-12"]
-    for form in ("{}", "{}-01-01"):
-        with pytest.raises(SourceError, match="is annual"):
-            read("date,a\n" + "".join(f"{form.format(y)},1\n" for y in range(2020, 2024)))
+@pytest.mark.parametrize(
+    "dates, frequency, first",
+    [
+        ("2024-01-06 2024-01-13 2024-01-20", "weekly", "2024-01-06"),
+        ("2024-11-14 2024-11-21 2024-11-27 2024-12-05", "weekly", "2024-11-14"),  # Thanksgiving
+        ("2020-W53 2021-W01", "weekly", "2021-01-03"),
+        ("2020 2021 2022", "annual", "2020"),
+        ("2020-01-01 2021-01-01 2022-01-01", "annual", "2020"),
+        ("民國109年 民國110年", "annual", "2020"),
+        (
+            "2024-01-31 2024-03-20 2024-05-01 2024-06-12 2024-07-31",
+            "daily",
+            "2024-01-31",
+        ),
+        ("2024-01-05 2024-02-02 2024-03-08 2024-04-05 2024-05-03", "monthly", "2024-01"),
+        ("1704067200000 1706745600000 1709251200000", "monthly", "2024-01"),
+    ],
+)
+def test_the_frequency_is_told_from_the_dates(dates, frequency, first):
+    body = "date,a\n" + "".join(f"{date},1\n" for date in dates.split())
+    found = read_series(reply(body), ReadOptions())["a"]
+    assert (found.frequency, str(found.to_series().index[0])) == (frequency, first)
+
+
+@pytest.mark.parametrize(
+    "body, message",
+    [
+        (MONTHS.replace("2024-04", "2021-04"), "line 5: '2021-04' stands between 2024-03 and"),
+        ("y,m,a\n2023,Oct,1\n,Nov,2\n,Dec,3\n,Feb,5\n,Mar,6\n", "line 5: the months or quarters"),
+        ("Year,Jan,Feb,Mar\n2022,1,3\n2023,4,5,6\n", "line 2: the header has 4 cells"),
+        (",2022Q1,2022Q2,2022Q3\na,1,3\nb,4,5,6\n", "line 2: the header has 4 cells"),
+        ("Year,Week,a\n2024,1,5\n2024,2,6\n", "a year and its Week"),
+        ("when,a\n2018/19,5\n2019/20,6\n", "fiscal year"),
+        ("date,a\n2024-01,1.2 bn\n2024-02,900 m\n", "is not a number"),
+        ('date,a\n2024-01,"101.2"5\n2024-02,2\n', "is not a number"),
+    ],
+)
+def test_what_could_land_on_a_wrong_period_or_value_is_refused(body, message):
+    with pytest.raises(SourceError, match=message):
+        read(body)
+
+
+def test_a_table_too_wide_for_its_page_is_joined_again():
+    body = ",2019,2020,2021\na,1,2,3\nb,4,5,6\n\n,2022,2023,2024\na,7,8,9\nb,1,2,3\n"
+    assert list(read(body, "a").values()) == [1, 2, 3, 7, 8, 9]
+
+
+def test_an_annual_table_lends_its_headings_to_no_other():
+    body = "Year,Total\n2022,50\n2023,60\n\nMonth,Sales\n2024-01,1.5\n2024-02,2\n"
+    assert read(body) == read(body, "Sales") == CLEAN
+    assert read(body, "Total") == {"2022": 50, "2023": 60}
+
+
+def test_a_column_of_release_dates_starts_no_block():
+    body = "date,first,released,a\n2024-01,1,2024-02-15,1.5\n2024-02,3,2024-03-14,2\n"
+    assert read(body, "a") == CLEAN
+
+
+def test_time_stamps_are_days_in_the_zone_that_is_set():
+    body = "date,a\n" + "".join(f"2024-03-0{day}T15:00:00Z,{day}\n" for day in (3, 4, 5))
+    assert read(body) == read(body, stamp_zone="Asia/Tokyo")
+    assert (min(read(body)), min(read(body, stamp_zone="UTC"))) == ("2024-03-04", "2024-03-03")
+    closes = "date,a\n" + "".join(f"2024-03-0{day}T21:00:00Z,{day}\n" for day in (4, 5, 6))
+    assert min(read(closes)) == "2024-03-04"
+
+
+def test_a_wide_file_equals_python_s_own_reading_of_each_cell():
+    cells = ["0.1", "-2.5e-3", "123456.789012345678", "", "NA", "7", ".", ".5", "3 p", "1e2"]
+    rows = [[cells[(row * column) % (7 + row % 4)] for column in range(80)] for row in range(12)]
+    header = "date," + ",".join(f"s{column}" for column in range(80))
+    lines = (f'"2024-{at:02}",{",".join(row)}' for at, row in enumerate(rows, 1))
+    found = read_series(reply("\n".join([header, *lines, ""])), ReadOptions())
+    for column, written in enumerate(zip(*rows, strict=True)):
+        numbers = [float(cell.rstrip(" p")) for cell in written if cell not in ("", "NA", ".")]
+        assert found[f"s{column}"].to_series().tolist() == numbers
+
+
+def test_records_take_dates_and_decimals_as_a_spreadsheet_saves_them():
+    body = "issued_at;period;value\n03/04/2024 9:30 PM;Apr-24;0,25\n15/04/2024;May-24;0,5\n"
+    assert [list(record.values()) for record in read_records(reply(body))] == [
+        ["2024-04-03 21:30", "2024-04", "0.25"],
+        ["2024-04-15", "2024-05", "0.5"],
+    ]
+    with pytest.raises(SourceError, match=r"may be 2020-.*Write the dates as 2024-03-15"):
+        read_records(reply("peak,trough\n01/02/2020,01/04/2020\n"))
 
 
 def test_an_odd_column_fails_only_those_who_select_it():
