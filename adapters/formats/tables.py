@@ -111,7 +111,7 @@ def separated_rows(text: str, name: str, separator: str | None = None) -> tuple[
 
 def split_rows(text: str, name: str, separator: str = ",", *, padded: bool = False) -> list[Row]:
     """The rows that are not blank. `padded` allows spaces before an opening quote."""
-    if max(text.count("\n"), text.count("\r")) > limits.TABLE_ROWS:
+    if any(end in text and text.count(end) > limits.TABLE_ROWS for end in "\n\r"):
         raise SourceError(f"{name} has over the limit of {limits.TABLE_ROWS:,} rows. Split it.")
     try:
         records = records_of(text, separator, padded)

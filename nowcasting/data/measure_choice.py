@@ -53,6 +53,10 @@ def choose(values: pd.Series, heading: str, label: str = "") -> Choice:
         # A year's growth as 102.4 cannot be told from an index by its values.
         if said.measure and said.growth and _stays_near_100(known):
             return _doubt(f"its heading, '{heading}', names a rate, but its values are near 100")
+        if said.hint and not said.level and _may_be_a_rate(known):
+            return _doubt(f"'{heading}' and its values may be those of a rate or of an index")
+        if said.growth and not said.measure and _stays_near_100(known) and "100" in heading[-4:]:
+            return _doubt(f"'{heading}' has a moving base, which fits none of the measures")
         if not said.level and _is_too_wild_for_prices(known, year):
             return _doubt(f"its values move as a growth rate does, but '{heading}' does not say so")
         return Choice("level")
@@ -131,6 +135,11 @@ def _is_too_wild_for_prices(known: np.ndarray, year: int) -> bool:
     if is_small and often_falls and np.median(np.abs(np.diff(logs, 2))) > _ROUGH[year]:
         return True
     return bool(np.quantile(logs[:-year] - logs[year:], 0.9) > _WILD_YEARLY_FALL[is_small])
+
+
+def _may_be_a_rate(known: np.ndarray) -> bool:
+    """A price index comes near its base of 100 some time, and falls in few periods."""
+    return bool(known.max() < 80 or (known.min() < 60 and (np.diff(known) < 0).mean() > 0.4))
 
 
 def _stays_near_100(known: np.ndarray) -> bool:

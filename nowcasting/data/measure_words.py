@@ -1,4 +1,4 @@
-"""What a heading says that its values are, in six languages."""
+"""What a heading says that its values are, in seven languages."""
 
 import re
 import unicodedata
@@ -17,6 +17,7 @@ _WORDS = {
         r"\b(4|four) quarters?\b|\b(annual|yearly) (%|percent\w*|change|growth|inflation)",
         r"(?<!compounded )annual (growth )?rate of change|\(annual ?%|growth rate same period",
         r"同比|年增|年變動|年变动|年漲跌|[上去前]年同|前年比|上年 ?=|前年 ?=",
+        r"전년(동[월기])?(대?비| ?=)",
         r"vorjahr|jahres(rate|veranderung|teuerung)|glissement annuel|sur (un|1) an\b",
         r"(variation|taux) annuel|annee precedente|sur (12|douze) mois",
         r"interanual|(variacion|tasa|inflacion) anual\b|ano anterior|(12|doce) meses",
@@ -25,7 +26,7 @@ _WORDS = {
         r"\b(mom|m ?/ ?m|m o m|m on m|rch m|month (on|over|to) month|(1|one) month)\b",
         rf"{_BEFORE} month|month (ago|earlier|before)",
         r"monthly (%|percent\w*|change|growth|inflation|rate)",
-        r"月增|月變動|月变动|前月比|[較较比與与]上月|上月 ?=|前月 ?=|vormonat",
+        r"月增|月變動|月变动|前月比|[較较比與与]上月|上月 ?=|前月 ?=|전월(대?비| ?=)|vormonat",
         r"(variation|glissement) mensuel|sur (un|1) mois|mois precedent",
         r"intermensual|(variacion|tasa|inflacion) mensual|mes anterior",
     ),
@@ -38,7 +39,8 @@ _WORDS = {
     ),
     "period": (
         rf"\b(pch|period (on|over|to) period)\b|{_BEFORE} period",
-        r"环比|環比|前期比|[較较比]上期|上期 ?=|vorperiode|periode precedente|periodo anterior",
+        r"环比|環比|前期比|[較较比]上期|上期 ?=|전기(대?비| ?=)",
+        r"vorperiode|periode precedente|periodo anterior",
     ),
     # As "the same month of the previous year", which holds the words for a month too.
     "same": (r"\bsame\b|corresponding|\bmeme\b|\bmismo\b",),
@@ -52,14 +54,16 @@ _WORDS = {
         r"\b(ytd|ch1|chg|cch|cca)\b(?<!% chg)(?<!%chg)|year to date|cumulat|cumul\b|acumulad",
         r"moving|average (annual )?(rate|change|inflation)|annual average|contribution|\bpoints?\b",
         r"\b([2369]|three|six) ?(m|mo|months?)\b|\b3m3m\b|ano corrido|va de ano|durchschnitt",
+        r"december|end of (the )?(previous|last) year|전년말",
         r"累计|累計|寄与|貢獻|贡献|百分點|百分点",
     ),
     "growth": (
         r"(?<!ex)(?<!de )change|growth|\bchg\b|veranderung|wachstum|variation|croissance",
         r"variacion|crecimiento",
-        r"增率|增长|增長|成長|增速|漲跌|涨跌|涨幅|變動|变动|変化率|変動率|上昇率|騰落率|伸び",
+        r"增率|增长|增長|成長|增速|漲跌|涨跌|涨幅|變動|变动|変化率|変動率|上昇率|騰落率|伸び|상승률|증감률|등락률",
     ),
-    "level": (r"\bind(ex|ice|ices|exes)\b|index\b|\blevel\b|指数|指數|= ?100",),
+    "level": (r"\bind(ex|ice|ices|exes)\b|index\b|\blevel\b|指数|指數|지수|= ?100",),
+    "hint": (r"inflation|inflacion|teuerung|%|per ?cent|\brate\b|通[膨胀]|インフレ",),
     "base year": (r"\d ?[年)]? ?= ?100",),
     "as 100": (r"(?<![\d ]) ?= ?100",),
 }
@@ -71,6 +75,7 @@ class Said(NamedTuple):
     measure: Measure | None  # a rate, if the heading names exactly one
     growth: bool  # it speaks of growth, over whatever span
     level: bool  # it speaks of an index, as the heading of an index's rate may too
+    hint: bool = False  # of a rate, in words that people also write over an index
 
 
 @lru_cache(maxsize=1024)
@@ -82,7 +87,7 @@ def said_by(heading: str, frequency: Frequency) -> Said:
     measure = None if "other" in found else _measure(found, spans, frequency)
     if measure and "as 100" in found and "base year" not in found:
         measure = "last-year-100" if measure == "year-on-year" else "last-period-100"
-    return Said(measure, growth, "level" in found)
+    return Said(measure, growth, "level" in found, "hint" in found)
 
 
 def _measure(found: set[str], spans: set[str], frequency: Frequency) -> Measure | None:

@@ -138,3 +138,11 @@ def test_a_kind_that_forecasts_one_periods_growth_refuses_a_years(monkeypatch):
     with pytest.raises(nowcasting.InputError, match="does not tell the growth of a single period"):
         nowcasting.forecast("inflation", cpi=YEARLY, measure="year-on-year", **QUICK)
     nowcasting.forecast("inflation", cpi=growth(CPI, 1), measure="period-on-period", **QUICK)
+
+
+def test_a_smooth_rate_under_a_mere_hint_is_asked_about_and_an_index_is_not():
+    smooth = pd.Series(np.linspace(30, 40, len(CPI)), CPI.index)
+    assert choose(smooth, "Inflation (%)").measure == "auto"
+    assert choose(CPI, "Inflation").measure == "level"
+    assert choose(YEARLY + 100, "소비자물가지수 전년동월=100").measure == "last-year-100"
+    assert choose(YEARLY + 100, "CPI, December of previous year = 100").measure == "auto"

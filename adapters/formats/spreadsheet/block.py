@@ -26,3 +26,6 @@ class Layout:
     next_table: int | None = None  # the line of another table's header
     left: int = 0  # how many of the sheet's columns lie before it
     turned: bool = False  # its lines are the sheet's columns
+    undated: list[int] = field(
+        default_factory=list
+    )  # where blocks without periods start, beside it

@@ -26,7 +26,14 @@ def year_in(label: str) -> str | None:
     return next((each for each in endings if each and dates.year_of(each)), None)
 
 
+def _is_rolling(label: str) -> bool:
+    match = words.ROLLING.search(label.lower())
+    return bool(match) and all(map(dates.month_of, re.split(r"\W+", match[0] if match else "")))
+
+
 def why_no_period(label: str) -> str:
+    if _is_rolling(label):
+        return f"{label!r} is no calendar quarter. Date each rolling period by its last month."
     if words.HALF_YEAR.search(label.lower()):
         return f"{label!r} is a half-year. Only days, weeks, months, quarters and years are read."
     if words.FISCAL_YEAR.search(label.lower()) and not dates.is_date(label):
@@ -42,6 +49,7 @@ class Body:
     used: list[int]  # the columns that hold the date, the finest first
     roc: bool
     counts_tables: bool  # the user has asked for one by its number
+    turned: bool = False  # then what follows the dates describes the series, as a weight does
 
     @cached_property
     def columns(self) -> list[int]:
@@ -61,7 +69,10 @@ class Body:
         end = self._end(start, dated[-1], header, undated)
         records = [(self.rows[at], str(self.periods[at])) for at in dated if start <= at < end]
         years = [(row, year) for row in undated if (year := self._year(row))]
-        skipped = sorted({row.line for row in undated} - {row.line for row, _ in years})
+        # Years under another title may be of another series.
+        strays = [row for row in header[1:] if self._has_numbers(row) and self._year(row)]
+        header = [row for row in header if row not in strays]
+        skipped = sorted({row.line for row in (*undated, *strays)} - {row.line for row, _ in years})
         if years:
             records = sorted([*records, *years], key=lambda record: record[0].line)
         return Layout(
@@ -108,7 +119,7 @@ class Body:
             if is_repeated:
                 continue
             if self._has_numbers(row):
-                if not is_footer or self._is_like_a_date(row):
+                if not (is_footer or (self.turned and at > last)) or self._is_like_a_date(row):
                     self._check_is_summary(row)
                 undated.append(row)
             elif is_heading:
@@ -154,5 +165,5 @@ class Body:
     def _check_is_summary(self, row: Row) -> None:
         label = cell_text(row.cells[self.used[0]])
         is_remark = label.startswith(("#", "*", "注", "註")) or re.match(r"\D{2,}[:：]", label)
-        if not (is_remark or self._is_summary(row)):
+        if _is_rolling(label) or not (is_remark or self._is_summary(row)):
             raise SourceError(f"{self.name}, line {row.line}: {why_no_period(label)}")

@@ -11,12 +11,14 @@ from adapters.formats.spreadsheet.block import DATES_DOWN, MONTHS_ACROSS, Layout
 from adapters.formats.spreadsheet.body import HEADER_ROWS, Body, year_in
 from adapters.formats.spreadsheet.looks import are_dates, is_named_part, part_of_year
 from adapters.formats.spreadsheet.options import ReadOptions
-from adapters.formats.spreadsheet.respelling import from_count, with_whole_months
+from adapters.formats.spreadsheet.respelling import from_count, with_quarters, with_whole_months
 from adapters.formats.spreadsheet.words import is_called
 from adapters.formats.tables import Row, check_no_values_in
 from nowcasting.data.cells import cell_text, dates
 from nowcasting.data.cells.numbers import is_number
 
+_NEW_YEARS = {("12月", "1月"), ("Q4", "Q1")}
+_SAMPLE_ROWS = 400
 _LABEL_COLUMNS = 30  # how far in a year and its unnamed months are looked for
 
 
@@ -27,6 +29,7 @@ class Finder:
     name: str
     rows: list[Row]  # all of one width
     options: ReadOptions
+    turned: bool = False
 
     @property
     def _width(self) -> int:
@@ -42,16 +45,19 @@ class Finder:
                 texts = [from_count(text) for text in texts]
             roc = self._is_roc(column, texts)
             periods = [text if _is_date(text, roc) else None for text in texts]
-            found = [period for period in periods if period]
-            if not found or not (named or self._holds_dates(column, texts, periods)):
+            periods = self._with_years_carried(texts, periods, roc)
+            if not any(periods) or not (named or self._holds_dates(column, texts, periods)):
                 continue
-            heading = heading or self._row_naming(column, words.MONTH, words.QUARTER)
+            quarter = self._row_naming(column, words.QUARTER)
+            heading = heading or quarter or self._row_naming(column, words.MONTH)
+            periods = with_quarters(periods, is_named=quarter is not None)
+            self._check_are_no_weeks(column, periods)
             if layout := self._table(DATES_DOWN, periods, [column], heading, roc):
                 return layout
         return None
 
-    def years_down(self, named: bool) -> Layout | None:
-        for column in range(min(self._width, _LABEL_COLUMNS) if not named else self._width):
+    def years_down(self, named: bool, columns: int = _LABEL_COLUMNS) -> Layout | None:
+        for column in range(self._width if named else min(self._width, columns)):
             heading = self._row_naming(column, words.PERIOD, words.YEAR)
             if named and heading is None:
                 continue
@@ -128,8 +134,47 @@ class Finder:
     def _texts(self, column: int) -> list[str]:
         return [cell_text(row.cells[column]) for row in self.rows]
 
+    def _with_years_carried(
+        self, texts: list[str], periods: list[str | None], roc: bool
+    ) -> list[str | None]:
+        """After `2023 Q1` or `112年10月`, a mere `Q2` or `11月` is of the same year."""
+        undated = (text for text, period in zip(texts, periods, strict=True) if not period)
+        if not any(periods) or not any(map(is_named_part, undated)):
+            return periods
+        years: list[str | None] = []
+        parts: list[str | None] = []
+        for text, period in zip(texts, periods, strict=True):
+            written = dates.readings(text, roc).get(None) if period else None
+            if written and written.precision in ("monthly", "quarterly"):
+                years.append(
+                    f"民國{written.year}" if written.era == "roc" else f"{written.year:02}"
+                )
+                is_month = written.precision == "monthly"
+                parts.append(f"{written.month}月" if is_month else f"Q{written.month // 3 + 1}")
+            else:
+                parts.append(part_of_year(text) if is_named_part(text) else None)
+                years.append(None if parts[-1] else year_in(text))
+        carried = self._under_their_years(years, parts)
+        return [own or other for own, other in zip(periods, carried, strict=True)]
+
+    def _check_are_no_weeks(self, column: int, periods: list[str | None]) -> None:
+        first = next(filter(None, periods))
+        heading = self._row_naming(column, words.OTHER_PART)
+        if heading and first.isdecimal() and len(first) == 6:
+            raise SourceError(
+                f"{self.name}, line {heading.line}: {first} under {heading.cells[column]} does not "
+                "say which days are meant. Give the last day of each, as 2024-03-15."
+            )
+
+    def _fiscal_year(self, line: int) -> SourceError:
+        return SourceError(
+            f"{self.name}, line {line}: January follows December under one year, so these are "
+            "fiscal years. Give each month or quarter its calendar year."
+        )
+
     def _is_mostly_named_parts(self, column: int) -> bool:
-        return 2 * sum(is_named_part(row.cells[column]) for row in self.rows) > len(self.rows)
+        rows = self.rows[:_SAMPLE_ROWS]
+        return 2 * sum(is_named_part(row.cells[column]) for row in rows) > len(rows)
 
     def _holds_dates(self, column: int, texts: list[str], periods: list[str | None]) -> bool:
         """Unless it comes first or is named, a column such as 101.5 holds values."""
@@ -160,6 +205,11 @@ class Finder:
             return None
         keys = [column for column in range(min(parts)) if column != year]
         heading = self.rows[at]
+        spelled = list(parts.values())
+        turn = next((n for n, pair in enumerate(pairwise(spelled), 1) if pair in _NEW_YEARS), None)
+        # Japan's fiscal year bears the number of the calendar year in which it starts.
+        if turn and not (spelled[0] == "4月" and heading.cells[year] == "年度"):
+            raise self._fiscal_year(heading.line)
         blank = [
             column
             for column in range(min(parts), len(heading.cells))
@@ -169,9 +219,9 @@ class Finder:
         header = Row(heading.line, [*(heading.cells[key] for key in keys), "value"])
         rows, periods = [], []
         for (line, cells), written in zip(table.rows, table.periods, strict=True):
-            for column, part in parts.items():
+            for place, (column, part) in enumerate(parts.items()):
                 rows.append(Row(line, [*(cells[key] for key in keys), cells[column]]))
-                periods.append(_period(written, part))
+                periods.append(_period(written, part, later=bool(turn and place >= turn)))
         columns = list(range(len(keys) + 1))
         return replace(table, header=[header], rows=rows, periods=periods, columns=columns)
 
@@ -204,12 +254,17 @@ class Finder:
         periods: list[str | None] = []
         steps: list[tuple[int, int]] = []
         current, latest = "", dict[bool, int]()
+        seen: set[str] = set()
         for row, year, part in zip(self.rows, years, parts, strict=True):
+            is_new_year = part and periods and (parts[len(periods) - 1], part) in _NEW_YEARS
+            if is_new_year and year and year == current and _period(year, str(part)) not in seen:
+                raise self._fiscal_year(row.line)
             if year:
                 current, latest = year, {}
             period = _period(current, part) if part else ""
             periods.append(period if dates.is_date(period) else None)
             if part and periods[-1]:
+                seen.add(period)
                 number, is_quarter = int(part.strip("Q月")), part[0] == "Q"
                 steps.append((row.line, number - latest.get(is_quarter, number)))
                 latest[is_quarter] = number
@@ -250,7 +305,7 @@ class Finder:
         heading: Row | None,
         roc: bool,
     ) -> Layout | None:
-        body = Body(self.name, self.rows, periods, used, roc, bool(self.options.table))
+        body = Body(self.name, self.rows, periods, used, roc, bool(self.options.table), self.turned)
         return body.layout(description, heading)
 
 
@@ -293,7 +348,7 @@ def _is_a_value(cell: object) -> bool:
     return is_number(cell) and len(cell_text(cell)) > 3
 
 
-def _period(year: str, part: str) -> str:
-    if (found := dates.year_of(year)) and found[1] == "full":
-        return f"{found[0]}年{part}"
+def _period(year: str, part: str, later: bool = False) -> str:
+    if (found := dates.year_of(year)) and (later or found[1] == "full"):
+        return f"{found[0] + later}年{part}"
     return f"{re.sub(r'[ 年*]+$|(?<=[0-9]) ?[(]?[pre][)]?$', '', year)}年{part}"

@@ -11,6 +11,7 @@ from adapters.formats.spreadsheet import words
 from adapters.formats.spreadsheet.block import Layout, NoTable
 from adapters.formats.spreadsheet.headings import unheaded
 from adapters.formats.spreadsheet.layouts import Tier
+from adapters.formats.spreadsheet.looks import precision_of
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.series import Series, series_of
 from adapters.formats.spreadsheet.splitting import Sheet
@@ -75,6 +76,10 @@ class Gathered:
                 lines = listed(map(str, block.skipped), NAMES_NOTED)
                 kind = "column" if block.turned else "line"
                 self._left_out.append(f"left out as totals or remarks: {kind} {lines}")
+            for column in block.undated:
+                self._left_out.append(
+                    f"left out as having no periods: a table from column {column}"
+                )
             check_no_values_in(sheet.name, unheaded(block), block.rows, is_number, block.left)
             found += series_of(sheet, block, self._options, notes)
         if not found:
@@ -107,7 +112,11 @@ class Gathered:
                 continue
             elif not title or (name := f"{title}/{series.name}") in self._named:
                 name = f"{series.name} (table {number})"
-            self._named[name], self._titles[name] = _renamed(series, name), title
+            aliases = [*series.aliases, *([title, f"{title}/{series.name}"] if title else ())]
+            self._named[name] = _renamed(
+                replace(series, aliases=aliases) if self.tables > 1 else series, name
+            )
+            self._titles[name] = title
 
     def _carries_on(self, series: Series, earlier: Series, title: str) -> bool:
         """At another frequency, or in a further band of a table too wide for its page."""
@@ -156,7 +165,8 @@ def _told_apart(series: list[Series]) -> list[Series]:
             title = titles[[rival is each for rival in rivals].index(True)]
             is_alone = sum(other.context is each.context for other in _numeric(series)) == 1
             name = title if is_alone and not each.is_text else f"{title}/{each.name}"
-            found.append(_renamed(each, name))
+            above = [cell_text(row.cells[0]) for row in each.context.layout.header]
+            found.append(_renamed(replace(each, aliases=[*each.aliases, *above]), name))
         elif len(set(frequencies)) < len(frequencies):
             column = each.context.layout.left + each.column + 1
             found.append(_renamed(each, f"{each.name} (column {column})"))
@@ -166,12 +176,14 @@ def _told_apart(series: list[Series]) -> list[Series]:
 
 
 def _titles(blocks: list[Layout]) -> list[str] | None:
-    """From the lowest row of their headers in which they all differ."""
+    """The shortest from a row of their headers in which they all differ, such as their codes."""
+    found = []
     for depth in range(1, min(len(block.header) for block in blocks) + 1):
         rows = (block.header[-depth].cells for block in blocks)
         texts = [[cell_text(cell) for cell in cells if cell != ""] for cells in rows]
         for place in (0, -1):
-            titles = [each[place] for each in texts if depth > 1]
-            if len(set(titles)) == len(blocks):
-                return titles
-    return None
+            titles = [each[place] for each in texts if not words.names_dates(each[place])]
+            is_named = any(len(each) > 1 and not precision_of(each) for each in titles)
+            if len(set(titles)) == len(blocks) and is_named:
+                found.append(titles)
+    return min(found, key=lambda titles: len("".join(titles)), default=None)

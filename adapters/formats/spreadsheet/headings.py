@@ -28,7 +28,7 @@ def headings_of(layout: Layout, columns: list[int]) -> dict[int, Heading]:
         # With one column of values, "Source:,Us" is as full as the header.
         is_preamble = len(columns) == 1 and str(row.cells[0]).startswith("#")
         is_preamble |= len(columns) == 1 and str(row.cells[0]).endswith((":", "："))
-        is_name = not is_preamble and not _counts_lines(texts(row))
+        is_name = not is_preamble and not (layout.turned and _are_codes(texts(row)))
         return sum(map(bool, texts(row).values())), row is layout.heading_row, is_name
 
     main = max(layout.header, key=merit, default=None)
@@ -50,8 +50,8 @@ def headings_of(layout: Layout, columns: list[int]) -> dict[int, Heading]:
     return headings
 
 
-def _counts_lines(texts: dict[int, str]) -> bool:
-    return list(texts.values())[:3] in (["1"], ["1", "2"], ["1", "2", "3"])
+def _are_codes(texts: dict[int, str]) -> bool:
+    return all(text.isdecimal() for text in texts.values())
 
 
 def _numbered(names: dict[int, str], left: int) -> dict[int, str]:

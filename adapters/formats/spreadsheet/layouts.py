@@ -7,14 +7,16 @@ from itertools import dropwhile
 from adapters.errors import SourceError
 from adapters.formats.spreadsheet.block import MONTHS_ACROSS, Layout, NoTable
 from adapters.formats.spreadsheet.body import why_no_period
-from adapters.formats.spreadsheet.cuts import side_by_side, stacked
 from adapters.formats.spreadsheet.finder import Finder
 from adapters.formats.spreadsheet.options import ReadOptions
+from adapters.formats.spreadsheet.sides import side_by_side
 from adapters.formats.spreadsheet.splitting import Sheet
+from adapters.formats.spreadsheet.stacking import stacked
 from adapters.formats.spreadsheet.turning import turned_back, turned_rows
 from adapters.formats.spreadsheet.widths import check_in_step, check_one_width, check_row_ends
 from adapters.formats.tables import Row
 from nowcasting.data.cells import cell_text
+from nowcasting.data.cells.dates import is_date
 from nowcasting.data.cells.numbers import is_number
 
 __all__ = ["Layout", "NoTable", "Tier", "find_layout", "tiers_of"]
@@ -61,24 +63,28 @@ def _tiers(sheet: Sheet, rows: list[Row], options: ReadOptions, left: int) -> It
 
 
 def _blocks(sheet: Sheet, rows: list[Row], options: ReadOptions, left: int) -> list[Layout]:
-    spans = side_by_side(rows)
+    sides = side_by_side(sheet.name, rows)
     beside = replace(sheet, separator=None)  # widths are checked once, for whole lines
     blocks: list[Layout] = []
-    stop = spans[-1].stop
-    for start in [span.start for span in reversed(spans)] if len(spans) > 1 else ():
+    undated: list[int] = []
+    stop = len(rows[0].cells)
+    for start, is_dated in reversed(sides):
+        if (start, stop) == (0, len(rows[0].cells)):
+            break
         cut = (Row(line, cells[start:stop]) for line, cells in rows)
         piece = [row for row in cut if any(cell != "" for cell in row.cells)]
-        if (start, stop) == (0, spans[-1].stop):
-            break
-        found = [each for _, each in _tiers(beside, piece, options, left + start)]
-        if start and all(isinstance(each, NoTable) for each in found):
-            continue  # those were no dates, so its columns belong to the block on its left
-        blocks[:0] = [block for each in found for block in _read(each)]
+        if is_dated:
+            found = [each for _, each in _tiers(beside, piece, options, left + start)]
+            if start and all(isinstance(each, NoTable) for each in found):
+                continue  # those were no dates, so its columns belong to the block on its left
+            blocks[:0] = [block for each in found for block in _read(each)]
+        else:
+            undated.insert(0, left + start + 1)
         stop = start
     if blocks and not any(block.turned for block in blocks):
         if sheet.separator:
             check_one_width(sheet, blocks)
-        return blocks
+        return [replace(blocks[0], undated=undated), *blocks[1:]]
     return [replace(_layout(sheet, rows, options), left=left)]
 
 
@@ -100,13 +106,16 @@ def _layout(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Layout:
             if not layout or (years and len(set(years.periods)) > len(set(layout.periods))):
                 layout = years
     if not layout:
-        turned = Finder(f"{sheet.name} (its columns counted as lines)", turned_rows(rows), options)
+        turned = Finder(
+            f"{sheet.name} (its columns counted as lines)", turned_rows(rows), options, True
+        )
         if across := turned.months_across() or turned.dates_down(named=False):
             return turned_back(sheet, rows, across)
         try:
             across = turned.split_dates() or turned.years_beside_parts()
-            layout = None if across else finder.years_down(named=False)
+            layout = None if across else finder.years_down(named=False, columns=1)
             across = across or (None if layout else turned.years_down(named=False))
+            layout = layout or (None if across else finder.years_down(named=False))
         except SourceError as error:  # a sheet of text has years here and there too
             raise NoTable(str(error)) from None
         if across:
@@ -127,5 +136,6 @@ def _why_no_table(rows: list[Row]) -> str:
         return " has no rows of data."
     if len(rows[0].cells) < 2:
         return " needs a column of periods and a column of values. Check separator."
-    line, cells = next((row for row in rows[1:] if any(map(is_number, row.cells))), rows[1])
+    undated = (row for row in rows[1:] if not is_date(row.cells[0]))
+    line, cells = next((row for row in undated if any(map(is_number, row.cells))), rows[1])
     return f", line {line}: {why_no_period(cell_text(cells[0]))}"

@@ -55,6 +55,11 @@ class Context:
         return plain_numbers(self.layout)
 
     @cached_property
+    def has_plain_numbers(self) -> np.ndarray:
+        """By column."""
+        return np.asarray(np.isfinite(self.numbers).any(axis=0))
+
+    @cached_property
     def missing_codes(self) -> list[float]:
         return declared_missing(self.layout)
 
@@ -63,8 +68,9 @@ class Context:
         """Then no column need be looked through for its decimal mark."""
         if self.may_group_with_points:
             return False
-        rows, is_odd = self.layout.rows, np.isinf(self.numbers)
-        odd = (rows[at].cells[c] for c in self.layout.columns for at in is_odd[:, c].nonzero()[0])
+        places = np.flatnonzero(np.isinf(self.numbers))
+        rows, width = self.layout.rows, self.numbers.shape[1]
+        odd = (rows[at // width].cells[at % width] for at in places.tolist())
         return not any("," in str(cell) and is_number(cell) for cell in odd)
 
     @cached_property
@@ -141,6 +147,9 @@ class Series:
         return Published(parts[0].frequency, periods, values, self.unit)
 
     def _is_blank(self, stream: Stream) -> bool:
+        is_whole = len(stream.rows) == len(self.context.labels)
+        if is_whole and self.context.has_plain_numbers[self.column]:
+            return False
         numbers, rows = self.context.numbers[:, self.column][stream.rows], self.context.layout.rows
         if np.isfinite(numbers).any():
             return False
@@ -231,7 +240,7 @@ def _is_text(context: Context, column: int, heading: Heading) -> bool:
         return False
     if words.REMARK.fullmatch(folded(heading.name).removesuffix("s")):
         return True
-    if np.isfinite(context.numbers[:, column]).any():
+    if context.has_plain_numbers[column]:
         return False
     cells = [row.cells[column] for row in context.layout.rows]
     is_empty = all(map(is_missing, cells)) and not words.REMARK.search(folded(heading.name))

@@ -23,7 +23,9 @@ _STEADY_GAP_DAYS, _BURST_GAP_DAYS, _LEAST_STEADY_DATES = 95, 300, 6
 def to_labels(
     name: str, dated: Dated, roc: bool, options: ReadOptions, notes: list[str]
 ) -> list[Label]:
-    texts = as_local_days(with_octobers([text for _, text in dated]), options.stamp_zone, notes)
+    texts = as_local_days(
+        name, with_octobers([text for _, text in dated]), options.stamp_zone, notes
+    )
     found = [
         (readings(text, True) if roc else readings(text)) or year_reading(text) for text in texts
     ]

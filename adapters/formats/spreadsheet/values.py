@@ -2,6 +2,7 @@
 
 import math
 import re
+import struct
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -23,13 +24,15 @@ def plain_numbers(layout: Layout) -> np.ndarray:
     """By row and column, as read with a decimal point: NaN where blank, and infinite
     where the cell needs the full reading.
     """
-    grid = np.empty((len(layout.rows), len(layout.rows[0].cells)), order="F")
-    if not layout.columns:
-        return grid
+    width = len(layout.rows[0].cells)
     span = slice(min(layout.columns), max(layout.columns) + 1)
-    for at, row in enumerate(layout.rows):
-        plain = _all_plain(row.cells, span)
-        grid[at, span] = [_one(cell) for cell in row.cells[span]] if plain is None else plain
+    row_of = struct.Struct(f"{8 * span.start}x{span.stop - span.start}d{8 * (width - span.stop)}x")
+    grid = np.empty((len(layout.rows), width))
+    for at, (_, cells) in enumerate(layout.rows):
+        try:
+            row_of.pack_into(grid.data, at * row_of.size, *(_all_plain(cells, span) or ()))
+        except struct.error:  # not all plain
+            row_of.pack_into(grid.data, at * row_of.size, *map(_one, cells[span]))
     return grid
 
 
@@ -40,7 +43,7 @@ def declared_missing(layout: Layout) -> list[float]:
     return [float(code) for code in re.findall(r"-9+(?:\.9+)?", found[1])] if found else []
 
 
-def _all_plain(cells: Sequence[Any], span: slice) -> np.ndarray | None:
+def _all_plain(cells: Sequence[Any], span: slice) -> list[float] | None:
     """As a JSON list: pydantic's parser rounds as `float` does, in a fraction of the time."""
     if isinstance(cells, LongLine) and span.start <= HEAD_CELLS and span.stop == len(cells):
         parts = [*cells.head[span.start :], cells.tail.replace(cells.separator, ",")]
@@ -51,9 +54,8 @@ def _all_plain(cells: Sequence[Any], span: slice) -> np.ndarray | None:
         letters = text.translate(None, _PLAIN_BYTES)
         if letters.translate(None, b"NAa"):
             return None
-        numbers = _listed(text, has_marks=bool(letters))
-        return np.fromiter(numbers, float) if len(numbers) == span.stop - span.start else None
-    except (TypeError, ValueError, OverflowError):  # a workbook's floats, or a form such as .5
+        return _listed(text, has_marks=bool(letters))
+    except (TypeError, ValueError):  # a workbook's floats, or a form such as .5
         return None
 
 

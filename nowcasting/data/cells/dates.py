@@ -102,7 +102,8 @@ _TIME = (
 _TRIMMINGS = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
     rf"|{_TIME}|(?<=[^\d ]){FOOTNOTE}$|(?<=\d\d){FOOTNOTE}$"
-    r"| ?(?:\((?:[prefb]|[月火水木金土日一二三四五六]|速報値?|暫定値?)\)|[*†※]+)$|(?<=\d) ?[pre]$"
+    r"| ?(?:\((?:[prefb]|[月火水木金土日一二三四五六]|速報値?|暫定値?)\)|[*†※]+)$"
+    r"|(?<=\d) ?[pre]\)?$"
 )
 _DASHES = str.maketrans("−–—‐‑~〜’", "-------'", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 

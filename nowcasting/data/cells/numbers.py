@@ -16,12 +16,12 @@ DecimalMark = Literal[".", ","]
 _NO_VALUE = re.compile(
     r"[-.:*?_/・x]*|n\.?[acdeprsv]\.?|#?n/[acd]|#na|#nv|nan|null|none|nil|missing"
     r"|#(?:value!|div/0!|ref!|num!|name\?|n/a .*)|[(\[](?:n\.?a\.?|[-cdlswxz])[)\]]"
-    r"|: ?@?[a-z]{1,3}(?:@[a-z])?|not (?:available|applicable|published)|k\. ?a\.|[無无]|なし"
+    r"|: ?[a-z]{0,3}(?:[@|][a-z])?|not (?:available|applicable|published)|f|k\. ?a\.|[無无]|なし"
 )
 _MARK = r"(?:[prefb]|[*†‡#※]+|prov\.?|prel\.?|est\.?|速報値?|暫定値?|改[定訂]値?|初步|修正)"
 _ANY_MARK = rf"(?:{_MARK}|[(\[]{_MARK}[)\]])"
 # Eurostat's, which combine, and Statistics Canada's grades. `m` and `bn` would change the size.
-_FLAGS = r"(?: (?!bn)[bcdefinprsuvz]{1,4}| ?[acd])(?:@[a-z])?"
+_FLAGS = r"(?: (?!bn)[bcdefinprsuvz]{1,4}| ?[acd])(?:@[a-z])?| ?[a-z]{0,3}\|[a-z]| ?[pre]\)"
 _UNIT = r"(?:(?:nt|us)?\$|[€£¥円元%])"
 _DRESSED = re.compile(
     rf"(?:{_ANY_MARK} ?)?(?P<open>\()?(?P<sign>[-+▲△]?) ?(?:{_UNIT} ?)?(?P<late_sign>-?)"

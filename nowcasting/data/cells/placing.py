@@ -6,11 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from nowcasting.data.cells.labels import Label
-from nowcasting.data.cells.spacing import days_of, frequency_of_labels
+from nowcasting.data.cells.spacing import SHORTEST_WEEK, days_of, frequency_of_labels
 from nowcasting.data.periods import FREQUENCIES, Frequency, period_at, period_index
 from nowcasting.errors import InputError
-
-_CLOSEST_WEEKS = 4  # in days, where a publisher changes its weekday
 
 
 def ordinals_of(days: np.ndarray, frequency: Frequency) -> np.ndarray:
@@ -51,7 +49,7 @@ def on_periods(
     ordinals = sorted(seen)
     periods = np.array(ordinals, np.int64)
     steps = np.diff(periods)
-    if frequency == "weekly" and 4 * (steps < _CLOSEST_WEEKS).sum() > len(steps):
+    if frequency == "weekly" and 4 * (steps < SHORTEST_WEEK).sum() > len(steps):
         earlier, later = ordinals[steps.argmin() :][:2]
         raise InputError(
             f"{file}, {row} {seen[later][0]}: this date and that of {row} {seen[earlier][0]} "

@@ -10,10 +10,10 @@ from nowcasting.data.cells.labels import Label
 from nowcasting.data.periods import Frequency
 
 _EPOCH = date(1970, 1, 1).toordinal()
-SHORTEST_WEEK = 5  # in days: a holiday moves a weekly survey by a day or two
+SHORTEST_WEEK = 4  # in days
 _SHORTEST_MONTH = 25
 _USUAL_SHARE = 0.75
-_FEWEST_EVENTS = 5
+_FEWEST_EVENTS = 4
 
 
 def gaps_between(days: Sequence[date]) -> list[int]:
@@ -37,7 +37,13 @@ def frequency_of_days(days: np.ndarray, precisions: Collection[Frequency]) -> Fr
     if set(precisions) <= {"daily", "weekly"}:
         gaps = np.diff(days)
         usual = np.median(gaps) if len(gaps) else 0
-        if len(gaps) > 1 and usual == 7 and gaps.min() >= SHORTEST_WEEK:
+        # A holiday can shorten a week. A short last one is rather a price from the day of download.
+        if (
+            len(gaps) > 1
+            and usual == 7
+            and gaps.min() >= SHORTEST_WEEK
+            and gaps[-1] > SHORTEST_WEEK
+        ):
             return "weekly"
         if usual < _SHORTEST_MONTH or _are_events(days):
             return "daily"

@@ -15,6 +15,7 @@ from service.cli import main
 CLEAN = {"2024-01": 1.5, "2024-02": 2}
 ODD = "date,a,b\n2024-01,1.5,7\n2024-02,2,about 8\n"
 MONTHS = "date,a\n" + "".join(f"2024-{month:02},1\n" for month in range(1, 10))
+MONTH_ENDS = ("01-31", "02-28", "03-31")
 STACKED = "date,a\n2024-01,9\n2024-02,9\n\nGrowth\ndate,a\n2024-01,1.5\n2024-02,2\n"
 
 
@@ -54,6 +55,10 @@ ROWS = [["date", "a"], [date(2024, 1, 31), 1.5], [date(2024, 2, 29), 2]]
         "when,a\n113年,9\n1月,1.5\n2月,2\n3月,\n",
         "month,2024,2025\nJan,1.5,\nFeb,2,\nMar,,\n",
         "series,date,value\nCPI,2024-01,1.5\ncpi,2024-02,2\nTotal,,3.5\n",
+        "when,a\n2023年12月,\n2024年1月,1.5\n2月,2\n",
+        "date,a,,FY,\n2024-01,1.5,,FY2015,7\n2024-02,2,,FY2016,8\n,,,FY2017,9\n",
+        "Country,2024M01,2024M02,Estimates start after\nJapan,1.5,2,2023\n",
+        "年度,4月,12月,1月,2月\n2023,,,1.5,2\n",
         workbook(notes=[["About this file"]], data=ROWS),
     ],
 )
@@ -123,6 +128,11 @@ def test_the_frequency_is_told_from_the_dates(dates, frequency, first):
         ("y,m,a\n2023,Oct,1\n,Nov,2\n,Dec,3\n,Feb,5\n,Mar,6\n", "line 5: the months or quarters"),
         ("Year,Jan,Feb,Mar\n2022,1,3\n2023,4,5,6\n", "line 2: the header has 4 cells"),
         (",2022Q1,2022Q2,2022Q3\na,1,3\nb,4,5,6\n", "line 2: the header has 4 cells"),
+        ("Fiscal year,Nov,Dec,Jan\n2023,1,2,3\n2024,4,5,6\n", "these are fiscal years"),
+        ("when,a\nJan-Mar 2023,1\nFeb-Apr 2023,2\n", "rolling period"),
+        ("Week,a\n202401,1\n202402,2\n", "which days are meant"),
+        ("date,a,valid,b\n2024-01,1,2024-02,2\n2024-02,3,2024-03,4\n", "Put an empty column"),
+        ("date,a\n" + "".join(f"2023-{d}T21:00Z,1\n" for d in MONTH_ENDS), "Set stamp_zone"),
         ("Year,Week,a\n2024,1,5\n2024,2,6\n", "a year and its Week"),
         ("when,a\n2018/19,5\n2019/20,6\n", "fiscal year"),
         ("date,a\n2024-01,1.2 bn\n2024-02,900 m\n", "is not a number"),
@@ -139,14 +149,25 @@ def test_a_table_too_wide_for_its_page_is_joined_again():
     assert list(read(body, "a").values()) == [1, 2, 3, 7, 8, 9]
 
 
+def test_tables_under_other_titles_are_not_joined():
+    body = "Exports\ndate,a\n2023-11,7\n2023-12,8\n\nImports\ndate,a\n2024-01,1.5\n2024-02,2\n"
+    assert (read(body, "Imports/a"), list(read(body, "Exports/a").values())) == (CLEAN, [7, 8])
+
+
+def test_numbered_quarters_are_not_taken_for_months():
+    rows = "".join(f"{year}0{quarter},1\n" for year in (2022, 2023) for quarter in (1, 2, 3, 4))
+    assert list(read(f"date,a\n{rows}"))[3:5] == ["2022Q4", "2023Q1"]
+
+
 def test_an_annual_table_lends_its_headings_to_no_other():
     body = "Year,Total\n2022,50\n2023,60\n\nMonth,Sales\n2024-01,1.5\n2024-02,2\n"
     assert read(body) == read(body, "Sales") == CLEAN
     assert read(body, "Total") == {"2022": 50, "2023": 60}
 
 
-def test_a_column_of_release_dates_starts_no_block():
-    body = "date,first,released,a\n2024-01,1,2024-02-15,1.5\n2024-02,3,2024-03-14,2\n"
+@pytest.mark.parametrize("heading", ["released", "Maturity date"])
+def test_another_date_of_the_same_record_starts_no_block(heading):
+    body = f"date,first,{heading},a\n2024-01,1,2024-02-15,1.5\n2024-02,3,2024-03-14,2\n"
     assert read(body, "a") == CLEAN
 
 
