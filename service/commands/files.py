@@ -31,6 +31,7 @@ def _flag(key: str, annotation: Any) -> inspect.Parameter:
 
 
 _EITHER_WAY = inspect.Parameter.POSITIONAL_OR_KEYWORD
+_LAST_FLAGS = ("stamp_zone",)  # so that released arguments keep their places
 FLAGS = {key: _flag(key, each) for key, each in FileKeys.__annotations__.items()}
 
 
@@ -52,7 +53,7 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
     offered: list[inspect.Parameter] = []
     for name, each in inspect.signature(command).parameters.items():
         offered += FLAGS.values() if name == "options" else [each.replace(kind=_EITHER_WAY)]
-    signature = inspect.Signature(offered)
+    signature = inspect.Signature(sorted(offered, key=lambda each: each.name in _LAST_FLAGS))
 
     @wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:

@@ -74,7 +74,7 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     options = "--checks not_a_server_error --max-examples 15 --seed 1 --phases coverage,fuzzing"
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()"]
     result = subprocess.run(
-        [*command, "run", f"{daemon.url}/openapi.json", *options.split()],
+        [*command, "run", f"{daemon.url}/openapi.json", *options.split(), "--request-timeout=60"],
         cwd=tmp_path,
         capture_output=True,
         text=True,

@@ -8,6 +8,7 @@ from tests.support.cycles import cyclical_index
 
 FIRST_MONTH = "1985-01"
 COUNTRIES = 10
+FORESTS = [name for name, each in KINDS["housing"].models.items() if "trees" in each.model_fields]
 
 
 def series_for(kind):
@@ -36,6 +37,7 @@ def config_for(kind):
         lines.append(f'[series."{name}"]\nsource = "mine"\nrelease_lag_days = 20')
     lines.append(f'[monitors.cycle]\nkind = "{kind}"\neconomy = "us"')
     lines += [f"inputs.{role} = {list(series)}" for role, series in roles.items()]
+    lines += [f"options.{model}.trees = 10" for model in FORESTS if model in KINDS[kind].models]
     return "\n".join(lines) + "\n"
 
 

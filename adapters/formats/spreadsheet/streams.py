@@ -11,6 +11,7 @@ from adapters.formats.spreadsheet.block import Layout
 from nowcasting.data.cells import Label, on_periods
 from nowcasting.data.cells.placing import ordinals_of
 from nowcasting.data.cells.spacing import days_of, frequency_of_days
+from nowcasting.data.guards import stray_in_words, stray_period
 from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.errors import InputError
 from nowcasting.naming import quoted
@@ -59,7 +60,7 @@ class Stream:
     def placed(self, file: str, name: str, frequency: Frequency) -> tuple[np.ndarray, np.ndarray]:
         """Ascending ordinals, and which of its rows holds each."""
         if frequency not in self._placed:
-            self._check_order(file)
+            self._check_order(file, name)
             lines = (self._layout.rows[at].line for at in self.rows)
             entries = list(zip(lines, self._labels, range(len(self.rows)), strict=True))
             try:
@@ -69,21 +70,21 @@ class Stream:
             self._placed[frequency] = periods, order.astype(np.intp)
         return self._placed[frequency]
 
-    def _check_order(self, file: str) -> None:
+    def _check_order(self, file: str, name: str) -> None:
         """One date out of a steady run, just where the run lacks one, is a slip of the pen."""
         steps = np.diff(self.ordinals)
         if len(steps) < _FEWEST_IN_ORDER:
             return
-        way = np.sign(np.median(steps))
+        way = np.sign(usual := np.median(steps))
         back = np.flatnonzero(way * steps < 0)
         for at in (back[0], back[0] + 1) if len(back) == 1 else ():
-            if 0 < at < len(steps) and way * (steps[at - 1] + steps[at]) >= 1.5 * abs(
-                np.median(steps)
-            ):
+            if 0 < at < len(steps) and way * (steps[at - 1] + steps[at]) >= 1.5 * abs(usual):
                 before, this, after = (self._layout.periods[n] for n in self.rows[at - 1 : at + 2])
+                stray = stray_period(np.sort(self.ordinals), self.frequency)
+                cause = f": {stray_in_words(name, stray, self.frequency)}" if stray else ""
                 raise SourceError(
                     f"{file}, line {self._layout.rows[self.rows[at]].line}: {quoted(this)} stands "
-                    f"between {before} and {after}, in dates that are otherwise in order. "
+                    f"between {before} and {after}, in dates that are otherwise in order{cause}. "
                     "Correct it, or move its row."
                 )
 
