@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.model import Model
+
+Refit = Literal["always", "monthly", "quarterly", "yearly"]
 
 
 class Variable(NamedTuple):
@@ -33,6 +35,10 @@ class Kind:
     variables: Mapping[str, Variable] = field(default_factory=dict)  # as shown, the main one first
     # The roles that take a level which may come as a growth rate. Models get the level either way.
     levels: tuple[str, ...] = ()
+    refit: Refit = "always"  # unless a monitor says otherwise
+    # Its number for one period moves release by release. So it is replayed at every release, each
+    # run keeps its news, and a move is that of one period, not of one horizon.
+    follows_releases: bool = False
 
     @property
     def needs_each_period(self) -> bool:

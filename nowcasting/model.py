@@ -1,8 +1,9 @@
 """What every model is: fitted on one snapshot, and then applied to that one or any other."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from nowcasting.cache import Cache, digest
 from nowcasting.data.periods import FREQUENCIES, Frequency
@@ -39,6 +40,17 @@ class Task:
         return self.cache.recall(key, judged)
 
 
+class News(NamedTuple):
+    """One new value of one series, in the form that the model reads it."""
+
+    series: str
+    period: str
+    actual: float
+    expected: float | None  # before any of the values that came with it
+    unit: str  # of both, such as "% on the month"
+    impacts: Mapping[int, float]  # on the main variable's mean, by horizon from the later origin
+
+
 class Fitted(ABC):
     """Estimated parameters. Both dictionaries are stored with the run, as JSON."""
 
@@ -48,6 +60,13 @@ class Fitted(ABC):
     @abstractmethod
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         """Forecast from `snapshot`'s origin without estimating anything again."""
+
+    def news(self, before: Snapshot, after: Snapshot) -> list[News] | None:
+        """Of a model that forecasts its inputs too. `after` only adds periods to `before`.
+
+        The impacts sum to the move of each period that both snapshots forecast.
+        """
+        return None
 
 
 @dataclass
