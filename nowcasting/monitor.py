@@ -20,6 +20,11 @@ from nowcasting.model import Model
 from nowcasting.settings import Settings
 
 
+class SeriesHistory(Settings):
+    source: str = Field(description="a source's name")
+    select: str | None = Field(None, description="the column or key, if not the series' name")
+
+
 class SeriesSettings(Settings):
     source: str = Field(description="a source's name")
     select: str | None = Field(None, description="the column or key, if not the series' name")
@@ -36,6 +41,9 @@ class SeriesSettings(Settings):
     invert: bool = Field(False, description="it rises when the economy weakens")
     closed: bool = Field(False, description="its publisher has ended it, so it is never stale")
     measure: Measure = Field("auto", description="whether its values are a level or which rate")
+    history: SeriesHistory | None = Field(
+        None, description="the `source` and `select` of vintages older than its first pull"
+    )
 
     @property
     def release_lag(self) -> timedelta:
