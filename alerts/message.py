@@ -52,6 +52,11 @@ class Contribution(AlertData):
     cause: str  # one of `nowcasting.explain.Cause`
     series: str | None
     contribution: float
+    # Of a release to a model that forecasts its inputs: its value, and what the model expected.
+    released_period: str | None = None
+    actual: float | None = None
+    expected: float | None = None
+    unit: str | None = None
 
     @property
     def size(self) -> float:

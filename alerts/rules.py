@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from nowcasting.data.periods import Frequency, frequency_of, period_named, steps_between
+from nowcasting.now import Horizon
 from nowcasting.rows import Statistic
 from nowcasting.settings import Settings
 
@@ -32,7 +33,7 @@ class Rule(Settings):
     monitor: str = Field(description="The monitor to watch.")
     model: str = Field(description="One of its models.")
     variable: str = Field(description="One of that model's variables.")
-    horizon: int | None = Field(None, description="Periods after the origin; else the first.")
+    horizon: Horizon | None = Field(None, description="After the origin, or `now`; else the first.")
     statistic: Statistic | None = Field(None, description="Else the probability, or the mean.")
     level: float | None = Field(None, description="Of a quantile.")
     above: float | None = Field(None, description="Fires above this. Give it or `below`.")

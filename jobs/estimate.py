@@ -3,8 +3,9 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
-from jobs.alerting.rules import apply_rules, follow_retractions, would_alert
+from jobs.alerting.rules import apply_rules, follow_retractions, follows_periods, would_alert
 from jobs.context import Context
 from jobs.explain import effects_since, stored_values
 from jobs.issuing.history import History
@@ -64,20 +65,32 @@ def _issue(
     with context.database.read() as connection:
         due = [run for run in issue.runs if not _already_issued(connection, run)]
         cache = runs.load_fit_cache(connection, monitor.name, version) if due else {}
+        last = {run.model: _last_good(connection, run) for run in due}
+    since = {model: run and history.news_start(run.issued_at, True) for model, run in last.items()}
     with start_workers(context) as workers:
         # One model an order, so that each has its own time limit.
-        outcomes = [outcome for (outcome,) in workers.fit(issue.order([r], cache) for r in due)]
+        orders = (issue.order([run], cache, since[run.model]) for run in due)
+        outcomes = [outcome for (outcome,) in workers.fit(orders)]
         finished = [completed(run, outcome) for run, outcome in zip(due, outcomes, strict=True)]
         # Before the transaction, as it takes a fit.
         with context.database.read() as connection:
             earlier = [
-                runs.latest_run(connection, monitor.name, run.model, mode="live", only_ok=True)
+                last[run.model]
                 for run in finished
                 if context.leads and would_alert(connection, context.plan, run)
             ]
             said = [(run, stored_values(connection, run)) for run in earlier if run is not None]
         effects = {
-            run.model: effects_since(workers, monitor, history, run, view, cache, values)
+            run.model: effects_since(
+                workers,
+                monitor,
+                history,
+                run,
+                view,
+                cache,
+                values,
+                follows_periods(context.plan, monitor, run.model),
+            )
             for run, values in said
         }
     with context.database.write() as connection:
@@ -92,6 +105,10 @@ def _issue(
             result.alerts = apply_rules(connection, context.plan, monitor, now, effects, models)
         job_states.record_attempt(connection, "estimate", monitor.name, now, None)
     result.runs = finished
+
+
+def _last_good(connection: Connection, run: Run) -> Any:
+    return runs.latest_run(connection, run.monitor, run.model, mode="live", only_ok=True)
 
 
 def _already_issued(connection: Connection, run: Run) -> bool:

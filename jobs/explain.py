@@ -14,11 +14,22 @@ from jobs.plan.versions import code_version
 from jobs.workers.choice import start_workers
 from jobs.workers.fitting import ExplainOrder, FitOrder
 from jobs.workers.local import Workers
+from nowcasting.data.periods import period_named, steps_between
 from nowcasting.errors import InputError
-from nowcasting.explain import Cause, Part, Target, completed_parts, target_of
+from nowcasting.explain import (
+    NEWS_COLUMNS,
+    Cause,
+    Part,
+    Target,
+    completed_parts,
+    from_later_origin,
+    news_cells,
+    target_of,
+)
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
+from nowcasting.now import NOW
 from nowcasting.timeline import View
 from storage import forecasts, runs
 from storage.database import Connection
@@ -26,7 +37,7 @@ from storage.database import Connection
 COLUMNS = (
     *("monitor", "model", "variable", "horizon", "statistic", "level"),
     *("previous_issued_at", "issued_at", "previous", "value", "change"),
-    *("cause", "series", "contribution"),
+    *("cause", "series", "contribution", *NEWS_COLUMNS),
 )
 _ONE_AT_A_TIME = threading.Lock()  # or a burst of requests would start a process each
 
@@ -50,7 +61,8 @@ class Move:
         times = self.previous_issued_at, self.issued_at
         values = self.previous, self.value, self.value - self.previous
         return [
-            (self.monitor, self.model, *self.target, *times, *values, *part) for part in self.parts
+            (self.monitor, self.model, *self.target, *times, *values, *part, *news_cells(part))
+            for part in self.parts
         ]
 
 
@@ -61,7 +73,7 @@ def explain(
 ) -> list[Move]:
     """By default, of the ensemble's probabilities and means."""
     monitor = look_up(selection.monitor or "", context.plan.monitors, "monitor")
-    model = selection.model or _leading_model(monitor)
+    model = selection.model or monitor.leading_model(KINDS[monitor.kind].benchmark)
     look_up(model, monitor.models, "model")
     with context.database.read() as connection:
         check_selection(connection, context.plan, selection)
@@ -73,14 +85,19 @@ def explain(
                 f"'{model}' of '{monitor.name}' has fewer than two issues by then, so nothing has "
                 "moved; `nowcastd replay` fills in the past"
             )
-        after, before = (stored_values(connection, each, selection) for each in (run, earlier))
+        by_period = KINDS[monitor.kind].follows_releases or selection.horizon == NOW
+        after = stored_values(connection, run, selection)
+        said = stored_values(connection, earlier, replace(selection, horizon=None))
+        before = from_later_origin(said, _origins_apart(monitor, earlier, run.origin) * by_period)
         cache = runs.load_fit_cache(connection, monitor.name, code_version("nowcasting"))
     history = History(context, monitor)
     view = history.view(run.issued_at, live=run.mode == "live")
     with _ONE_AT_A_TIME, start_workers(context) as workers:
         effects: Effects = {}
         if view is not None:
-            effects = effects_since(workers, monitor, history, earlier, view, cache, before)
+            effects = effects_since(
+                workers, monitor, history, earlier, view, cache, said, by_period
+            )
             shifts = _shifts(workers, Issue(monitor, view, []).order([run], cache), run, after)
             _add(effects, "later run's data changed", {t: -shift for t, shift in shifts.items()})
     return [
@@ -91,11 +108,6 @@ def explain(
         for target, value in after.items()
         if target in before and (selection.statistic or target[2] in ("probability", "mean"))
     ]
-
-
-def _leading_model(monitor: Monitor) -> str:
-    benchmark = KINDS[monitor.kind].benchmark
-    return min(monitor.models, key=lambda name: (name != "ensemble", name == benchmark))
 
 
 def _issue_before(connection: Connection, run: Any, mode: str | None) -> Any:
@@ -128,15 +140,24 @@ def effects_since(
     view: View,
     cache: dict[str, str],
     said: Mapping[Target, float] | None = None,
+    by_period: bool = False,
 ) -> Effects:
     """Fits the `earlier` run again, to account for what it `said`. Empty if that fails."""
     if (old := history.view(earlier.issued_at, live=earlier.mode == "live")) is None:
         return {}
     order = Issue(monitor, old, []).order([earlier], cache)
-    ((outcome,),) = workers.fit([ExplainOrder(**vars(order), moved_to=view.snapshot)])
+    explaining = ExplainOrder(**vars(order), moved_to=view.snapshot, by_period=by_period)
+    ((outcome,),) = workers.fit([explaining])
     shifts = _shifts(workers, order, earlier, said or {})
-    _add(outcome.effects, "earlier run's data changed", shifts)
+    steps = _origins_apart(monitor, earlier, str(view.snapshot.origin)) * by_period
+    _add(outcome.effects, "earlier run's data changed", from_later_origin(shifts, steps))
     return outcome.effects
+
+
+def _origins_apart(monitor: Monitor, earlier: Any, origin: str) -> int:
+    return steps_between(
+        *(period_named(each, monitor.frequency) for each in (earlier.origin, origin))
+    )
 
 
 def _shifts(

@@ -4,7 +4,7 @@ import logging
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 from jobs.context import Context, Progress, no_progress
@@ -15,6 +15,7 @@ from jobs.workers.fitting import FitOrder
 from jobs.workers.local import Workers
 from nowcasting.data.periods import step_number
 from nowcasting.errors import FitError, InputError
+from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.timeline import View
 from storage import runs
@@ -23,6 +24,7 @@ from storage.database import Connection
 log = logging.getLogger(__name__)
 
 Every = Literal["main", "release"]
+_DAWN = datetime.min.replace(tzinfo=UTC)
 
 
 @dataclass
@@ -43,21 +45,25 @@ def replay(
     start_workers: Callable[[Context, int], Workers] = start_workers,
     step: int = 1,
     processes: int | None = None,
-    every: Every = "main",
+    every: Every | None = None,
 ) -> ReplayResult:
     """Each issue commits alone, so a replay that was interrupted carries on where it stopped.
 
     With `step`, only origins whose place in the calendar divides by it, wherever the replay starts.
     With `every="release"`, a model issues whenever any input of its own changes, as it does live.
+    That is the default for a kind that follows releases.
     """
     if start > end:
         raise InputError(f"--from {start:%Y-%m-%d} is after --to {end:%Y-%m-%d}")
     monitor = context.plan.monitors[name]
+    every = every or ("release" if KINDS[monitor.kind].follows_releases else "main")
     with context.database.lock(f"replay {name}"):
         history = History(context, monitor)
         if not any(series in history.archives for series in monitor.inputs[monitor.main]):
             raise InputError(f"'{name}' has no data to replay; run `nowcastd pull` first")
-        times = history.release_times(start, min(end, context.now()), every == "release")
+        until = history.release_times(_DAWN, min(end, context.now()), every == "release")
+        times = [time for time in until if time >= start]
+        before = dict(zip(until[1:], until, strict=False))
         with context.database.read() as connection:
             earlier = _Earlier(runs.own_runs(connection, name, (start, end)), monitor, times)
         result = ReplayResult(len(times))
@@ -78,7 +84,7 @@ def replay(
                 due = [run for run in changed if not earlier.confirm(run)]
                 if due and not is_skipped:
                     waiting.append((count, due))
-                    yield issue.order(due)
+                    yield issue.order(due, None, history.news_start(before.get(time)))
 
         progress(0, len(times))
         size = processes or context.plan.workers.processes or usable_cores()
@@ -130,8 +136,10 @@ class _Earlier:
 
 def _view(history: History, time: datetime) -> View | None:
     try:
-        return history.view(time)
-    except FitError as error:  # a composite could not be made of that vintage
+        if view := history.view(time):
+            history.monitor.horizons_at(view.snapshot.origin, time)
+        return view
+    except FitError as error:  # no composite could be made of that vintage, or it was too old
         log.warning("no issue on %s: %s", time.date(), error)
         return None
 

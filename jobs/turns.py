@@ -10,6 +10,7 @@ from jobs.plan.lookups import check_selection
 from jobs.plan.settings import Plan
 from nowcasting.errors import InputError
 from nowcasting.naming import look_up
+from nowcasting.now import NOW
 from nowcasting.recession.dating import date_turns
 from storage import forecasts
 from storage.database import Connection
@@ -25,7 +26,7 @@ def dated_turns(
     monitor = look_up(selection.monitor or "", plan.monitors, "monitor")
     if monitor.kind != "recession":
         raise InputError(f"'{monitor.name}' is no recession monitor, so it has no turns")
-    nearest = replace(selection, variable="recession", horizon=monitor.horizons[0])
+    nearest = replace(selection, variable="recession", horizon=next(iter(monitor.horizons), NOW))
     paths: dict[tuple[str, str], dict[str, tuple[float, datetime]]] = defaultdict(dict)
     for row in forecasts.all_rows(connection, nearest):
         paths[row.model, row.mode].setdefault(row.period, (row.value, row.issued_at))

@@ -13,6 +13,7 @@ Spec = dict[str, Any]
 
 INK, BLUE, RED, GREY = "#1c2733", "#1f5fa8", "#b3261e", "#66727f"
 _OTHERS = ["#e08a1e", "#2f9e77", "#9467bd", "#c9648c", "#8c6d4f", "#3fb0c9"]
+_CAUSES = [BLUE, "#8d98a3", "#c5ccd4", "#4b5661"]
 _BANDS = (("q5", "q95", 0.14), ("q10", "q90", 0.16), ("q25", "q75", 0.24))
 _STYLE = {
     "background": "transparent",
@@ -81,6 +82,35 @@ def fan_chart(forecasts: Rows, outcomes: Rows, thresholds: Rows) -> Spec:
         _thresholds(),
     ]
     return _spec(layers, 280, forecasts=forecasts, outcomes=outcomes, thresholds=thresholds)
+
+
+def news_chart(path: Rows, impacts: Rows, series: list[str], causes: list[str]) -> Spec:
+    """A forecast by day of issue, over bars of the impacts of `series` and of other `causes`."""
+    import altair as alt
+
+    colours = [*_OTHERS[: len(series)], *_CAUSES[: len(causes)]]
+    scale = {"domain": [*series, *causes], "range": colours}
+    bars = (
+        _layer("impacts")
+        .mark_bar(size=alt.expr("clamp(width / 110, 3, 9)"))
+        .encode(
+            _time(),
+            alt.Y("sum(impact):Q", title=None),
+            alt.Color(
+                "cause:N", scale=scale, legend={"symbolType": "square", "symbolStrokeWidth": 0}
+            ),
+            tooltip=["cause:N", alt.Tooltip("sum(impact):Q", title="impact", format="+.2f")],
+        )
+    )
+    line = _layer("path").encode(_time(), alt.Y("value:Q", title=None))
+    day = alt.Tooltip("date:T", timeUnit="utcyearmonthdate", title="issued")
+    layers = [
+        bars,
+        line.mark_line(color=INK, strokeWidth=1.8, interpolate="step-after"),
+        line.mark_circle(color=INK, size=22, opacity=1),
+        _hover(line, day, alt.Tooltip("value:Q", title="forecast", format=".2f"), "mode:N"),
+    ]
+    return _spec(layers, 320, path=path, impacts=impacts)
 
 
 def density_chart(curves: Rows) -> Spec:

@@ -1,14 +1,15 @@
 """Why a forecast moved: the old parameters are run on the new data, one series at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from nowcasting.data.inputs import Input
+from nowcasting.data.periods import steps_between
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.model import Fitted
+from nowcasting.model import Fitted, News
 from nowcasting.rows import Forecast
 
 # What a forecast is of: variable, horizon, statistic and level.
@@ -18,6 +19,7 @@ Cause = Literal[
     "release",
     "re-estimation",
     "unexplained",
+    "new period",
     "earlier run's data changed",
     "later run's data changed",
 ]
@@ -33,16 +35,45 @@ class Part(NamedTuple):
     contribution: float
 
 
+class NewsPart(Part):
+    """A release whose value the model had an expectation of."""
+
+    news: News
+
+    @classmethod
+    def of(cls, news: News, impact: float) -> "NewsPart":
+        part = cls("release", news.series, float(impact))
+        part.news = news
+        return part
+
+
+NEWS_COLUMNS = ("released_period", "actual", "expected", "unit")
+
+
+def news_cells(part: Part) -> tuple[Any, ...]:
+    news = part.news if isinstance(part, NewsPart) else None
+    return (news.period, news.actual, news.expected, news.unit) if news else (None,) * 4
+
+
+def from_later_origin(values: Mapping[Target, float], steps: int) -> _Values:
+    """The same forecasts, with their horizons counted from an origin `steps` on."""
+    return {(t[0], t[1] - steps, t[2], t[3]): value for t, value in values.items()}
+
+
 def target_of(row: Forecast) -> Target:
     return row.variable, row.horizon, row.statistic, row.level
 
 
-def data_effects(fitted: Fitted, old: Snapshot, new: Snapshot) -> dict[Target, list[Part]]:
+def data_effects(
+    fitted: Fitted, old: Snapshot, new: Snapshot, by_period: bool = False
+) -> dict[Target, list[Part]]:
     """What revisions and then releases do to each forecast of `fitted`, which was fitted on `old`.
 
     A series' share depends on which went before it, so it is the mean over two opposite orders.
+    But the model's own news stands, where it has any. `by_period` follows each period as the origin
+    moves, and counts horizons from the new one.
     """
-    walk = _Walk(fitted, old, new)
+    walk = _Walk(fitted, old, new, by_period)
     shares: dict[Target, dict[_Step, float]] = defaultdict(lambda: defaultdict(float))
     for direction in (1, -1):
         steps = walk.revisions[::direction] + walk.releases[::direction]
@@ -59,9 +90,35 @@ def data_effects(fitted: Fitted, old: Snapshot, new: Snapshot) -> dict[Target, l
             before, waiting = after, []
         if waiting:
             raise FitError("the earlier parameters cannot be run on the new data")
-    return {
+    effects = {
         target: [Part(*step, shares[target][step]) for step in walk.revisions + walk.releases]
         for target in walk.values(()) or ()
+    }
+    news = fitted.news(revised_to(old, new), new) if by_period and walk.releases else None
+    for target, parts in effects.items() if news is not None else ():
+        if target[2] == "mean":
+            told = (
+                NewsPart.of(n, n.impacts[target[1]]) for n in news or () if target[1] in n.impacts
+            )
+            parts[len(walk.revisions) :] = told
+    return effects
+
+
+def revised_to(old: Snapshot, new: Snapshot) -> Snapshot:
+    """The periods of `old`, with the values of `new`."""
+    cut = _cut_back(_by_name(old), _by_name(new))
+    inputs = {
+        role: tuple(cut[p.name] for p in parts if p.name in cut and not cut[p.name].values.empty)
+        for role, parts in old.inputs.items()
+    }
+    return replace(old, inputs={role: parts for role, parts in inputs.items() if parts})
+
+
+def _cut_back(before: dict[str, Input], after: dict[str, Input]) -> dict[str, Input]:
+    return {
+        name: replace(after[name], values=after[name].values[: part.values.index[-1]])
+        for name, part in before.items()
+        if name in after
     }
 
 
@@ -76,17 +133,13 @@ def completed_parts(change: float, effects: list[Part] | None) -> list[Part]:
 class _Walk:
     """The snapshots between two, by which series have been revised and which released."""
 
-    def __init__(self, fitted: Fitted, old: Snapshot, new: Snapshot) -> None:
-        self._fitted, self._old, self._new = fitted, old, new
+    def __init__(self, fitted: Fitted, old: Snapshot, new: Snapshot, by_period: bool) -> None:
+        self._fitted, self._old, self._new, self._by_period = fitted, old, new, by_period
         self._seen: dict[frozenset[_Step], _Values | None] = {}
         before, after = _by_name(old), _by_name(new)
         self._states: dict[Cause | None, dict[str, Input]] = {
             None: before,
-            "revision": {
-                name: replace(after[name], values=after[name].values[: part.values.index[-1]])
-                for name, part in before.items()
-                if name in after
-            },
+            "revision": _cut_back(before, after),
             "release": after,
         }
         self.revisions = self._differing(None, "revision")
@@ -105,8 +158,11 @@ class _Walk:
     def values(self, steps: Iterable[_Step]) -> _Values | None:
         if (done := frozenset(steps)) not in self._seen:
             try:
-                rows = self._fitted.apply(self._snapshot(done))
-                self._seen[done] = {target_of(row): float(row.value) for row in rows}
+                rows = self._fitted.apply(snapshot := self._snapshot(done))
+                behind = steps_between(snapshot.origin, self._new.origin) if self._by_period else 0
+                self._seen[done] = from_later_origin(
+                    {target_of(r): float(r.value) for r in rows}, behind
+                )
             except (FitError, LookupError):  # an input that it needs is not there yet
                 self._seen[done] = None
         return self._seen[done]

@@ -12,6 +12,7 @@ from nowcasting.errors import FitError, reason_for
 from nowcasting.explain import Part, Target
 from nowcasting.input_notes import left_out_of_fit, rates_in
 from nowcasting.model import Model, Task
+from nowcasting.news import news_since
 from nowcasting.rows import Forecast
 
 
@@ -28,14 +29,25 @@ class Outcome:
     effects: dict[Target, list[Part]] = field(default_factory=dict)
 
 
-def attempt(model: Model, task: Task, snapshot: Snapshot) -> Outcome:
+def attempt(
+    model: Model,
+    task: Task,
+    snapshot: Snapshot,
+    basis: Snapshot | None = None,
+    earlier: Snapshot | None = None,
+) -> Outcome:
+    """Estimated on `basis`, if there is one, and with the news since `earlier`."""
     diagnostics: dict[str, Any] = {}  # of a fit that then refuses to forecast, they show why
     try:
         with warnings.catch_warnings(action="ignore"):  # what matters is in the diagnostics
-            fitted = task.fitted(model, snapshot)
+            fitted = task.fitted(model, basis or snapshot)
             diagnostics = _plain(fitted.diagnostics)
             forecasts = [_checked(row) for row in fitted.apply(model.view_of(snapshot))]
-            diagnostics |= rates_in(snapshot) | left_out_of_fit(model, fitted, snapshot, task)
+            diagnostics |= rates_in(snapshot) | left_out_of_fit(
+                model, fitted, snapshot, task, basis
+            )
+            if earlier is not None:
+                diagnostics |= _plain(news_since(fitted, *map(model.view_of, (earlier, snapshot))))
     except Exception as error:  # even a bug in one model must not cost the others
         return Outcome(model.name, reason_for(error), diagnostics=diagnostics)
     parameters = _plain(fitted.parameters)

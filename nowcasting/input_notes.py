@@ -34,17 +34,21 @@ def rates_in(snapshot: Snapshot) -> Json:
     return {RATES: said} if said else {}
 
 
-def left_out_of_fit(model: Model, fitted: Fitted, snapshot: Snapshot, task: Task) -> Json:
+def left_out_of_fit(
+    model: Model, fitted: Fitted, snapshot: Snapshot, task: Task, basis: Snapshot | None = None
+) -> Json:
     """Of the inputs that have data."""
     seen = model.view_of(snapshot)
     found = components_left_out(seen) | model.left_out(fitted, seen)
     if model.combines:
-        found = _left_out_by_members(fitted.diagnostics.get("dropped", {}), seen, task) | found
+        found = (
+            _left_out_by_members(fitted.diagnostics.get("dropped", {}), seen, task, basis) | found
+        )
     return {LEFT_OUT: found} if found else {}
 
 
 def _left_out_by_members(
-    dropped: Mapping[str, str], snapshot: Snapshot, task: Task
+    dropped: Mapping[str, str], snapshot: Snapshot, task: Task, basis: Snapshot | None
 ) -> dict[str, str]:
     """An ensemble named alone has the only run, so that must speak for its members."""
     pool = [member for member in task.members if member.name not in dropped]
@@ -58,7 +62,7 @@ def _left_out_by_members(
             found |= {part.name: why for part in lost if part.name not in found}
         else:
             with suppress(FitError):  # not every ensemble lists the members that failed
-                own = member.left_out(task.fitted(member, snapshot), seen)
+                own = member.left_out(task.fitted(member, basis or snapshot), seen)
                 found |= {name: f"in {member.name}, {why}" for name, why in own.items()}
     return found
 

@@ -19,7 +19,7 @@ from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.crises import CRISES, Crises
 from nowcasting.data.frames import published_from
 from nowcasting.data.measures import Measure
-from nowcasting.data.periods import period_at
+from nowcasting.data.periods import last_day, period_at
 from nowcasting.data.published import Published
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, InputError
@@ -30,11 +30,12 @@ from nowcasting.lineup import economy_warning, monitor_of
 from nowcasting.model import Task
 from nowcasting.monitor import PANEL_ROLE_PREFIX, MonitorSettings, SeriesSettings, built_in_name
 from nowcasting.naming import look_up, validated
+from nowcasting.now import Horizon
 from nowcasting.results import Backtest, Forecasts
 from nowcasting.settings import Settings
 from nowcasting.timeline import Timeline, View
 
-_KEYS = ("economy", "frequency", "options", "chronology", "crises")
+_KEYS = ("economy", "frequency", "options", "chronology", "crises", "refit")
 _OWN = "own"  # stands for dates that came as a frame
 
 
@@ -47,15 +48,15 @@ def forecast(
     *,
     as_of: Any = None,
     models: str | Sequence[str] | None = None,
-    horizons: int | Iterable[int] | None = None,
+    horizons: Horizon | Iterable[Horizon] | None = None,
     measure: Measure = "auto",
     **given: Any,
 ) -> Forecasts:
     """Forecast from the last period of the main input, as `nowcastd forecast` does from a file.
 
     Name each input by its role, as in `cpi=prices`: a Series, or a DataFrame where the role takes
-    several. Also takes a monitor's `economy`, `frequency` and `options`; `chronology` and `crises`
-    by name or as a frame; and `series`, the keys of each by its role or name, such as `invert`.
+    several. Also takes a monitor's `economy`, `frequency`, `refit` and `options`; `chronology` and
+    `crises` by name or as a frame; and `series`, the keys of each by role or name, as `invert`.
     With `as_of`, data and turning points are cut back to that date, as in `backtest`.
     `measure` says whether the main input is a level or which rate, if its name and values do not.
     """
@@ -64,7 +65,12 @@ def forecast(
     if (view := _view(timeline, moment)) is None:
         raise InputError(f"'{monitor.main}' has no whole {monitor.frequency} period by then")
     _warn_of_a_guess(view.snapshot)
-    result = _issue(timeline, view, Cache())
+    if as_of is None:  # there is no clock, so the data's last day stands for now
+        view = replace(view, basis=None, as_of=_last_day_of(view) if monitor.has_now else moment)
+    try:
+        result = _issue(timeline, view, Cache())
+    except FitError as error:
+        raise InputError(str(error)) from None
     # A base rate is the same whatever the data, so it cannot stand in for models that failed.
     if result.failures and result.parameters.keys() <= {"base-rate"}:
         reasons = "".join(f"\n{model}: {why}" for model, why in result.failures.items())
@@ -78,7 +84,7 @@ def backtest(
     start: Any,
     end: Any = None,
     models: str | Sequence[str] | None = None,
-    horizons: int | Iterable[int] | None = None,
+    horizons: Horizon | Iterable[Horizon] | None = None,
     measure: Measure = "auto",
     **given: Any,
 ) -> Backtest:
@@ -92,7 +98,7 @@ def backtest(
     last = _until("end", end, today)
     cache, latest = Cache(), _view(timeline, today)
     issues = []
-    for moment in timeline.release_times(first, last):
+    for moment in timeline.release_times(first, last, KINDS[kind].follows_releases):
         try:
             if view := timeline.view(moment):
                 issues.append(_issue(timeline, view, cache))
@@ -113,6 +119,11 @@ def _view(timeline: Timeline, moment: datetime) -> View | None:
         raise InputError(str(error)) from None
 
 
+def _last_day_of(view: View) -> datetime:
+    ends = (last_day(p.values.index[-1]) for parts in view.snapshot.inputs.values() for p in parts)
+    return datetime.combine(max(ends), time.max, UTC)
+
+
 def _warn_of_a_guess(snapshot: Snapshot) -> None:
     """One who reads only the table must still learn that the input was taken for a rate."""
     if snapshot.inputs[snapshot.main][0].reason:
@@ -122,9 +133,13 @@ def _warn_of_a_guess(snapshot: Snapshot) -> None:
 
 def _issue(timeline: Timeline, view: View, cache: Cache) -> Forecasts:
     monitor, snapshot = timeline.monitor, view.snapshot
-    task = Task(monitor.horizons, cache, monitor.members_at(snapshot))
+    task = Task(
+        monitor.horizons_at(snapshot.origin, view.as_of), cache, monitor.members_at(snapshot)
+    )
+    models = (model for model in monitor.models.values() if model.can_run(snapshot))
+    basis = view.basis.snapshot if view.basis else None
     with threadpool_limits(1):  # as in a worker, so that sums come out alike
-        fits = [attempt(m, task, snapshot) for m in monitor.models.values() if m.can_run(snapshot)]
+        fits = [attempt(m, task, snapshot, basis) for m in models]
     return Forecasts(monitor, view, fits)
 
 
@@ -138,7 +153,7 @@ def _timeline(
     keys = validated(_SeriesKeys, {"series": given.pop("series", None) or {}}, "").series
     table = {key: given.pop(key) for key in _KEYS if key in given}
     table["models"] = [models] if isinstance(models, str) else models
-    table["horizons"] = [horizons] if isinstance(horizons, Integral) else horizons
+    table["horizons"] = [horizons] if isinstance(horizons, Integral | str) else horizons
     look_up(measure, dict.fromkeys(get_args(Measure)), "measure", "measure")
     inputs, data = _inputs(kind, given)
     series = {}
@@ -157,7 +172,7 @@ def _timeline(
     if warning := economy_warning(monitor):
         warnings.warn(warning.removeprefix(f"monitors.{kind}."), stacklevel=3)
     days = [
-        period_at(each.periods[-1], each.frequency).end_time.date() + series[name].release_lag
+        last_day(period_at(each.periods[-1], each.frequency)) + series[name].release_lag
         for name, each in data.items()
     ]
     today = datetime.combine(max(CHECKED_THROUGH, *days), time.max, UTC)

@@ -9,10 +9,10 @@ from nowcasting.description import Kind
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.model import Model
+from nowcasting.monitor import LONGEST_HORIZON_YEARS as LONGEST_HORIZON_YEARS
 from nowcasting.monitor import Monitor, MonitorSettings, SeriesSettings
 from nowcasting.naming import look_up, suggestion, validated
-
-LONGEST_HORIZON_YEARS = 3
+from nowcasting.now import NOW
 
 
 def monitor_of(
@@ -22,9 +22,10 @@ def monitor_of(
     kind = look_up(table.kind, KINDS, "kind", f"{key}kind")
     inputs = _inputs(key, table, kind, series)
     frequency = _frequency(key, table, kind, {n: series[n] for n in inputs[kind.main]})
-    horizons = tuple(sorted(set(table.horizons or kind.horizons[frequency])))
+    asked = table.horizons or kind.horizons[frequency]
+    horizons = tuple(sorted({each for each in asked if isinstance(each, int)}))
     longest = LONGEST_HORIZON_YEARS * FREQUENCIES[frequency].per_year
-    if horizons[0] < kind.first_horizon or horizons[-1] > longest:
+    if not all(kind.first_horizon <= each <= longest for each in horizons):
         raise InputError(f"{key}horizons: each must be from {kind.first_horizon} to {longest}")
     models = _models(key, table, kind, inputs, frequency, table.models)
     # An ensemble named alone, or with only the benchmark, combines every model that can run.
@@ -48,6 +49,9 @@ def monitor_of(
         timezone=table.timezone,
         levels=kind.levels,
         needs_each_period=kind.needs_each_period,
+        refit=table.refit or kind.refit,
+        has_now=NOW in asked,
+        first_horizon=kind.first_horizon,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import pandas as pd
@@ -16,8 +16,13 @@ from nowcasting.data.measures import Measure
 from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.data.snapshot import PANEL_ROLE_PREFIX as PANEL_ROLE_PREFIX
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.description import Refit
+from nowcasting.errors import FitError
 from nowcasting.model import Model
+from nowcasting.now import Horizon, now_horizon
 from nowcasting.settings import Settings
+
+LONGEST_HORIZON_YEARS = 3
 
 
 class SeriesHistory(Settings):
@@ -77,9 +82,12 @@ class MonitorSettings(Upkeep):
     frequency: Frequency | None = Field(None, description="if lower than the main input's")
     models: tuple[str, ...] | None = Field(None, min_length=1, description="else all that can run")
     options: dict[str, dict[str, Any]] = Field(default_factory=dict, description="by model")
-    horizons: tuple[int, ...] | None = Field(None, min_length=1, description="else the kind's")
+    horizons: tuple[Horizon, ...] | None = Field(
+        None, min_length=1, description="else the kind's; `now` is the period of the issue time"
+    )
     schedule: str = Field("0 6 * * *", description="it also runs whenever an input changes")
     timezone: str = Field("UTC", description="of the schedule")
+    refit: Refit | None = Field(None, description="when to estimate again; else the kind's")
 
     @field_validator("economy")
     @classmethod
@@ -113,6 +121,20 @@ class Monitor:
     upkeep: Upkeep = field(default_factory=Upkeep)
     levels: tuple[str, ...] = ()  # the roles that may come as a growth rate
     needs_each_period: bool = False  # so its main input cannot be growth on the year before
+    refit: Refit = "always"
+    has_now: bool = False  # among its horizons, besides those numbered
+    first_horizon: int = 0
+
+    def horizons_at(self, origin: pd.Period, moment: datetime) -> tuple[int, ...]:
+        now = now_horizon(origin, moment, self.first_horizon) if self.has_now else None
+        if now is not None and now <= LONGEST_HORIZON_YEARS * FREQUENCIES[self.frequency].per_year:
+            return tuple(sorted({*self.horizons, now}))
+        if not self.horizons:
+            raise FitError(f"its main input ends in {origin}, too long ago to say anything of now")
+        return self.horizons
+
+    def leading_model(self, benchmark: str) -> str:
+        return min(self.models, key=lambda name: (name != "ensemble", name == benchmark))
 
     @property
     def series(self) -> list[str]:

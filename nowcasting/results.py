@@ -46,7 +46,10 @@ class Forecasts:
         self.failures = {fit.model: fit.error for fit in fits if fit.error}
         present = {part.name for parts in view.snapshot.inputs.values() for part in parts}
         self._inputs = input_notes(monitor, self.diagnostics, present)
-        periods = {horizon: str(shift(origin, horizon)) for horizon in monitor.horizons}
+        periods = {
+            horizon: str(shift(origin, horizon))
+            for horizon in monitor.horizons_at(origin, view.as_of)
+        }
         rows = [
             {"model": fit.model, "origin": str(origin), "period": periods[row.horizon]}
             | row._asdict()

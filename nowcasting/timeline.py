@@ -1,7 +1,8 @@
 """A monitor's inputs through time, and the snapshot that they give at any moment."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -12,10 +13,13 @@ from nowcasting.data.chronology import Chronology
 from nowcasting.data.crises import Crises
 from nowcasting.data.periods import last_days, periods_holding
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
 from nowcasting.monitor import Monitor, SeriesSettings
 from nowcasting.rows import Mode
 
 _EPOCH_DAY_END = datetime(1970, 1, 1, 23, 59, 59, tzinfo=UTC)
+_TO_END_OF_DAY = timedelta(days=1, microseconds=-1)
+_REFIT_MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class View:
     snapshot: Snapshot
     live: bool
     revised_roles: frozenset[str]
+    basis: "View | None" = None  # what parameters are estimated on, if not on this
 
     def mode(self, roles: Iterable[str]) -> Mode:
         if self.live:
@@ -40,9 +45,49 @@ class Timeline:
     archives: Mapping[str, Archive]  # of the series that have any data
     chronology_at: Callable[[datetime], Chronology] | None
     crises: Crises | None
+    _last_basis: View | None = field(default=None, init=False, repr=False, compare=False)
 
     def view(self, as_of: datetime, live: bool = False) -> View | None:
         """None while the main input has no data."""
+        view = self._seen(as_of, live)
+        if view is None or self.monitor.refit == "always":
+            return view
+        return replace(view, basis=self._basis(view))
+
+    def _basis(self, view: View) -> View:
+        """As of the refit period's first day, or as soon after as all its inputs had data.
+
+        So it is on true vintages wherever `view` is, and the same live as in any replay.
+        """
+        day, months = view.as_of.astimezone(UTC), _REFIT_MONTHS[self.monitor.refit]
+        first_day = datetime(day.year, day.month - (day.month - 1) % months, 1, tzinfo=UTC)
+        names = (part.name for parts in view.snapshot.inputs.values() for part in parts)
+        start = max(first_day + _TO_END_OF_DAY, *(self._first_seen(n, view) for n in names))
+        if self._last_basis and (self._last_basis.as_of, self._last_basis.live) == (
+            start,
+            view.live,
+        ):
+            return self._last_basis
+        for moment in self._from(start, view.as_of):
+            with suppress(FitError):  # a composite could not be made yet
+                if basis := self._seen(moment, view.live):
+                    self._last_basis = basis
+                    return basis
+        return view
+
+    def _from(self, start: datetime, end: datetime) -> Iterator[datetime]:
+        if start < end:
+            yield start
+            yield from self.release_times(start, end)
+
+    def _first_seen(self, name: str, view: View) -> datetime:
+        archive = self.archives[name]
+        if view.live or view.as_of >= archive.first_vintage_at:
+            return archive.first_vintage_at
+        first = _assumed_days(archive, self.series[name].release_lag)[0]
+        return _EPOCH_DAY_END + timedelta(days=int(first))
+
+    def _seen(self, as_of: datetime, live: bool) -> View | None:
         inputs, revised_roles = {}, set()
         for role, names in self.monitor.inputs.items():
             parts = []

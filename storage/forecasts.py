@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
 from sqlalchemy import Connection, Row, Select, exists, select
 
+from nowcasting.now import NOW, Horizon, is_of_now
 from nowcasting.rows import ROW_COLUMNS
 from storage.runs import latest_run, stored_models, stored_monitors
 from storage.schema import forecasts, runs
@@ -25,11 +27,12 @@ class Selection:
     model: str | None = None
     mode: str | None = None
     variable: str | None = None
-    horizon: int | None = None
+    horizon: Horizon | None = None
     statistic: str | None = None
     since: datetime | None = None
     as_of: datetime | None = None
     level: float | None = None
+    period: str | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,8 @@ def rows_of(
     ids = [each.good.id for each in standing if each.good is not None]
     query = _narrowed(select(*_ROW).join(forecasts).where(runs.c.id.in_(ids)), selection)
     query = query.order_by(runs.c.monitor, runs.c.model, forecasts.c.position)
-    return connection.execute(_of_runs(query, Selection(since=selection.since))).all()
+    rows = connection.execute(_of_runs(query, Selection(since=selection.since))).all()
+    return list(filter(is_now, rows)) if selection.horizon == NOW else rows
 
 
 def latest_rows(connection: Connection, selection: Selection) -> Sequence[Row]:
@@ -82,7 +86,11 @@ def all_rows(
     query = _narrowed(_of_runs(query, selection), selection).order_by(
         r.monitor, r.model, r.issued_at, r.id, forecasts.c.position
     )
-    yield from connection.execute(query.offset(offset).limit(limit))
+    if selection.horizon == NOW:
+        rows = filter(is_now, connection.execute(query).all())
+        yield from islice(rows, offset, None if limit is None else offset + limit)
+    else:
+        yield from connection.execute(query.offset(offset).limit(limit))
 
 
 def runs_by_id(connection: Connection, ids: Sequence[int]) -> Sequence[Row]:
@@ -116,7 +124,14 @@ def _of_runs(query: Select, selection: Selection) -> Select:
 
 
 def _narrowed(query: Select, selection: Selection) -> Select:
-    for name in ("variable", "horizon", "statistic", "level"):
-        if (wanted := getattr(selection, name)) is not None:
+    for name in ("variable", "horizon", "statistic", "level", "period"):
+        if (wanted := getattr(selection, name)) is not None and (name, wanted) != ("horizon", NOW):
             query = query.where(forecasts.c[name] == wanted)
     return query
+
+
+def is_now(row: Row) -> bool:
+    from nowcasting.kinds import KINDS  # here, as it loads every model
+
+    firsts = (kind.first_horizon for kind in KINDS.values() if row.variable in kind.variables)
+    return is_of_now(row, next(firsts, 0))

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 import pandas as pd
-from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select, true, update
 
 from nowcasting.data.periods import shift
 from nowcasting.rows import Forecast, Mode
@@ -100,13 +100,14 @@ def supersede(connection: Connection, ids: Iterable[int], by: Superseder) -> Non
 
 
 def diagnostic_by_issue(
-    connection: Connection, monitor: str, model: str, name: str
+    connection: Connection, monitor: str, model: str, name: str, since: datetime | None = None
 ) -> dict[tuple[str, datetime], Any]:
     """One entry of the diagnostics of each standing run, by its mode and issue time."""
     r = runs.c
     rows = connection.execute(
         select(r.mode, r.issued_at, r.diagnostics[name])
         .where(r.monitor == monitor, r.model == model, r.status == "ok", r.superseded.is_(None))
+        .where(true() if since is None else r.issued_at >= since)
         .order_by(r.id)
     )
     return {(mode, issued_at): entry for mode, issued_at, entry in rows}

@@ -21,8 +21,10 @@ from jobs.alerting.rule_states import (
 from jobs.alerting.standing import overdue_series, unskilled
 from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, frequency_of, frequency_of_forecast
-from nowcasting.explain import Part, Target, completed_parts, target_of
+from nowcasting.explain import NEWS_COLUMNS, Part, Target, completed_parts, news_cells, target_of
+from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
+from nowcasting.now import NOW
 from nowcasting.skill import NO_SKILL
 from storage import forecasts, observations, outbox, runs
 from storage.database import Connection
@@ -46,12 +48,13 @@ class PastAlert:
 def would_alert(connection: Connection, plan: Plan, run: Run) -> bool:
     states = outbox.load_rule_states(connection)
     values = {target_of(row): row.value for row in run.forecasts}
+    now = run.settings.get(NOW, 0)
     return any(
         rule.step(
             state_of(states.get(name)),
-            values.get(_target(rule)),
+            values.get(_target(rule, now)),
             str(run.origin),
-            not unskilled(rule, run.diagnostics),
+            not unskilled(rule, run.diagnostics, now),
             frequency_of(run.origin),
         )[1]
         for name, rule in plan.rules.items()
@@ -59,8 +62,17 @@ def would_alert(connection: Connection, plan: Plan, run: Run) -> bool:
     )
 
 
-def _target(rule: Rule) -> Target:
-    return rule.variable, rule.horizon or 0, rule.statistic or "", rule.level
+def _target(rule: Rule, now: int) -> Target:
+    horizon = now if rule.horizon == NOW else rule.horizon
+    return rule.variable, horizon or 0, rule.statistic or "", rule.level
+
+
+def follows_periods(plan: Plan, monitor: Monitor, model: str) -> bool:
+    """Whether the move in a model's alerts is that of one period, and not of one horizon."""
+    own = (
+        rule for rule in plan.rules.values() if (rule.monitor, rule.model) == (monitor.name, model)
+    )
+    return KINDS[monitor.kind].follows_releases or any(rule.horizon == NOW for rule in own)
 
 
 def apply_rules(
@@ -91,13 +103,16 @@ def apply_rules(
         if (row := rows.pop(rule.model, None)) is None:
             continue
         (run,) = forecasts.runs_by_id(connection, [run_ids[rule.model]])
-        before, no_skill = state_of(states.get(name)), unskilled(rule, run.diagnostics)
+        before, no_skill = state_of(states.get(name)), unskilled(rule, run.diagnostics, row.horizon)
         after, event = rule.step(before, row.value, row.origin, not no_skill, monitor.frequency)
         if after != before:
             save_state(connection, plan, name, after)
         if event is None:
             continue
         fired = outbox.last_firing(connection, name) if event == "resolved" else []
+        own_effects = effects.get(rule.model, {}).get(_target(rule, row.horizon))
+        by_period = follows_periods(plan, monitor, rule.model)
+        start = _last_of_period(connection, rule, row) if by_period else before.value
         crossing = Crossing(
             **row._asdict(),
             rule=name,
@@ -108,7 +123,7 @@ def apply_rules(
             releases=_releases(connection, plan, monitor, now),
             other_models={model: other.value for model, other in rows.items()},
             crises_learnt_from=crises_learnt_from(connection, run.id).get(rule.variable),
-            explanation=_explanation(rule, before.value, row.value, effects.get(rule.model, {})),
+            explanation=_explanation(before.value, start, row.value, own_effects),
             history=_history(connection, rule, monitor, row.issued_at),
             link=plan.monitor_url(monitor.name),
             stale=_stale_inputs(connection, plan, monitor, rule.model, now),
@@ -151,13 +166,29 @@ def _stale_inputs(
     return overdue_series(connection, plan, sorted(used, key=lambda name: name not in main), now)
 
 
+def _last_of_period(connection: Connection, rule: Rule, row: Any) -> float | None:
+    """What the live issue before said of the same period."""
+    just_before = row.issued_at - timedelta(microseconds=1)
+    asked = _watched(rule, model=rule.model, mode="live", as_of=just_before, period=row.period)
+    said = forecasts.latest_rows(connection, replace(asked, horizon=None))
+    return said[0].value if said else None
+
+
 def _explanation(
-    rule: Rule, previous: float | None, value: float, effects: Mapping[Target, list[Part]]
+    previous: float | None, start: float | None, value: float, effects: list[Part] | None
 ) -> list[Contribution]:
+    """`effects` count from `start`, which differs from `previous` if that was of another period."""
     if previous is None or previous == value:
         return []
-    parts = completed_parts(value - previous, effects.get(_target(rule)))
-    return [Contribution(**part._asdict()) for part in parts]
+    if start is None:
+        parts = [Part("new period", None, value - previous)]
+    else:
+        turned = [Part("new period", None, start - previous)] if start != previous else []
+        parts = [*turned, *completed_parts(value - start, effects)]
+    return [
+        Contribution(**part._asdict(), **dict(zip(NEWS_COLUMNS, news_cells(part), strict=True)))
+        for part in parts
+    ]
 
 
 def crises_learnt_from(connection: Connection, run_id: int) -> dict[str, int]:
@@ -233,7 +264,9 @@ def _on_paper(
     marks = runs.diagnostic_by_issue(connection, rule.monitor, rule.model, NO_SKILL)
     for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
         if row.mode in modes:
-            no_skill = unskilled(rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}})
+            no_skill = unskilled(
+                rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}}, row.horizon
+            )
             frequency = frequency_of_forecast(row.origin, row.period, row.horizon)
             state, event = rule.step(state, row.value, row.origin, not no_skill, frequency)
             yield row, state, event

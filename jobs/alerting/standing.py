@@ -12,6 +12,7 @@ from alerts.rules import Rule
 from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, last_day, shift
 from nowcasting.monitor import SeriesSettings
+from nowcasting.now import NOW
 from nowcasting.skill import lack_of_skill
 from storage import forecasts, observations, runs
 from storage.database import Connection
@@ -24,11 +25,15 @@ class SeriesStatus:
     stale: bool
 
 
-def unskilled(rule: Rule, diagnostics: Mapping[str, Any]) -> str | None:
-    """Why the number that a rule watches has no skill, by the diagnostics of its run."""
+def unskilled(rule: Rule, diagnostics: Mapping[str, Any], horizon: int | None = None) -> str | None:
+    """Why the number that a rule watches has no skill, by the diagnostics of its run.
+
+    A rule of now needs the `horizon` that it stood for in that run.
+    """
     if rule.statistic != "probability":
         return None
-    return lack_of_skill(diagnostics, rule.variable, rule.horizon or 0)
+    watched = rule.horizon if isinstance(rule.horizon, int) else horizon
+    return lack_of_skill(diagnostics, rule.variable, watched or 0)
 
 
 def withheld_rules(connection: Connection, plan: Plan) -> dict[str, str]:
@@ -37,7 +42,7 @@ def withheld_rules(connection: Connection, plan: Plan) -> dict[str, str]:
         last = runs.latest_run(connection, rule.monitor, rule.model, mode="live", only_ok=True)
         if last is not None and rule.require_skill:
             (run,) = forecasts.runs_by_id(connection, [last.id])
-            if reason := unskilled(rule, run.diagnostics):
+            if reason := unskilled(rule, run.diagnostics, run.settings.get(NOW)):
                 found[name] = reason
     return found
 

@@ -10,6 +10,7 @@ from nowcasting.cache import digest
 from nowcasting.fitting import Outcome
 from nowcasting.input_notes import merged, with_unseen
 from nowcasting.monitor import Monitor
+from nowcasting.now import NOW, now_horizon
 from nowcasting.timeline import View
 from storage.runs import Run
 
@@ -24,12 +25,20 @@ class Issue:
     def of(cls, monitor: Monitor, view: View, now: datetime) -> "Issue":
         """A run for every model whose inputs have data."""
         version = code_version("nowcasting")
-        runs = []
+        origin, runs = view.snapshot.origin, []
+        horizons = monitor.horizons_at(origin, view.as_of)
         for name, model in monitor.models.items():
             if not model.can_run(view.snapshot):
                 continue
             seen = model.view_of(view.snapshot)
-            settings = {"horizons": list(monitor.horizons), **model.model_dump(mode="json")}
+            settings = {"horizons": list(horizons), **model.model_dump(mode="json")}
+            if monitor.has_now:  # so that a new period brings a new issue
+                settings[NOW] = now_horizon(origin, view.as_of, monitor.first_horizon)
+            data, notes = seen.fingerprint, with_unseen({}, monitor, name, view.snapshot)
+            if view.basis is not None:
+                settings["refit"] = monitor.refit
+                data += model.view_of(view.basis.snapshot).fingerprint
+                notes["estimated_as_of"] = view.basis.as_of.isoformat()
             if model.combines:
                 settings["members"] = {m.name: m.model_dump(mode="json") for m in monitor.members}
             runs.append(
@@ -42,19 +51,28 @@ class Issue:
                     status="interrupted",
                     fingerprint=seen.fingerprint,
                     version=version,
-                    key=digest(seen.fingerprint, settings, version),
+                    key=digest(data, settings, version),
                     recorded_at=now,
                     settings=settings,
-                    diagnostics=with_unseen({}, monitor, name, view.snapshot),
+                    diagnostics=notes,
                 )
             )
         return cls(monitor, view, runs)
 
-    def order(self, runs: Iterable[Run], cache_entries: dict[str, str] | None = None) -> FitOrder:
+    def order(
+        self,
+        runs: Iterable[Run],
+        cache_entries: dict[str, str] | None = None,
+        earlier: View | None = None,
+    ) -> FitOrder:
         models = tuple(self.monitor.models[run.model] for run in runs)
         monitor, snapshot = self.monitor, self.view.snapshot
         members = monitor.members_at(snapshot)
-        return FitOrder(monitor.name, snapshot, models, members, monitor.horizons, cache_entries)
+        horizons = monitor.horizons_at(snapshot.origin, self.view.as_of)
+        basis, before = (each.snapshot if each else None for each in (self.view.basis, earlier))
+        return FitOrder(
+            monitor.name, snapshot, models, members, horizons, cache_entries, basis, before
+        )
 
 
 def completed(run: Run, outcome: Outcome) -> Run:
@@ -64,6 +82,6 @@ def completed(run: Run, outcome: Outcome) -> Run:
         error=outcome.error,
         seconds=outcome.seconds,
         parameters=outcome.parameters,
-        diagnostics=merged(outcome.diagnostics, run.diagnostics),
+        diagnostics=run.diagnostics | merged(outcome.diagnostics, run.diagnostics),
         forecasts=outcome.forecasts,
     )

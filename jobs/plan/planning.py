@@ -13,6 +13,7 @@ from nowcasting.lineup import monitor_of
 from nowcasting.model import Model
 from nowcasting.monitor import Monitor, MonitorSettings, SeriesSettings, Upkeep
 from nowcasting.naming import look_up
+from nowcasting.now import NOW
 from nowcasting.rows import LEVELS
 
 
@@ -65,8 +66,8 @@ def resolve_rule(
             "what that needs, or take the rule out"
         )
     statistic = _statistic(key, rule, model)
-    horizon = monitor.horizons[0] if rule.horizon is None else rule.horizon
-    if horizon not in monitor.horizons:
+    horizon = next(iter(monitor.horizons), NOW) if rule.horizon is None else rule.horizon
+    if horizon not in (*monitor.horizons, NOW):
         raise InputError(
             f"{key}.horizon: '{monitor.name}' forecasts {list(monitor.horizons)}, not {horizon}"
         )
@@ -93,6 +94,16 @@ def _statistic(key: str, rule: Rule, model: Model) -> str:
     if statistic == "probability" and not 0 < rule.threshold("firing") < 1:
         raise InputError(f"{key}.{rule.direction}: a probability's threshold lies between 0 and 1")
     return statistic
+
+
+def as_rules_need(monitor: Monitor, rules: Mapping[str, Rule]) -> Monitor:
+    return with_spr_thresholds(_with_watched_now(monitor, rules), rules)
+
+
+def _with_watched_now(monitor: Monitor, rules: Mapping[str, Rule]) -> Monitor:
+    """A rule of now brings that horizon with it, whichever others the monitor is given."""
+    is_watched = any((rule.monitor, rule.horizon) == (monitor.name, NOW) for rule in rules.values())
+    return replace(monitor, has_now=True) if is_watched else monitor
 
 
 def with_spr_thresholds(monitor: Monitor, rules: Mapping[str, Rule]) -> Monitor:

@@ -21,11 +21,13 @@ class FitOrder:
     members: tuple[Model, ...]
     horizons: tuple[int, ...]
     cache_entries: dict[str, str] | None = None  # given, and wanted back, only by a live run
+    basis: Snapshot | None = None  # what to estimate on, if not on `snapshot`
+    earlier: Snapshot | None = None  # that of the issue before, for the news since
 
     def carry_out(self, model: Model, task: Task) -> Outcome:
         started = time.perf_counter()
         task.cache.used.clear()
-        outcome = attempt(model, task, self.snapshot)
+        outcome = attempt(model, task, self.snapshot, self.basis, self.earlier)
         wanted = () if self.cache_entries is None or outcome.error else task.cache.used
         entries = {key: task.cache.entries[key] for key in wanted}
         return replace(outcome, seconds=time.perf_counter() - started, cache_entries=entries)
@@ -36,12 +38,14 @@ class ExplainOrder(FitOrder):
     """What the data of a later snapshot does to the forecasts of this one."""
 
     moved_to: Snapshot = field(kw_only=True)
+    by_period: bool = field(default=False, kw_only=True)
 
     def carry_out(self, model: Model, task: Task) -> Outcome:
         try:
             with warnings.catch_warnings(action="ignore"):
-                views = map(model.view_of, (self.snapshot, self.moved_to))
-                effects = data_effects(task.fitted(model, self.snapshot), *views)
+                old, new = map(model.view_of, (self.snapshot, self.moved_to))
+                fitted = task.fitted(model, self.basis or self.snapshot)
+                effects = data_effects(fitted, old, new, self.by_period)
         except Exception as error:  # the move then goes unexplained, and its alert still goes out
             return Outcome(model.name, reason_for(error))
         return Outcome(model.name, effects=effects)

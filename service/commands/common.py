@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -25,10 +25,20 @@ AsOfOption = Annotated[
     str | None,
     typer.Option("--as-of", metavar="TIME", help="As known then. A date means its end, in UTC."),
 ]
+HorizonOption = Annotated[str | None, typer.Option(metavar="N|now", help="Periods ahead, or now.")]
 MonitorArgument = Annotated[str, typer.Argument(metavar="MONITOR")]
 PortOption = Annotated[
     int | None, typer.Option(min=0, max=65535, help="Instead of server.port in the config.")
 ]
+
+
+def horizon_of(given: str | int) -> int | Literal["now"]:
+    if given == "now":
+        return "now"
+    try:
+        return int(given)
+    except ValueError:
+        raise InputError(f"--horizon: '{given}' is neither a number of periods nor now") from None
 
 
 @contextmanager

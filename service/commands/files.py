@@ -10,7 +10,7 @@ import typer
 
 from adapters.formats.spreadsheet.keys import FileKeys
 from nowcasting.errors import InputError
-from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption
+from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption, horizon_of
 from service.output.terminal import Format, print_rows, progress_bar
 
 if TYPE_CHECKING:
@@ -115,7 +115,9 @@ def forecast(
     crises: Annotated[str | None, typer.Option(help="Likewise, for housing.")] = None,
     frequency: Annotated[str | None, typer.Option(help="If lower than the file's.")] = None,
     models: Annotated[list[str] | None, typer.Option("--model", help="May be repeated.")] = None,
-    horizons: Annotated[list[int] | None, typer.Option("--horizon", help="Likewise.")] = None,
+    horizons: Annotated[
+        list[str] | None, typer.Option("--horizon", metavar="N|now", help="Likewise.")
+    ] = None,
     *,
     options: "ReadOptions",
     format: FormatOption = Format.table,
@@ -143,7 +145,7 @@ def forecast(
         "crises": crises,
         "frequency": frequency,
         "models": models,
-        "horizons": horizons,
+        "horizons": [horizon_of(each) for each in horizons] if horizons else None,
     }
     given = {key: value for key, value in monitor.items() if value is not None}
     with progress_bar("Forecasting") as progress:

@@ -11,8 +11,10 @@ from service.commands.common import (
     AsOfOption,
     ConfigOption,
     FormatOption,
+    HorizonOption,
     MonitorArgument,
     as_of_time,
+    horizon_of,
     opened,
 )
 from service.output.terminal import Format, print_rows, progress_bar, remark
@@ -57,7 +59,7 @@ def forecasts(
     monitor: str | None = None,
     model: str | None = None,
     variable: str | None = None,
-    horizon: int | None = None,
+    horizon: HorizonOption = None,
     mode: Annotated[str | None, typer.Option(help="live, vintage, revised or external.")] = None,
     as_of: AsOfOption = None,
     every: Annotated[bool, typer.Option("--all", help="Every issue, not the latest.")] = False,
@@ -69,7 +71,8 @@ def forecasts(
     from service.output.marks import Marks, remark_on_crises, signals_in_phase
     from storage import forecasts as stored
 
-    selection = stored.Selection(monitor, model, mode, variable, horizon, as_of=as_of_time(as_of))
+    ahead = None if horizon is None else horizon_of(horizon)
+    selection = stored.Selection(monitor, model, mode, variable, ahead, as_of=as_of_time(as_of))
     with opened(config) as context, context.database.read() as connection:
         check_selection(connection, context.plan, selection)
         if every and format is not Format.table:
@@ -181,7 +184,7 @@ def explain(
     monitor: MonitorArgument,
     model: Annotated[str | None, typer.Option(help="Default: the ensemble.")] = None,
     variable: str | None = None,
-    horizon: int | None = None,
+    horizon: HorizonOption = None,
     statistic: Annotated[str | None, typer.Option(help="Default: probability or mean.")] = None,
     mode: str | None = None,
     as_of: AsOfOption = None,
@@ -190,10 +193,11 @@ def explain(
 ) -> None:
     """Split the change since the last issue into releases, revisions and re-estimation."""
     from jobs import explain as job
-    from service.output.move_table import move_table
+    from service.output.move_table import move_table, news_table
     from storage.forecasts import Selection
 
-    asked = Selection(monitor, model, mode, variable, horizon, statistic, as_of=as_of_time(as_of))
+    ahead = None if horizon is None else horizon_of(horizon)
+    asked = Selection(monitor, model, mode, variable, ahead, statistic, as_of=as_of_time(as_of))
     with opened(config) as context, progress_bar("Explaining"):
         moves = job.explain(context, asked)
     if format is not Format.table or not moves:
@@ -202,5 +206,9 @@ def explain(
     first = moves[0]
     print(f"{first.model}, from {first.previous_issued_at:%Y-%m-%d} to {first.issued_at:%Y-%m-%d}")
     for columns, rows in move_table(moves):
+        print()
+        print_rows(columns, rows)
+    columns, rows = news_table(moves)
+    if rows:
         print()
         print_rows(columns, rows)

@@ -131,11 +131,13 @@ def replay(
     workers: Annotated[int | None, typer.Option(min=1, help="Default: every core.")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
     every: Annotated[
-        Literal["main", "release"],
-        typer.Option(help="Issue at releases of the main input, or of any, as the daemon does."),
-    ] = "main",
+        Literal["main", "release"] | None,
+        typer.Option(
+            help="At releases of the main input, or of any (as live; the default for gdp)."
+        ),
+    ] = None,
 ) -> None:
-    """Issue a forecast for each past release of the main input. Resumable; sends nothing."""
+    """Issue a forecast for each past release. Resumable; sends nothing."""
     from jobs import replay as job
     from nowcasting.naming import look_up
 

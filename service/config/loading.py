@@ -131,7 +131,7 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
     return Plan(
         sources,
         series,
-        {name: planning.with_spr_thresholds(each, rules) for name, each in monitors.items()},
+        {name: planning.as_rules_need(each, rules) for name, each in monitors.items()},
         rules,
         channels,
         validated(WorkerSettings, file.workers, "workers"),

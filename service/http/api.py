@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Query
 from fastapi.responses import Response
+from pydantic import Field
 
-from jobs import explain
+from jobs import explain, news
 from jobs.alerting.standing import series_statuses
 from jobs.context import Context
 from jobs.evaluate import evaluate
@@ -50,7 +51,7 @@ def _selection(
     model: str | None = None,
     mode: Mode | None = None,
     variable: str | None = None,
-    horizon: Horizon = None,
+    horizon: Annotated[int, Field(ge=0, le=10_000)] | Literal["now"] | None = None,
     statistic: Statistic | None = None,
     since: Time = None,
 ) -> forecasts.Selection:
@@ -128,6 +129,13 @@ def _score_routes(router: APIRouter, context: Context) -> None:
         moves = explain.explain(context, selection)
         return page.of_all(explain.COLUMNS, (row for move in moves for row in move.rows()))
 
+    @router.get("/news")
+    def moves_so_far(page: Paged, selection: Selected, period: str | None = None) -> Response:
+        """Each issue's forecast of a `period`, by default now, and each release's impact."""
+        with context.database.read() as connection:
+            steps = news.read_news(connection, context.plan, selection, period)
+        return page.of_all(news.COLUMNS, (row for step in steps for row in step.rows()))
+
     @router.get("/scores")
     def scores(
         monitor: str,
@@ -159,9 +167,18 @@ def _service_routes(router: APIRouter, context: Context) -> None:
     @router.get("/monitors")
     def monitors(page: Paged) -> Response:
         return page.of_all(
-            ("monitor", "kind", "economy", "frequency", "horizons", "models"),
+            ("monitor", "kind", "economy", "frequency", "horizons", "models", "now", "refit"),
             [
-                (name, m.kind, m.economy, m.frequency, list(m.horizons), list(m.models))
+                (
+                    name,
+                    m.kind,
+                    m.economy,
+                    m.frequency,
+                    list(m.horizons),
+                    list(m.models),
+                    m.has_now,
+                    m.refit,
+                )
                 for name, m in context.plan.monitors.items()
             ],
         )

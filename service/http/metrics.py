@@ -48,6 +48,7 @@ class _Collector(Collector):
             yield from _jobs(status)
             yield from _series(status)
             yield from _forecasts(rows, marks)
+            yield _nowcasts(rows)
             yield from _models(status)
             yield from _alerts(status, self._daemon)
 
@@ -141,6 +142,15 @@ def _forecasts(rows: Sequence, marks: Marks) -> Iterator[Metric]:
         ):
             marked = [(key, marks.label(row) == LABELS[mark]) for key, row in chosen]
             yield _metric(f"probability_{mark}", help, labels, marked)
+
+
+def _nowcasts(rows: Sequence) -> Metric:
+    """Under no horizon label, since the number of the horizon changes with the calendar."""
+    labels = ["monitor", "model", "variable", "statistic"]
+    points = (row for row in rows if row.statistic in ("probability", "mean"))
+    values = [(attrgetter(*labels)(row), row.value) for row in points if forecasts.is_now(row)]
+    help = "The latest live probability or mean for the period in which it was issued."
+    return _metric("nowcast", help, labels, values)
 
 
 def _models(status: Status) -> Iterator[Metric]:

@@ -9,8 +9,10 @@ from jobs.input_notes import read_input_notes
 from nowcasting.errors import InputError
 from nowcasting.evaluation import Question
 from nowcasting.monitor import Monitor
+from nowcasting.now import NOW
 from service.http.dashboard.firing import firing_rules
 from service.http.dashboard.moment import Moment
+from service.http.dashboard.news import latest_releases
 from service.http.dashboard.outlook import read_outlook
 from service.http.dashboard.panels import Panels
 
@@ -35,6 +37,7 @@ def monitor_page(
     context: Context, monitor: Monitor, moment: Moment, model: str | None, horizon: str | None
 ) -> dict[str, Any]:
     """A model or horizon that had no forecast at that moment gives way to the usual one."""
+    horizon = None if horizon == NOW else horizon  # where a monitor has it, it is the usual one
     if horizon and not (horizon.isdecimal() and len(horizon) < 10):
         raise InputError(f"'{horizon}' is not a horizon; give a number of periods, such as 3")
     with context.database.read() as connection:
@@ -58,6 +61,7 @@ def monitor_page(
     shown = {variable: panels.horizon_of(variable) for variable in outlook.variables}
     return page | {
         "panels": list(panels),
+        "releases": latest_releases(panels.news),
         "lead": outlook.lead(main, model),
         "horizon": shown[main],
         **_scores(context, monitor, moment, shown),

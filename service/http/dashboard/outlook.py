@@ -27,6 +27,7 @@ class Figure:
     statistics: dict[str, float] = field(default_factory=dict)
     quantiles: dict[float, float] = field(default_factory=dict)
     doubt: Doubt | None = None
+    is_now: bool = False
 
     @property
     def mark(self) -> str | None:
@@ -68,6 +69,10 @@ class Issue:
     stale: str | None  # why
     readings: dict[str, dict[int, Figure]]  # by variable and horizon
     crises: dict[str, int]  # how many it learnt from, by variable
+
+    def figures(self, variable: str) -> list[Figure]:
+        """That of now leads."""
+        return sorted(self.readings[variable].values(), key=lambda f: (not f.is_now, f.horizon))
 
     def doubts(self, variable: str) -> list[str]:
         readings = self.readings.get(variable, {})
@@ -127,6 +132,7 @@ def _issue(
     for row in signals_in_phase(forecasts.rows_of(connection, [standing], forecasts.Selection())):
         period = row.origin if row.variable in SIGNALS else row.period
         blank = Figure(row.variable, row.horizon, period, doubt=marks.doubt(row))
+        blank.is_now = monitor.has_now and row.variable not in SIGNALS and forecasts.is_now(row)
         reading = readings.setdefault(row.variable, {}).setdefault(row.horizon, blank)
         if row.statistic == "quantile":
             reading.quantiles[row.level] = row.value

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +11,23 @@ from alerts.rules import Rule
 from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records
+from jobs.news import Step, read_news
 from nowcasting import charts
 from nowcasting.charts import bands, dated
 from nowcasting.data.periods import FREQUENCIES, period_at, period_named
 from nowcasting.evaluation import WhichIssue
 from nowcasting.housing.skew_t import fit_skew_t
-from nowcasting.kinds import described, is_event
+from nowcasting.kinds import KINDS, described, is_event
+from nowcasting.now import NOW
 from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.rows import LEVELS
 from nowcasting.scoring.track_record import Entry
 from service.http.dashboard import words
 from service.http.dashboard.firing import threshold_text
 from service.http.dashboard.moment import Moment
+from service.http.dashboard.news import news_chart
 from service.http.dashboard.outlook import Figure, Issue, Outlook
+from storage.forecasts import Selection
 
 _BANDS = "Bands hold 50%, 80% and 90%; the black line is what happened."
 Track = dict[int, tuple[Entry, str]]  # by target period, with the mode
@@ -59,16 +63,43 @@ class Panels:
             if is_event(variable):
                 yield self._probabilities(issue, variable)
                 continue
+            if len(self.news) > 1:
+                yield self._so_far(issue)
             yield self._fan(issue, variable)
             yield self._track_record(issue, variable)
             if variable == "house_price_growth":
                 yield from self._density(issue, variable)
 
+    @cached_property
+    def news(self) -> list[Step]:
+        if not KINDS[self._monitor.kind].follows_releases:
+            return []
+        variable = self.outlook.variables[0]
+        issue = self.outlook.lead(variable, self.model)
+        period = issue.readings[variable][self.horizon_of(variable)].period
+        asked = Selection(self._monitor.name, issue.model, as_of=self.moment.at)
+        with self.context.database.read() as connection:
+            return read_news(connection, self.context.plan, asked, period)
+
+    def _so_far(self, issue: Issue) -> Panel:
+        days: dict[str, list[str]] = {}
+        for step in self.news:
+            days.setdefault(step.row.mode, []).append(words.day(step.row.issued_at))
+        return Panel(
+            f"{self.news[0].row.period} so far",
+            f"The line is {issue.model}'s forecast. Bars are what each day's news added to it.",
+            news_chart(self.news),
+            {mode: " to ".join(dict.fromkeys([d[0], d[-1]])) for mode, d in days.items()},
+            issue.stale,
+            wide=True,
+        )
+
     def horizon_of(self, variable: str) -> int:
-        """The one asked for, or else one that a rule watches, or else the shortest."""
-        held = sorted(self.outlook.lead(variable, self.model).readings[variable])
+        """The one asked for, or else one that a rule watches, or else now, or else the shortest."""
+        held = [f.horizon for f in self.outlook.lead(variable, self.model).figures(variable)]
         wanted = [self.horizon, *(rule.horizon for rule in self._rules(variable).values())]
-        return next((each for each in wanted if each is not None and each in held), held[0])
+        found = (held[0] if each == NOW else each for each in wanted)
+        return next((each for each in found if isinstance(each, int) and each in held), held[0])
 
     def _probabilities(self, issue: Issue, variable: str) -> Panel:
         horizon = self.horizon_of(variable)
@@ -215,7 +246,7 @@ class Panels:
                 "rule": f"{name}: {rule.model} {rule.direction} {threshold_text(rule)}",
             }
             for name, rule in self._rules(variable).items()
-            if horizon is None or rule.horizon in (None, horizon)
+            if horizon is None or rule.horizon in (None, NOW, horizon)
         ]
 
     def _modes(self, track: Track) -> dict[str, str]:
