@@ -2,6 +2,7 @@
 
 from nowcasting.description import Kind, Variable
 from nowcasting.fx.kind import KIND as FX
+from nowcasting.gdp.kind import KIND as GDP
 from nowcasting.housing.kind import KIND as HOUSING
 from nowcasting.inflation.kind import KIND as INFLATION
 from nowcasting.recession.kind import KIND as RECESSION
@@ -11,6 +12,7 @@ KINDS: dict[str, Kind] = {
     "inflation": INFLATION,
     "fx": FX,
     "housing": HOUSING,
+    "gdp": GDP,
 }
 
 

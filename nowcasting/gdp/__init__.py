@@ -1,0 +1,1 @@
+"""Nowcasts of real GDP growth from indicators of any frequency."""
