@@ -71,7 +71,14 @@ class Issue:
         horizons = monitor.horizons_at(snapshot.origin, self.view.as_of)
         basis, before = (each.snapshot if each else None for each in (self.view.basis, earlier))
         return FitOrder(
-            monitor.name, snapshot, models, members, horizons, cache_entries, basis, before
+            monitor.name,
+            snapshot,
+            models,
+            members,
+            horizons,
+            cache_entries,
+            basis=basis,
+            earlier=before,
         )
 
 

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from nowcasting.cache import Cache
 from nowcasting.data.snapshot import Snapshot
@@ -21,6 +21,7 @@ class FitOrder:
     members: tuple[Model, ...]
     horizons: tuple[int, ...]
     cache_entries: dict[str, str] | None = None  # given, and wanted back, only by a live run
+    _: KW_ONLY
     basis: Snapshot | None = None  # what to estimate on, if not on `snapshot`
     earlier: Snapshot | None = None  # that of the issue before, for the news since
 
