@@ -195,7 +195,7 @@ def _order() -> type:
     def carry_out(order: Any, *arguments: Any) -> Any:
         return (fit if order.moved_to is None else explain).carry_out(order, *arguments)
 
-    members = {"carry_out": carry_out}
+    members = {"carry_out": carry_out, "by_period": False}
     fields = [("moved_to", Any, None)]
     return make_dataclass("Order", fields, bases=(fit,), namespace=members, frozen=True)
 

@@ -96,7 +96,7 @@ class ConditionalModel(GrowthModel):
         rows = table.training_rows(row, horizon)
         if len(rows) < FEWEST_ROWS:
             raise too_short(table, horizon, len(rows))
-        scaling = Scaling.of(table, rows, int(table.quarters.asi8[row]))
+        scaling = Scaling.of(table, rows, int(table.quarters.asi8[row]), horizon)
         predict, parameters = self.learn(
             scaling.scores(table, rows), table.to_come(horizon)[rows], scaling.names
         )

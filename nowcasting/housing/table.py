@@ -1,7 +1,7 @@
-"""House-price growth and its predictors, one row a quarter, each row from data up to itself."""
+"""House-price growth and its predictors, one row a quarter."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class PriceTable:
     # An `auto` predictor turns from growth to change at its first value that is not positive.
     # By column: the ordinal of that quarter, and the signal as it was until then.
     earlier: dict[int, tuple[int, np.ndarray]]
+    # By the column of a predictor that runs past the origin: its values 1, 2 ... quarters on.
+    newer: dict[int, list[np.ndarray]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "PriceTable":
@@ -57,23 +59,30 @@ class PriceTable:
         ]
         columns = [column.where(logs.notna()).to_numpy().round(_DECIMALS) for column in own]
         predictors = snapshot.inputs.get("predictors", ())
-        earlier = {}
+        earlier, newer = {}, {}
         for predictor in predictors:
             signal, turned, before = _signals(predictor)
             if turned is not None:
                 earlier[len(columns)] = turned, _aligned(before, quarters)
+            if ahead := _quarters_ahead(signal, quarters[-1]):
+                newer[len(columns)] = [_aligned(signal, quarters + n + 1) for n in range(ahead)]
             columns.append(_aligned(signal, quarters))
         names = (*OWN, *(predictor.name for predictor in predictors))
         table = np.column_stack(columns)
-        return cls(quarters, logs.to_numpy(), filled.to_numpy(), names, table, earlier)
+        return cls(quarters, logs.to_numpy(), filled.to_numpy(), names, table, earlier, newer)
 
     @property
     def last(self) -> int:
         return len(self.quarters) - 1
 
-    def features(self, as_of: int) -> np.ndarray:
-        """Each predictor in the form that it had in the quarter with this ordinal."""
+    def features(self, as_of: int, horizon: int = 0) -> np.ndarray:
+        """Each predictor in the form that it had in the quarter with this ordinal.
+
+        One that runs past the origin is as far ahead in every row, but never beyond `horizon`.
+        """
         features = self.columns.copy()
+        for column, later in self.newer.items() if horizon else ():
+            features[:, column] = later[:horizon][-1]
         for column, (turned, before) in self.earlier.items():
             if as_of < turned:
                 features[:, column] = before
@@ -118,11 +127,12 @@ class Scaling(NamedTuple):
     high: np.ndarray
     centre: np.ndarray
     spread: np.ndarray
+    horizon: int = 0
 
     @classmethod
-    def of(cls, table: PriceTable, rows: np.ndarray, as_of: int) -> "Scaling":
+    def of(cls, table: PriceTable, rows: np.ndarray, as_of: int, horizon: int = 0) -> "Scaling":
         names, numbers = [], []
-        for name, column in zip(table.names, table.features(as_of)[rows].T, strict=True):
+        for name, column in zip(table.names, table.features(as_of, horizon)[rows].T, strict=True):
             known = column[np.isfinite(column)]
             if name in OWN or _is_usable(known):
                 usual = UsualRange.of(known)
@@ -130,10 +140,12 @@ class Scaling(NamedTuple):
                 names.append(name)
                 numbers.append((*usual, known.mean(), known.std() if _varies(known) else 1.0))
         low, high, centre, spread = np.array(numbers).T
-        return cls(tuple(names), as_of, low, high, centre, spread)
+        return cls(tuple(names), as_of, low, high, centre, spread, horizon)
 
     def scores(self, table: PriceTable, rows: np.ndarray) -> np.ndarray:
-        features = dict(zip(table.names, table.features(self.as_of)[rows].T, strict=True))
+        features = dict(
+            zip(table.names, table.features(self.as_of, self.horizon)[rows].T, strict=True)
+        )
         absent = np.full(len(rows), np.nan)
         values = np.column_stack([features.get(name, absent) for name in self.names])
         scores = (np.clip(values, self.low, self.high) - self.centre) / self.spread
@@ -170,6 +182,11 @@ def _is_usable(column: np.ndarray) -> bool:
 
 def _varies(values: np.ndarray) -> bool:
     return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def _quarters_ahead(signal: pd.Series, origin: pd.Period) -> int:
+    last = signal.last_valid_index()
+    return 0 if last is None else min(YEAR, max(0, (last.asfreq("Q", "end") - origin).n))
 
 
 def _aligned(signal: pd.Series, quarters: pd.PeriodIndex) -> np.ndarray:

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.housing.linear import QuantileRegression
 from nowcasting.inflation.kind import MODELS as INFLATION_MODELS
 from nowcasting.model import Task
 from nowcasting.recession.ensemble import Ensemble
@@ -71,3 +73,20 @@ def test_inflation_is_not_moved_by_an_input_for_a_later_month(name):
     )
     assert jumped[1] == usual[1]
     assert (jumped[3] != usual[3]) == (name != "var")  # one iterated path serves every horizon
+
+
+def test_house_prices_are_moved_by_a_predictor_from_its_own_quarter_on():
+    random, quarters = np.random.default_rng(0), pd.period_range("1980Q1", periods=122, freq="Q")
+    demand = pd.Series(random.normal(0, 1, 122), quarters)
+    prices = 100 * np.exp((demand + random.normal(0, 0.2, 122)).cumsum() / 100)[:-2]
+
+    def means(last):
+        known = Input("demand", demand.mask(demand.index == quarters[-1], last), "level")
+        inputs = {"house_prices": (Input("prices", prices),), "predictors": (known,)}
+        snapshot = Snapshot("quarterly", "house_prices", inputs)
+        rows = QuantileRegression().fit(snapshot, Task((1, 2))).apply(snapshot)
+        return [row.value for row in rows if row.statistic == "mean"]
+
+    (first, second), (first_after, second_after) = means(0.0), means(2.0)
+    assert first_after == first
+    assert second_after - second == pytest.approx(2, abs=0.7)  # as the prices were made
