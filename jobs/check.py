@@ -63,7 +63,7 @@ def _probe_source(plan: Plan, name: str) -> Probe:
             except Exception as error:  # even an adapter's bug must not hide the other batches
                 faults |= dict.fromkeys((one.name for one in batch), error)
     found = missing | published | faults
-    series = tuple(_probe_series(plan, one.name, found.get(one.name), now) for one in wanted)
+    series = tuple(_probe_series(plan, name, one.name, found.get(one.name), now) for one in wanted)
     if failed := [each for each in series if not each.ok]:
         reasons = (
             redact(reason_for(faults[each.name]))
@@ -79,37 +79,45 @@ def _probe_source(plan: Plan, name: str) -> Probe:
 
 
 def _probe_series(
-    plan: Plan, name: str, found: Published | str | Exception | None, now: datetime
+    plan: Plan, source: str, name: str, found: Published | str | Exception | None, now: datetime
 ) -> Probe:
     """`found` is its values, why it is missing, or the fault of its batch."""
     settings = plan.series[name]
+    is_history = source != settings.source
+    select = _key(*_table_of(plan, source, name), "select")
     if found is None:
         return Probe("series", name, True, "nothing new")
     if isinstance(found, Exception):
-        advised = _advised(reason_for(found), plan, name)
+        advised = _advised(reason_for(found), plan, source, name)
         is_passing = isinstance(found, Interrupted | HttpError)  # no setting mends an outage
-        keys = advised or (() if is_passing else (_key("sources", settings.source, "location"),))
-        return Probe("series", name, False, f"see source {settings.source}", keys)
+        keys = advised or (() if is_passing else (_key("sources", source, "location"),))
+        return Probe("series", name, False, f"see source {source}", keys)
     if isinstance(found, str):
-        keys = _advised(found, plan, name) or (_key("series", name, "select"),)
+        keys = _advised(found, plan, source, name) or (select,)
         return Probe("series", name, False, redact(found), keys)
     values = found.to_series()
     if values.empty:
-        return Probe("series", name, False, "it has no values", (_key("series", name, "select"),))
+        return Probe("series", name, False, "it has no values", (select,))
     period, value = values.index[-1], float(values.iloc[-1])
     due = overdue_at(period, settings)
-    if now <= due or name in plan.never_stale:
+    if now <= due or is_history or name in plan.never_stale:
         return Probe("series", name, True, "", (), str(period), value)
-    keys = (_key("series", name, "select"), _key("series", name, "release_lag_days"))
+    keys = (select, _key("series", name, "release_lag_days"))
     detail = f"the next value was due by {due:%Y-%m-%d}"
     return Probe("series", name, True, detail, keys, str(period), value, overdue=True)
 
 
-def _advised(message: str, plan: Plan, series: str) -> tuple[str, ...]:
-    source = plan.series[series].source
+def _table_of(plan: Plan, source: str, series: str) -> tuple[str, ...]:
+    """Where the `select` is that a source reads."""
+    return ("series", series, *(["history"] if source != plan.series[series].source else []))
+
+
+def _advised(message: str, plan: Plan, source: str, series: str) -> tuple[str, ...]:
+    select = {_key("series", series, "select"): _key(*_table_of(plan, source, series), "select")}
+    own = _keys_in(message, "series", series, SeriesSettings.model_fields)
     return (
         *_keys_in(message, "sources", source, type(plan.sources[source]).model_fields),
-        *_keys_in(message, "series", series, SeriesSettings.model_fields),
+        *(select.get(key, key) for key in own),
     )
 
 

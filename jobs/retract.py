@@ -10,6 +10,7 @@ from typing import Any
 
 from jobs.alerting.rule_states import doubt_states
 from jobs.context import Context
+from jobs.import_releases import reread_replies
 from jobs.plan.settings import Plan
 from nowcasting.data.archive import Archive, from_micros
 from nowcasting.errors import InputError
@@ -17,6 +18,7 @@ from nowcasting.monitor import Monitor
 from nowcasting.timeline import values_seen
 from storage import pulls, retractions, runs
 from storage.database import Connection
+from storage.handover import HANDOVER_LOCK, Handover, load_handover
 from storage.observations import load_archive
 
 _MOST_LISTED = 8
@@ -45,6 +47,7 @@ def retract(context: Context, source: str, known_at: datetime) -> Retraction:
             locks.enter_context(database.lock(f"replay {monitor.name}"))
         for monitor in monitors:
             locks.enter_context(database.lock(f"monitor {monitor.name}"))
+        locks.enter_context(database.lock(HANDOVER_LOCK))
         superseded: Counter[str] = Counter()
         with database.write() as connection:
             now = context.now()
@@ -52,7 +55,9 @@ def retract(context: Context, source: str, known_at: datetime) -> Retraction:
             pull_id, _ = pulls.record_pull(
                 connection, source, "retraction", now, "changed", len(chosen), None, []
             )
+            handovers = _handovers(connection, plan, names)
             retractions.retract(connection, chosen, pull_id, now)
+            moved = _handovers(connection, plan, names) - handovers
             after = {name: load_archive(connection, name) for name in names}
             stored_at = min(row.checked_at for row in chosen)
             for monitor in monitors:
@@ -60,8 +65,18 @@ def retract(context: Context, source: str, known_at: datetime) -> Retraction:
                 runs.supersede(connection, ids, "retraction")
                 superseded[monitor.name] = len(ids)
             doubt_states(connection, plan, +superseded)
+    for history in sorted({each.history for _, each in moved}):
+        reread_replies(context, history)  # the vintages that the mistake outranked count again
     files = sorted({row.file for row in chosen})
     return Retraction(from_micros(chosen[0].known_at), files, names, +superseded)
+
+
+def _handovers(connection: Connection, plan: Plan, names: list[str]) -> set[tuple[str, Handover]]:
+    return {
+        (name, load_handover(connection, name, history))
+        for name in names
+        if (history := plan.history_source(name))
+    }
 
 
 def _chosen(vintages: Sequence[Any], source: str, asked: datetime) -> list[Any]:

@@ -27,7 +27,7 @@ LONGEST_HORIZON_YEARS = 3
 
 class SeriesHistory(Settings):
     source: str = Field(description="a source's name")
-    select: str | None = Field(None, description="the column or key, if not the series' name")
+    select: str | None = Field(None, description="the column or key, if not the series' own")
 
 
 class SeriesSettings(Settings):
@@ -47,7 +47,7 @@ class SeriesSettings(Settings):
     closed: bool = Field(False, description="its publisher has ended it, so it is never stale")
     measure: Measure = Field("auto", description="whether its values are a level or which rate")
     history: SeriesHistory | None = Field(
-        None, description="the `source` and `select` of vintages older than its first pull"
+        None, description="where vintages before its first pull come from; `false` for none"
     )
 
     @property

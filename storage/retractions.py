@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, Row, insert, select, update
 
+from storage.handover import OUTRANKED
 from storage.observations import STANDS
 from storage.schema import pulls, replies, series, vintages
 from storage.vintages import append, start_merge
@@ -33,7 +34,7 @@ def retracted_readings(connection: Connection, source: str) -> set[tuple[str, in
         .where(replies.c.source == source)
         .distinct()
     )
-    if not (retracted := connection.execute(query.where(~STANDS)).all()):
+    if not (retracted := connection.execute(query.where(v.retracted_at > OUTRANKED)).all()):
         return set()
     hashes = {row.hash for row in retracted}
     standing = connection.execute(query.where(STANDS, replies.c.hash.in_(hashes))).all()

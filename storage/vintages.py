@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row, insert, select, update
 
 from nowcasting.data.periods import Frequency, can_relabel
 from nowcasting.errors import InputError
+from storage.handover import Handover, outranked_vintages
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
 from storage.observations import STANDS, find_series, rows_since, state_at
 from storage.schema import data_warnings, replies, series, vintages
@@ -17,9 +18,17 @@ _ROWS_A_STATEMENT = 50
 
 
 def start_merge(
-    connection: Connection, name: str, frequency: Frequency, since: int, restating: bool = False
+    connection: Connection,
+    name: str,
+    frequency: Frequency,
+    since: int,
+    restating: bool = False,
+    handover: Handover | None = None,
 ) -> Merge:
-    """For vintages known at `since` or later. Hold the source's lock until `append`."""
+    """For vintages known at `since` or later. Hold the source's lock until `append`.
+
+    It undoes the stored vintages that `handover` outranks, which the caller then sets aside.
+    """
     found = find_series(connection, name)
     if found is None:
         nothing = Rows(since, np.empty(0, np.int64), np.empty(0))
@@ -35,8 +44,11 @@ def start_merge(
     of_series = select(vintages).where(v.series_id == found.id)
     before = of_series.where(v.known_at < since, v.unit.is_not(None), STANDS)
     labelled = connection.execute(before.order_by(v.known_at.desc(), v.id.desc()).limit(1)).first()
-    later = connection.execute(of_series.where(v.known_at >= since).order_by(v.known_at, v.id))
-    later_vintages = [_vintage(row) for row in later]
+    later = connection.execute(
+        of_series.where(v.known_at >= since).order_by(v.known_at, v.id)
+    ).all()
+    undone = set(outranked_vintages(connection, name, handover, since) if handover else ())
+    later_vintages = [_vintage(row, row.id in undone) for row in later]
     return Merge(
         name,
         frequency,
@@ -44,14 +56,14 @@ def start_merge(
         labelled.unit if labelled else None,
         _by_moment(rows_since(connection, found.id, since)) if later_vintages else [],
         later_vintages,
-        _repeats(connection, found.id, since),
-        restating,
+        _repeats(connection, found.id, since, handover),
+        restating or bool(undone),
     )
 
 
-def _vintage(row: Row) -> Vintage:
+def _vintage(row: Row, undone: bool = False) -> Vintage:
     window = row.first_period, row.last_period
-    retracted = row.retracted_at is not None
+    retracted = undone or row.retracted_at is not None
     return Vintage(row.known_at, *window, row.unit, row.self_dated, row.reply_id, retracted)
 
 
@@ -62,10 +74,12 @@ def _by_moment(rows: np.ndarray) -> list[Rows]:
     return [Rows(int(g["known_at"][0]), g["period"], g["value"]) for g in groups if len(g)]
 
 
-def _repeats(connection: Connection, series_id: int, since: int) -> list[Repeat]:
+def _repeats(
+    connection: Connection, series_id: int, since: int, handover: Handover | None
+) -> list[Repeat]:
     v, r = vintages.c, replies.c
     query = (
-        select(vintages, r.known_at.label("seen_at"), r.id.label("seen_in"))
+        select(vintages, r.known_at.label("seen_at"), r.id.label("seen_in"), r.source)
         .join(replies, r.repeats_id == v.reply_id)
         .where(v.series_id == series_id, ~v.self_dated, r.known_at >= since, STANDS)
         .order_by(r.known_at)
@@ -73,6 +87,9 @@ def _repeats(connection: Connection, series_id: int, since: int) -> list[Repeat]
     return [
         Repeat(replace(_vintage(row), known_at=row.seen_at, reply=row.seen_in), row.known_at)
         for row in connection.execute(query)
+        if not handover
+        or row.source != handover.history
+        or not handover.outranks(row.seen_at, row.last_period)
     ]
 
 

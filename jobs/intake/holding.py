@@ -1,7 +1,7 @@
 """Which replies of a pull show signs of a broken file, and wait for a person to accept them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -16,8 +16,10 @@ Arrivals = Mapping[str, Sequence[tuple[Vintage, Published | None]]]
 _Release = dict[str, tuple[int, Published]]  # by series: its reply, and its values
 
 
-def replies_to_hold(connection: Connection, arrivals: Arrivals) -> dict[int, str]:
-    """The reason, by `Vintage.reply`."""
+def replies_to_hold(
+    connection: Connection, arrivals: Arrivals, taken_over: Collection[str] = ()
+) -> dict[int, str]:
+    """The reason, by `Vintage.reply`. `taken_over` are stored in another source's unit."""
     held: dict[int, str] = {}
     latest: dict[str, Published] = {}  # in this pull, which has stored nothing yet
     releases: dict[int, _Release] = defaultdict(dict)  # by moment
@@ -29,13 +31,17 @@ def replies_to_hold(connection: Connection, arrivals: Arrivals) -> dict[int, str
     for moment, release in sorted(releases.items()):
         # An archive of many vintages is history, and its publisher has had years to mend it.
         news = {name: each for name, each in release.items() if moments[each[0]] == 1}
-        held |= _broken(connection, moment, news, latest)
+        held |= _broken(connection, moment, news, latest, taken_over)
         latest |= {name: values for name, (reply, values) in release.items() if reply not in held}
     return held
 
 
 def _broken(
-    connection: Connection, moment: int, release: _Release, latest: Mapping[str, Published]
+    connection: Connection,
+    moment: int,
+    release: _Release,
+    latest: Mapping[str, Published],
+    taken_over: Collection[str],
 ) -> dict[int, str]:
     held: dict[int, str] = {}
     rescaled: dict[str, Rescaling] = {}
@@ -47,7 +53,8 @@ def _broken(
         if stray and not np.isin(stray[0], stored.periods):
             held[reply] = stray_in_words(name, stray, new.frequency)
         # It is no news if it agrees with either: one that was accepted is stored at its moment.
-        earlier = [each for each in (latest.get(name), stored) if each and len(each.periods)]
+        alike = (latest.get(name), None if name in taken_over else stored)
+        earlier = [each for each in alike if each and len(each.periods)]
         changes = [rescaling(each, new) for each in earlier]
         if changes and all(changes) and changes[0]:
             rescaled[name] = changes[0]

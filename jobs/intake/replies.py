@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 
@@ -21,8 +22,8 @@ from nowcasting.data.archive import from_micros, to_micros
 from nowcasting.data.periods import first_day, period_at
 from nowcasting.data.published import Published
 from nowcasting.errors import InputError, reason_for
-from storage import job_states, observations, pulls, raw, retractions, vintages
-from storage.database import StorageError
+from storage import handover, job_states, observations, pulls, raw, retractions, vintages
+from storage.database import Connection, StorageError
 from storage.merge import Additions, Vintage
 
 log = logging.getLogger(__name__)
@@ -74,6 +75,7 @@ class Intake:
         self._packers: dict[str, raw.Packer] = {}
         self._arrivals: dict[str, list[tuple[Vintage, Published | None]]] = defaultdict(list)
         self._excused: dict[str, str] = {}
+        self._outranked: list[int] = []  # stored vintages of a history, which these come before
         self._releases_read = 0
         self._by_hand = by_hand
         with context.database.read() as connection:
@@ -142,11 +144,26 @@ class Intake:
         missing = {n: why for r in releases for n, why in r.missing.items() if n not in carried}
         # An old file may well lack a series that the publisher added since.
         excused = bool(carried) and (self._kind == "import" or releases[0].known_at is not None)
+        missing = {n: why for n, why in missing.items() if not self._has_passed_on(n, record)}
         if excused:
             self._excused |= missing
         else:
             self.result.errors += [f"series '{name}': {why}" for name, why in missing.items()]
         return excused or not missing
+
+    def _has_passed_on(self, name: str, record: pulls.ReplyRecord) -> bool:
+        """Whether this source is its history, and a pull has nothing more to add to that."""
+        if self._kind != "pull" or self._context.plan.history_source(name) != self._name:
+            return False
+        with self._context.database.read() as connection:
+            pulled_at = handover.load_handover(connection, name, self._name).pulled_at
+        return pulled_at is not None and pulled_at <= record.known_at
+
+    def _is_from_elsewhere(self, connection: Connection, name: str) -> bool:
+        """Whether a series' other source gave its latest release, which is no check on this one."""
+        if self._context.plan.history_source(name) is None:
+            return False
+        return handover.source_at(connection, name, to_micros(self._now)) != self._name
 
     def _arrivals_of(
         self, release: Release, reply: Reply, record: pulls.ReplyRecord, overrule: bool
@@ -176,6 +193,8 @@ class Intake:
             end = observations.latest_window_end(connection, name)
             if end is None or published.periods[-1] >= end:
                 return
+            if self._is_from_elsewhere(connection, name):
+                return
             known = observations.values_as_of(connection, name, self._now)
         last = period_at(published.periods[-1], published.frequency)
         if known is not None and last in known.index and known[last] != published.values[-1]:
@@ -201,9 +220,29 @@ class Intake:
         for name, why in self._excused.items():
             if all(published is None for _, published in self._arrivals.get(name, ())):
                 result.warnings.append(f"series '{name}': {why}")
-        if self._kind == "pull":
-            self._hold_back_broken()
-        merged = {}
+        database, is_shared = self._context.database, self._context.plan.history_source
+        shares = any(map(is_shared, self._arrivals))
+        with database.lock(handover.HANDOVER_LOCK) if shares else nullcontext():
+            self._leave_out_outranked()
+            if self._kind == "pull":
+                self._hold_back_broken()
+            self._write()
+        _log(self._kind, result)
+        return result
+
+    def _leave_out_outranked(self) -> None:
+        for name, arrivals in list(self._arrivals.items()):
+            if self._context.plan.history_source(name) != self._name:
+                continue
+            with self._context.database.read() as connection:
+                outranks = handover.load_handover(connection, name, self._name).outranks
+            arrivals[:] = [a for a in arrivals if not outranks(a[0].known_at, a[0].last_period)]
+            if not arrivals:
+                del self._arrivals[name]
+                self.result.changes[name] = 0
+
+    def _write(self) -> None:
+        result, merged = self.result, {}
         for name in list(self._arrivals):
             self._context.check_not_stopped()
             try:
@@ -226,17 +265,17 @@ class Intake:
                 result.error,
                 self._records,
             )
+            handover.set_aside(connection, self._outranked)
             for name, additions in merged.items():
                 frequency = self._context.plan.series[name].frequency
                 vintages.append(connection, name, frequency, additions, pull_id, reply_ids)
             if self._kind == "pull":
                 job_states.record_attempt(connection, "pull", self._name, self._now, result.error)
-        _log(self._kind, result)
-        return result
 
     def _hold_back_broken(self) -> None:
         with self._context.database.read() as connection:
-            held = replies_to_hold(connection, self._arrivals)
+            taken_over = {n for n in self._arrivals if self._is_from_elsewhere(connection, n)}
+            held = replies_to_hold(connection, self._arrivals, taken_over)
         for place, reason in held.items():
             record = self._records[~place]
             record.held, record.reading = reason, None
@@ -252,12 +291,19 @@ class Intake:
     def _merge(self, name: str) -> Additions:
         arrivals = sorted(self._arrivals.pop(name), key=lambda arrival: arrival[0].known_at)
         frequency = self._context.plan.series[name].frequency
+        since, passing, outranked = arrivals[0][0].known_at, None, []
         with self._context.database.read() as connection:
-            merge = vintages.start_merge(connection, name, frequency, arrivals[0][0].known_at)
+            if history := self._context.plan.history_source(name):
+                passing = handover.load_handover(connection, name, history)
+                if history != self._name:
+                    passing = passing.after((each for each, _ in arrivals), self._kind == "pull")
+                outranked = handover.outranked_vintages(connection, name, passing, since)
+            merge = vintages.start_merge(connection, name, frequency, since, handover=passing)
         for vintage, published in arrivals:
             # Only the newest: the rest of a backfill is history, and nothing can be done about it.
             merge.add(vintage, published, guard=vintage is arrivals[-1][0])
         additions = merge.finish()
+        self._outranked += outranked
         self.result.changes[name] = sum(len(rows.periods) for rows in additions.rows)
         self.result.warnings += [
             f"series '{name}', {from_micros(at):%Y-%m-%d}: {message}"

@@ -43,11 +43,19 @@ class Plan:
         return f"{self.public_url.rstrip('/')}/monitors/{quote(name, safe='')}"
 
     def wanted_from(self, source: str) -> list[Wanted]:
-        return [
-            Wanted(name, series.select or name, series.frequency)
-            for name, series in self.series.items()
-            if series.source == source
-        ]
+        """The series that it releases, and those whose history it holds."""
+        wanted = []
+        for name, series in self.series.items():
+            select = series.select or name
+            if series.source == source:
+                wanted.append(Wanted(name, select, series.frequency))
+            elif series.history and series.history.source == source:
+                wanted.append(Wanted(name, series.history.select or select, series.frequency))
+        return wanted
+
+    def history_source(self, series: str) -> str | None:
+        settings = self.series.get(series)
+        return settings.history.source if settings and settings.history else None
 
     def require_series_from(self, source: str) -> list[Wanted]:
         if not (wanted := self.wanted_from(source)):
@@ -63,5 +71,6 @@ class Plan:
 
     @property
     def used_sources(self) -> list[str]:
-        used = {series.source for series in self.series.values()}
+        used = {each.source for each in self.series.values()}
+        used |= {each.history.source for each in self.series.values() if each.history}
         return [name for name in self.sources if name in used]

@@ -38,7 +38,7 @@ KIND = Kind(
     main="cpi",
     roles=(
         *("unemployment", "money", "unit_labour_cost", "short_rate", "import_prices", "gdp"),
-        *("oil", "exchange_rate", "short_yield", "long_yield", "predictors"),
+        *("oil", "fuel", "exchange_rate", "short_yield", "long_yield", "predictors"),
     ),
     list_roles=("predictors",),
     horizons={"monthly": (1, 2, 3, 4, 6, 9, 12), "quarterly": (1, 2, 3, 4)},

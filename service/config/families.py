@@ -26,7 +26,13 @@ def _expand(name: str, series: dict[str, dict[str, Any]]) -> list[str]:
         raise InputError(f'series.{name}.each: write a list of names, such as ["US", "JP"]')
     if not isinstance(select, str) or PLACEHOLDER not in select:
         raise InputError(f"series.{name}.select: with each, it must contain {PLACEHOLDER}")
+    history = table.get("history")
+    older = history.get("select") if isinstance(history, dict) else None
+    if older is not None and PLACEHOLDER not in str(older):
+        raise InputError(f"series.{name}.history.select: with each, it must contain {PLACEHOLDER}")
     for member in members:
-        own = series.get(f"{name}.{member}", {})
-        series[f"{name}.{member}"] = table | {"select": select.replace(PLACEHOLDER, member)} | own
+        filled: dict[str, Any] = {"select": select.replace(PLACEHOLDER, member)}
+        if isinstance(older, str):
+            filled["history"] = table["history"] | {"select": older.replace(PLACEHOLDER, member)}
+        series[f"{name}.{member}"] = table | filled | series.get(f"{name}.{member}", {})
     return [f"{name}.{member}" for member in members]

@@ -25,6 +25,7 @@ from nowcasting.naming import look_up, validated
 from nowcasting.settings import Settings
 from service.config.cron import trigger
 from service.config.families import expand_families
+from service.config.history import check_history, drop_unfit_histories
 from storage.database import resolve_url
 
 PRESETS = ("tw", "jp", "us")
@@ -93,6 +94,7 @@ def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> C
         for part in ("world", name):  # every economy's crisis model learns from the same panel
             merged = _overlaid(merged, tomllib.loads(preset_text(part)))
     file = validated(_File, _overlaid(merged, values), "")
+    drop_unfit_histories(file.series, merged.get("series", {}), values.get("series", {}))
     _anchor_paths(file, folder)
     expand_families(file.series, file.monitors)
     server = validated(ServerSettings, file.server, "server")
@@ -109,6 +111,7 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
     series = {n: validated(SeriesSettings, t, f"series.{n}") for n, t in file.series.items()}
     for name, each in series.items():
         look_up(each.source, sources, "source", f"series.{name}.source")
+        check_history(name, each, sources)
     monitors = {
         name: planning.resolve_monitor(
             name, validated(MonitorSettings, table, f"monitors.{name}"), series

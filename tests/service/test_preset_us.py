@@ -8,7 +8,7 @@ from tests.support.preset_us import NEW_ARCHIVE, OLD_ARCHIVE, serve_preset
 def test_the_recession_monitor_needs_only_fred_md(project):
     plan = project.configure('presets = ["us"]').context.plan
     names = [name for role in plan.monitors["us-recession"].inputs.values() for name in role]
-    assert {plan.series[name].source for name in names} == {"us-fred-md"}
+    assert set(names) <= {one.name for one in plan.wanted_from("us-fred-md")}
 
 
 @pytest.mark.reference
@@ -24,12 +24,16 @@ def test_the_preset_pulls_end_to_end(project, web, reference, monkeypatch):
     ]
     web.requests.clear()
     assert project.pull("us-fred").errors == []
-    assert " ".join(request.query["id"] for request in web.requests) == (
-        "USALOLITOAASTSAM CPIAUCSL CPILFESL USSTHPI GDPC1 ULCNFB IR RBUSBIS DCOILWTICO DEXJPUS"
-    )
+    asked = [request.query["id"] for request in web.requests]
+    assert len(asked) == len(set(asked))
+    assert {"PAYEMS", "CPIAUCSL", "GDPC1", "ICSA", "GASREGW"} <= set(asked)
+    assert project.pull("us-rtdsm").errors == []
 
     for name in (name for name in project.context.plan.series if name.startswith("us-")):
         assert len(project.known(series=name)) > 100, name
     assert str(project.known("2008-10-30", "us-payrolls").index[-1]) == "2008-08"
     assert str(project.known("2008-11-01", "us-payrolls").index[-1]) == "2008-09"
+    assert str(project.known("2008-12-01", "us-gdp").index[-1]) == "2008Q3"
+    assert str(project.known("2008-12-01", "us-cpi").index[-1]) == "2008-10"
+    assert str(project.known(series="us-payrolls").index[-1]) == "2026-04"  # FRED-MD ends in 02
     assert [project.pull(name).status for name in ("us-fred-md", "us-fred")] == ["unchanged"] * 2

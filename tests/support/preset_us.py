@@ -36,7 +36,13 @@ def serve_preset(web, reference, vintages=SOME_VINTAGES):
         return answer(request) if answer else Response(b"not found", 404)
 
     web.routes["/fredgraph.csv"] = graph
+    for workbook in ("ROUTPUTQvQd.xlsx", "pcpiMvMd.xlsx"):
+        body = (folder / "philadelphia" / workbook).read_bytes()
+        web.routes[f"/rtdsm/{workbook.lower()}"] = with_etag(body)
     return f"""
+[sources.us-rtdsm]
+location = "{web.url}/rtdsm"
+
 [sources.us-fred-md]
 location = "{web.url}/fred-md"
 
@@ -67,7 +73,14 @@ def _graphs(folder):
     quarterly = quarterly[quarterly.index.notna()]
     quarterly.index = pd.to_datetime(quarterly.index).to_period("Q").start_time
     core = pd.read_csv(folder / "derived/CPILFESL_1957.csv", index_col=0, parse_dates=True)
+    weekly = {
+        series: pd.read_csv(folder / f"weekly/{series}.csv", index_col=0).iloc[:, 0]
+        for series in ("ICSA", "GASREGW")
+    }
     built = {
+        # FRED-MD takes these columns from FRED as they are.
+        **{series: monthly[series].dropna() for series in monthly if series.isupper()},
+        **weekly,
         "CPILFESL": core.iloc[:, 0],
         "GDPC1": quarterly["GDPC1"],
         "ULCNFB": quarterly["ULCNFB"],
