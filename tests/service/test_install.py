@@ -110,6 +110,7 @@ def test_the_presets_forecast_and_alert_though_their_publishers_misbehave(
         nowcastd("init", "tw", "jp", "us")
         with project.path.open("a", encoding="utf-8") as file:
             file.write(f'{locations}\n[channels.desk]\ntype = "webhook"\nurl = "{web.url}/hook"\n')
+            file.write("[series.us-cpi]\nhistory = false\n")  # which runs past the peak
         plan = project.context.plan
         assert all(
             each.where.startswith((web.url, government.url)) for each in plan.sources.values()
@@ -120,6 +121,6 @@ def test_the_presets_forecast_and_alert_though_their_publishers_misbehave(
     assert {(name, "ensemble") for name in plan.monitors} <= issued
     alerts = [json.loads(each.body) for each in web.requests if each.path == "/hook"]
     assert "us-inflation" in [a["data"]["rule"] for a in alerts if a["type"] == "alert.firing"]
-    rates = [project.known(day, "us-short-rate") for day in ("2026-03-03", "2026-03-05", None)]
+    rates = [project.known(day, "us-oil") for day in ("2026-03-03", "2026-03-05", None)]
     assert [str(each.index[-1]) for each in rates] == ["2025-10", "2026-01", "2026-02"]
     assert rates[1].iloc[-1] == rates[2]["2026-01"]
