@@ -1,27 +1,40 @@
 """From issued rows and outcomes to an evaluation."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from functools import cache, cached_property
 from typing import Any, Literal
 
 import pandas as pd
 
-from nowcasting.data.periods import Frequency, frequency_of_forecast, period_named, same_period
+from nowcasting.data.periods import (
+    Frequency,
+    frequency_of_forecast,
+    last_day,
+    period_at,
+    period_named,
+    same_period,
+)
+from nowcasting.errors import FitError, InputError
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.monitor import Monitor
 from nowcasting.scoring import tables
+from nowcasting.scoring.issues import Issued, by_horizon, standing
+from nowcasting.scoring.issues import WhichIssue as WhichIssue
+from nowcasting.scoring.releases import ReleaseDay, release_days
 from nowcasting.scoring.samples import Sample, comparisons, share_periods
 from nowcasting.scoring.tables import Loss, Row
 from nowcasting.scoring.track_record import Entry, TrackKey, TrackRecord
+from nowcasting.timeline import Timeline
 
 Truth = Literal["first", "latest"]
 Print = tuple[float, bool]  # an outcome, and whether later revisions stand in for it
+By = Literal["horizon", "days"]
 
-
-WhichIssue = Literal["first", "last"]
+USUAL_DAYS = (90, 60, 30, 7, 1)
 
 
 @dataclass(frozen=True)
@@ -29,7 +42,7 @@ class Question:
     start: str | None = None  # the first target period: 2008, 2008Q1, 2008-01 or 2008-01-15
     end: str | None = None
     mode: str | None = None
-    truth: Truth = "latest"
+    truth: Truth | None = None  # first prints if the kind follows releases, or else the latest
     models: tuple[str, ...] = ()
     variable: str | None = None
     horizons: tuple[int, ...] = ()
@@ -38,16 +51,32 @@ class Question:
     issue: WhichIssue = "first"
     threshold: float = 0.5
     as_of: datetime | None = None
+    by: By | None = "horizon"  # None leaves it to the kind and the other fields
+    days: tuple[int, ...] = ()  # before the release; USUAL_DAYS, if not given
+    without: tuple[str, ...] = ()  # target periods, written as `start` is
+
+    def settled(self, monitor: Monitor) -> "Question":
+        """With the defaults that depend on the kind."""
+        follows = KINDS[monitor.kind].follows_releases
+        by_days = self.days or (follows and not self.horizons and self.issue == "first")
+        return replace(
+            self,
+            truth=self.truth or ("first" if follows else "latest"),
+            by=self.by or ("days" if by_days else "horizon"),
+        )
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Each table has the columns of `tables.COLUMNS`, and is worked out when read."""
+    """Each table has the names that `columns` gives, and is worked out when read."""
 
     question: Question
     samples: Sequence[Sample]
     latest: Mapping[TrackKey, Mapping[int, float]]  # outcomes; turns are always dated by these
     notes: Sequence[str]  # what was left out or assumed; show them with any table
+
+    def columns(self, table: str) -> tuple[str, ...]:
+        return tables.columns_of(table, self.question.by == "days")
 
     @cached_property
     def scores(self) -> list[Row]:
@@ -56,6 +85,8 @@ class Evaluation:
 
     @cached_property
     def turns(self) -> list[Row]:
+        if self.question.by == "days":
+            raise InputError("turns are judged by horizon; leave out --days and --by days")
         return [
             row
             for each in self.samples
@@ -119,6 +150,50 @@ def samples_of(
     return samples, notes
 
 
+def samples_by_days(
+    monitor: Monitor,
+    question: Question,
+    issued: Issued,
+    prints: Mapping[int, Print],
+    releases: Mapping[int, ReleaseDay],
+) -> Iterator[tuple[int, list[Sample], list[str]]]:
+    """For each number of days before the release, earliest first. `issued` is of one variable."""
+    assumed = {period for period, release in releases.items() if release.assumed}
+    for days in sorted(set(question.days or USUAL_DAYS), reverse=True):
+        until = {p: day for p, release in releases.items() if (day := release.before(days))}
+        records = standing(issued, until)
+        if not records:
+            why = "no forecast was standing then"
+            if releases and not until:
+                why = "nothing is scored so near to release days that are assumed"
+            yield days, [], [why]
+            continue
+        variable = next(iter(issued))[0]
+        samples, notes = samples_of(monitor, question, (variable, 0), records, prints)
+        for at, each in enumerate(samples):
+            target = variable, max(each.record.entries[p].horizon for p in each.periods)
+            samples[at] = replace(each, target=target, days_before=days, assumed=assumed)
+        yield days, samples, notes
+
+
+def releases_of(timeline: Timeline, periods: set[int], as_of: datetime) -> dict[int, ReleaseDay]:
+    """When the main input first had each period, by ordinal."""
+    monitor = timeline.monitor
+    names = [name for name in monitor.inputs[monitor.main] if name in timeline.archives]
+    if not names or not periods:
+        return {}
+
+    def newest_at(moment: datetime) -> date | None:
+        with suppress(FitError):  # a composite could not be made of that vintage
+            if view := timeline.view(moment):
+                return last_day(view.snapshot.origin)
+        return None
+
+    ends = {period: last_day(period_at(period, monitor.frequency)) for period in periods}
+    lag = max(timeline.series[name].release_lag for name in names)
+    return release_days(ends, [timeline.archives[name] for name in names], lag, newest_at, as_of)
+
+
 def track_records(
     rows: Iterable[Sequence[Any]],
     frequency: Frequency,
@@ -131,13 +206,24 @@ def track_records(
     Where revisions brought several issues from one origin, `issue` says which one counts.
     `known` has the periods as published, so that a week that ended a day early is still scored.
     """
+    issued, strays = every_issue(rows, frequency, window, known)
+    return by_horizon(issued, issue), strays
+
+
+def every_issue(
+    rows: Iterable[Sequence[Any]],
+    frequency: Frequency,
+    window: tuple[pd.Period | None, pd.Period | None] = (None, None),
+    known: Container[int] = (),
+) -> tuple[Issued, int]:
+    """As `track_records`, before one issue is chosen for each period."""
     first, last = window
 
     @cache
     def ordinal(text: str) -> int:
         return same_period(period_named(text).ordinal, known, frequency)
 
-    entries: dict[tuple[str, int, str, str], dict[int, Entry]] = defaultdict(dict)
+    issued: Issued = defaultdict(dict)
     strays = 0
     for row in rows:
         _, model, variable, mode, issued_at, start, end, horizon, statistic, level, value = row
@@ -148,19 +234,14 @@ def track_records(
         if frequency_of_forecast(start, end, horizon) != frequency:
             strays += 1
             continue
-        period, origin = ordinal(end), ordinal(start)
+        period = ordinal(end)
         if (first and period < first.ordinal) or (last and period > last.ordinal):
             continue
-        record = entries[variable, horizon, model, mode]
-        if period not in record or (issue == "last" and issued_at > record[period].issued_at):
-            record[period] = Entry(issued_at, origin)
-        if (entry := record[period]).issued_at != issued_at:
-            continue
+        entries = issued[variable, horizon, model, mode]
+        if (entry := entries.get((period, issued_at))) is None:
+            entry = entries[period, issued_at] = Entry(issued_at, ordinal(start), horizon=horizon)
         if statistic == "quantile":
             entry.quantiles[level] = value
         else:
             setattr(entry, statistic, value)
-    records = defaultdict(list)
-    for (variable, horizon, model, mode), found in sorted(entries.items()):
-        records[variable, horizon].append(TrackRecord(model, mode, found))
-    return dict(records), strays
+    return dict(issued), strays

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adapters.errors import reading
+from adapters.errors import SourceError, reading
 from adapters.formats.tables import Row, check_headed
 from adapters.peers.peer_forecasts import PeerForecast, PeerRecord, header_of
 from nowcasting.data.cells import cell_text, parse_number, parse_period
@@ -14,6 +14,11 @@ from nowcasting.data.cells import cell_text, parse_number, parse_period
 _INDEXES = {"CPI": "headline CPI", "CORECPI": "core CPI"}
 # Collected after its quarter, when the survey changed hands.
 _AFTER_THE_FACT = pd.Period("1990Q2")
+# These came out in their quarter's middle month, unless a government shutdown held them up.
+_ON_TIME = pd.period_range("1990Q3", "2026Q3", freq="Q").difference(
+    pd.PeriodIndex(["1996Q1", "2013Q4", "2019Q1", "2026Q1"], freq="Q")
+)
+_NO_DAYS = "the file has no release days, so each survey is dated weeks after it came out"
 _NOT_RECESSION = (
     "warning: these are probabilities that real GDP falls in a quarter, not of an NBER "
     "recession; each is scored against the state of its quarter's first month"
@@ -29,8 +34,13 @@ _Surveys = dict[pd.Period, _Survey]
 
 
 def read_spf(sheets: Mapping[str, Sequence[Row]], name: str) -> PeerRecord | None:
-    """The files have no release days, so a survey is dated at the end of its quarter."""
+    """The files have no release days, so a survey is dated at the end of a month or quarter."""
     for title, rows in sheets.items():
+        # The workbook of means has the same headings, and is told only by its name.
+        if surveys := _surveys(rows, "DRGDP", 5, name, first=2):
+            if "mean" in name.lower():
+                raise SourceError(f"{name} is named as the survey's means. Give its medians.")
+            return PeerRecord("gdp_growth", "quarterly", list(_growth(surveys)), [_NO_DAYS], "gdp")
         if surveys := _surveys(rows, "RECESS", 5, name):
             return PeerRecord("recession", "monthly", list(_falls(surveys)), [_NOT_RECESSION])
         for stem, index in _INDEXES.items():
@@ -40,8 +50,8 @@ def read_spf(sheets: Mapping[str, Sequence[Row]], name: str) -> PeerRecord | Non
     return None
 
 
-def _surveys(rows: Sequence[Row], stem: str, count: int, name: str) -> _Surveys:
-    columns = ["YEAR", "QUARTER", *(f"{stem}{number + 1}" for number in range(count))]
+def _surveys(rows: Sequence[Row], stem: str, count: int, name: str, first: int = 1) -> _Surveys:
+    columns = ["YEAR", "QUARTER", *(f"{stem}{number + first}" for number in range(count))]
     surveys: _Surveys = {}
     if header_of(rows)[: len(columns)] != columns:
         return surveys
@@ -65,6 +75,15 @@ def _falls(surveys: _Surveys) -> Iterator[PeerForecast]:
         for ahead, percent in enumerate(answers):
             if quarter != _AFTER_THE_FACT and not math.isnan(percent):
                 yield PeerForecast(place, origin, 3 * ahead, percent / 100, quarter)
+
+
+def _growth(surveys: _Surveys) -> Iterator[PeerForecast]:
+    """The panel answers after the first estimate of the quarter before."""
+    for quarter, (place, answers) in surveys.items():
+        issued = quarter.asfreq("M", how="start") + 1 if quarter in _ON_TIME else quarter
+        for horizon, rate in enumerate(answers, start=1):
+            if quarter != _AFTER_THE_FACT and not math.isnan(rate):
+                yield PeerForecast(place, quarter - 1, horizon, rate, issued)
 
 
 def _inflation(surveys: _Surveys) -> Iterator[PeerForecast]:

@@ -10,9 +10,10 @@ import pandas as pd
 from jobs.context import Context
 from jobs.issuing.history import History
 from nowcasting.errors import FitError
-from nowcasting.evaluation import Print, Truth
+from nowcasting.evaluation import Print, Truth, releases_of
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
+from nowcasting.scoring.releases import ReleaseDay
 from nowcasting.scoring.track_record import TrackKey
 from nowcasting.timeline import View
 
@@ -65,6 +66,9 @@ class Outcomes:
             if not any(missing.values()):
                 break
         return found
+
+    def releases(self, periods: set[int]) -> dict[int, ReleaseDay]:
+        return releases_of(self._history, periods, self._as_of)
 
     def views(self, since: datetime) -> Iterator[View]:
         """One for every moment at which an outcome may have appeared or changed, oldest first."""

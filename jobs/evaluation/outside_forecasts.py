@@ -22,6 +22,7 @@ from nowcasting.naming import look_up
 from nowcasting.rows import Forecast, Statistic
 
 LONGEST_HORIZON = 3000
+_MAY_FALL = ("house_price_growth", "gdp_growth")  # numbers that have a probability too
 
 
 class Outside(NamedTuple):
@@ -133,7 +134,7 @@ class Interpreter:
         implied = "quantile" if level is not None else "probability" if is_event else "mean"
         statistics = {name: name for name in get_args(Statistic)}
         statistic = look_up(cells.get("statistic", implied), statistics, "statistic")
-        may_fall = (variable, statistic) == ("house_price_growth", "probability")
+        may_fall = variable in _MAY_FALL and statistic == "probability"
         if is_event is not None and is_event != (statistic == "probability") and not may_fall:
             wanted = "a probability" if is_event else "a mean or quantiles"
             raise InputError(f"{variable} takes {wanted}, not a {statistic}")

@@ -6,8 +6,9 @@ import pandas as pd
 
 from jobs.context import Context
 from nowcasting.data.periods import FREQUENCIES, Frequency, first_day, period_at
-from nowcasting.evaluation import WhichIssue, track_records
+from nowcasting.evaluation import WhichIssue, every_issue
 from nowcasting.monitor import Monitor
+from nowcasting.scoring.issues import Issued, by_horizon
 from nowcasting.scoring.track_record import TrackKey, TrackRecord
 from storage.database import Connection
 from storage.forecasts import Selection, all_rows
@@ -21,10 +22,20 @@ def load_records(
     issue: WhichIssue = "first",
     window: tuple[pd.Period | None, pd.Period | None] = (None, None),
 ) -> tuple[dict[TrackKey, list[TrackRecord]], int]:
+    issued, strays = load_issues(context, monitor, as_of, window)
+    return by_horizon(issued, issue), strays
+
+
+def load_issues(
+    context: Context,
+    monitor: Monitor,
+    as_of: datetime,
+    window: tuple[pd.Period | None, pd.Period | None] = (None, None),
+) -> tuple[Issued, int]:
     with context.database.read() as connection:
         weeks = _published_weeks(connection, monitor)
         rows = all_rows(connection, Selection(monitor.name, as_of=as_of))
-        return track_records(rows, monitor.frequency, issue, window, weeks)
+        return every_issue(rows, monitor.frequency, window, weeks)
 
 
 def _published_weeks(connection: Connection, monitor: Monitor) -> set[int]:

@@ -25,6 +25,8 @@ class Sample:
     rival: TrackRecord | None
     truth: Mapping[int, float]
     frequency: Frequency
+    days_before: int | None = None  # the release; the target's horizon is then the longest scored
+    assumed: Collection[int] = ()  # the periods whose release day is not known
 
     def outcomes(self, periods: Sequence[int]) -> np.ndarray:
         return np.array([self.truth[period] for period in periods])

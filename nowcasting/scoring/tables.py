@@ -34,11 +34,22 @@ _INTERVALS = {"coverage_50": (0.25, 0.75), "coverage_80": (0.1, 0.9), "coverage_
 _PIT_LEVELS = [step / 20 for step in range(1, 20)]
 
 
+def columns_of(table: str, by_days: bool = False) -> tuple[str, ...]:
+    if not by_days:
+        return COLUMNS[table]
+    names = ["days_before" if name == "horizon" else name for name in COLUMNS[table]]
+    if table == "scores":
+        names.insert(names.index("last") + 1, "assumed_days")
+    return tuple(names)
+
+
 def score_row(sample: Sample, loss: Loss, threshold: float) -> Row:
     record, periods = sample.record, sample.periods
     actual = sample.outcomes(periods)
     scores: Row = {"shared": sample.shared, "n": len(periods)}
     scores |= {"first": _name(sample, periods[0]), "last": _name(sample, periods[-1])}
+    if sample.days_before is not None:
+        scores["assumed_days"] = sum(period in sample.assumed for period in periods)
     if (said := record.points(periods)) is not None:
         if record.is_probability:
             scores |= _probability_scores(said, actual, threshold)
@@ -169,6 +180,8 @@ def _name(sample: Sample, ordinal: int) -> str:
 
 
 def _row(table: str, sample: Sample, cells: Mapping[str, Any]) -> Row:
-    key = (*sample.target, sample.comparison, sample.record.model, sample.record.mode)
+    (variable, horizon), record = sample.target, sample.record
+    columns = columns_of(table, sample.days_before is not None)
+    key = (variable, sample.days_before or horizon, sample.comparison, record.model, record.mode)
     defined = {k: v for k, v in cells.items() if not (isinstance(v, float) and math.isnan(v))}
-    return dict.fromkeys(COLUMNS[table]) | dict(zip(_KEY, key, strict=True)) | defined
+    return dict.fromkeys(columns) | dict(zip(columns, key, strict=False)) | defined

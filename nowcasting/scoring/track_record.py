@@ -18,6 +18,7 @@ class Entry:
     probability: float | None = None
     mean: float | None = None
     quantiles: dict[float, float] = field(default_factory=dict)
+    horizon: int = 0
 
     @property
     def point(self) -> float | None:

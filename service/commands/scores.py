@@ -37,8 +37,11 @@ def evaluate(
     ] = None,
     mode: Annotated[str | None, typer.Option(help="live, vintage, revised or external.")] = None,
     truth: Annotated[
-        Literal["first", "latest"], typer.Option(help="Outcomes as first published, or as now.")
-    ] = "latest",
+        Literal["first", "latest"] | None,
+        typer.Option(
+            help="Outcomes as first published, or as now. Default: latest; for gdp, first."
+        ),
+    ] = None,
     model: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
     variable: str | None = None,
     horizon: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
@@ -60,10 +63,25 @@ def evaluate(
     as_of: AsOfOption = None,
     format: FormatOption = Format.table,
     config: ConfigOption = DEFAULT_CONFIG,
+    by: Annotated[
+        Literal["horizon", "days"] | None,
+        typer.Option(help="Days are before the release. Default: horizon; for gdp, days."),
+    ] = None,
+    days: Annotated[
+        list[int] | None,
+        typer.Option(help="Score what stood this many days before the release. May be repeated."),
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PERIOD", help="Leave out a year or other period. May be repeated."),
+    ] = None,
+    first_prints: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Release days, in columns period, released and value."),
+    ] = None,
 ) -> None:
-    """Score the stored forecasts against what happened, by model and horizon."""
+    """Score the stored forecasts against what happened, by horizon or days before the release."""
     from jobs import evaluate as job
-    from nowcasting.scoring.tables import COLUMNS
 
     flags = {"turns": turns, "calibration": calibration, "pit": pit, "quantiles": quantiles}
     table, *others = [name for name, wanted in flags.items() if wanted] or ["scores"]
@@ -82,11 +100,14 @@ def evaluate(
         issue=issue,
         threshold=threshold,
         as_of=as_of_time(as_of),
+        by=by or ("horizon" if turns else None),
+        days=tuple(days or ()),
+        without=tuple(without or ()),
     )
     with opened(config) as context:
-        evaluation = job.evaluate(context, monitor, question)
+        evaluation = job.evaluate(context, monitor, question, first_prints)
     rows = getattr(evaluation, table)
-    print_evaluation(COLUMNS[table], rows, format)
+    print_evaluation(evaluation.columns(table), rows, format)
     for note in evaluation.notes:
         remark(f"note: {note}")
     if evaluation.samples and not rows:
@@ -106,8 +127,8 @@ def import_forecasts(
 ) -> None:
     """Store outside forecasts, to be scored beside ours.
 
-    FILE holds forecast rows, or is a workbook of Chauvet and Piger, the New York Fed or the
-    Survey of Professional Forecasters.
+    FILE holds forecast rows, or is a workbook of Chauvet and Piger, the New York Fed, the
+    Atlanta Fed's GDPNow or the Survey of Professional Forecasters.
     """
     from jobs import import_forecasts as job
 

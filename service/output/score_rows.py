@@ -7,8 +7,8 @@ from typing import Any
 from service.output.terminal import Format, print_rows
 
 # In a table for people, these move to the heading when every row has the same.
-_SETTING = ("shared", "n", "first", "last", "events", "against", "n_against", "loss", "dm_lags")
 _WHEN_TESTED = ("against", "n_against", "loss", "dm_lags")
+_SETTING = ("shared", "n", "first", "last", "assumed_days", "events", *_WHEN_TESTED)
 
 
 def print_evaluation(
@@ -18,8 +18,9 @@ def print_evaluation(
     if format is not Format.table:
         print_rows(columns, ([row[name] for name in columns] for row in rows), format)
         return
-    blocks = groupby(rows, lambda row: (row["variable"], row["horizon"], row["comparison"]))
-    for number, ((variable, horizon, mode), found) in enumerate(blocks):
+    step = "days_before" if "days_before" in columns else "horizon"
+    blocks = groupby(rows, lambda row: (row["variable"], row[step], row["comparison"]))
+    for number, ((variable, count, mode), found) in enumerate(blocks):
         block = list(found)
         heading, shown = [], []
         for name in columns[columns.index("model") :]:
@@ -29,6 +30,9 @@ def print_evaluation(
                 heading += [] if name == "shared" else [f"{name} {values.pop()}"]
             elif values:
                 shown.append(name)
-        title = ", ".join([f"{variable}, horizon {horizon}, {mode}", *heading])
+        when = f"{count} day{'s' * (count != 1)} before the release"
+        title = ", ".join(
+            [variable, f"horizon {count}" if step == "horizon" else when, mode, *heading]
+        )
         print(f"\n{title}" if number else title)
         print_rows(shown, ([row[name] for name in shown] for row in block))
