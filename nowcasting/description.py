@@ -20,6 +20,10 @@ class Variable(NamedTuple):
     chance: str | None = None  # what an alert calls its probability, if not by its name
     yearly: bool = False  # growth on the year before, the only number that such a rate can give
 
+    @property
+    def in_a_sentence(self) -> str:
+        return self.title[:1].lower() + self.title[1:]
+
 
 @dataclass(frozen=True)
 class Kind:

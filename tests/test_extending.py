@@ -1,14 +1,10 @@
 """A kind and a frequency that the packages have never heard of, from a file to a page."""
 
-import threading
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pytest
-import requests
-import uvicorn
 
 from alerts.message import Alert, subject
 from nowcasting.data.periods import FREQUENCIES, Pace
@@ -16,11 +12,9 @@ from nowcasting.description import Kind, Variable
 from nowcasting.kinds import KINDS
 from nowcasting.model import Fitted, Model
 from nowcasting.rows import LEVELS, Forecast, numeric_rows
-from service.http.app import create_app
-from service.runtime.daemon import Daemon
 from storage.outbox import alert_history
-from tests.support.process import eventually, free_port
 from tests.support.project import at
+from tests.support.served import served
 
 
 @dataclass
@@ -76,20 +70,6 @@ variable = "famine"
 above = 0.5
 confirm = 2
 """
-
-
-@contextmanager
-def served(context):
-    """In this process, where the toys are registered."""
-    port = free_port()
-    server = uvicorn.Server(uvicorn.Config(create_app(Daemon(context)), port=port, log_config=None))
-    (thread := threading.Thread(target=server.run)).start()
-    try:
-        eventually(lambda: server.started)
-        yield lambda path: requests.get(f"http://127.0.0.1:{port}{path}", timeout=60)
-    finally:
-        server.should_exit = True
-        thread.join()
 
 
 @pytest.mark.parametrize(("frequency", "code"), [("annual", "Y"), ("toy", "W-WED")])

@@ -75,7 +75,7 @@ def _print_outlook(context: Context, monitor: Monitor) -> None:
         rows = forecasts.rows_of(connection, standing, selection)
         marks = Marks.of(connection, standing)
         crises = _crisis_line(connection, monitor)
-    print(f"{monitor.name}: {variable.title.lower()}, from data to {rows[0].origin}")
+    print(f"{monitor.name}: {variable.in_a_sentence}, from data to {rows[0].origin}")
     periods = sorted({row.period for row in rows})
     values = {(row.statistic, row.level, row.period): row.value for row in rows}
     if ("mean", None, periods[0]) in values:

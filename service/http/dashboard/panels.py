@@ -168,7 +168,7 @@ class Panels:
             rows.insert(0, self._dated(origin, value=known[origin], **start))
         outcomes = [self._dated(period, value=known[period]) for period in recent]
         return Panel(
-            f"Outlook: {described(variable).title.lower()}",
+            f"Outlook: {described(variable).in_a_sentence}",
             f"Blue is {issue.model}. {_BANDS}",
             charts.fan_chart(rows, outcomes, self._thresholds(variable, None)),
             {issue.mode: f"from data to {issue.origin}"},
@@ -178,7 +178,8 @@ class Panels:
     def _track_record(self, issue: Issue, variable: str) -> Panel:
         horizon = self.horizon_of(variable)
         title = f"Past forecasts against outcomes, {words.ahead(horizon, self._monitor.frequency)}"
-        track = self._tracks("first", variable, horizon).get(issue.model, {})
+        which: WhichIssue = "last" if KINDS[self._monitor.kind].follows_releases else "first"
+        track = self._tracks(which, variable, horizon).get(issue.model, {})
         known = self._outcomes.latest((variable, horizon))
         if not track.keys() & known.keys():
             return Panel(
@@ -191,7 +192,7 @@ class Panels:
         first = min(track)
         outcomes = [self._dated(p, value=value) for p, value in known.items() if p >= first]
         spec = charts.fan_chart(rows, outcomes, self._thresholds(variable, horizon))
-        caption = f"Blue is what {issue.model} first said of each period. {_BANDS}"
+        caption = f"Blue is what {issue.model} {which} said of each period. {_BANDS}"
         return Panel(title, caption, spec, self._modes(track))
 
     def _density(self, issue: Issue, variable: str) -> Iterator[Panel]:
