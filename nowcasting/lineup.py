@@ -22,7 +22,8 @@ def monitor_of(
     kind = look_up(table.kind, KINDS, "kind", f"{key}kind")
     inputs = _inputs(key, table, kind, series)
     frequency = _frequency(key, table, kind, {n: series[n] for n in inputs[kind.main]})
-    asked = table.horizons or kind.horizons[frequency]
+    given = table.horizons or ("usual",)
+    asked = (*given, *(kind.horizons[frequency] if "usual" in given else ()))
     horizons = tuple(sorted({each for each in asked if isinstance(each, int)}))
     longest = LONGEST_HORIZON_YEARS * FREQUENCIES[frequency].per_year
     if not all(kind.first_horizon <= each <= longest for each in horizons):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import Field, field_validator
@@ -82,8 +82,8 @@ class MonitorSettings(Upkeep):
     frequency: Frequency | None = Field(None, description="if lower than the main input's")
     models: tuple[str, ...] | None = Field(None, min_length=1, description="else all that can run")
     options: dict[str, dict[str, Any]] = Field(default_factory=dict, description="by model")
-    horizons: tuple[Horizon, ...] | None = Field(
-        None, min_length=1, description="else the kind's; `now` is the period of the issue time"
+    horizons: tuple[Horizon | Literal["usual"], ...] | None = Field(
+        None, min_length=1, description="numbers, `now`, and `usual` for the kind's, the default"
     )
     schedule: str = Field("0 6 * * *", description="it also runs whenever an input changes")
     timezone: str = Field("UTC", description="of the schedule")
