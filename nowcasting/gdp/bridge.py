@@ -32,7 +32,7 @@ class Bridge(GdpModel):
     needs = ("predictors",)
 
     years: int = Field(30, ge=4, le=100, description="How many it is estimated on.")
-    half_life: float = Field(15.0, ge=1, le=1000, description="Of a quarter's weight, in years.")
+    half_life: float = Field(7.0, ge=1, le=1000, description="Of a quarter's weight, in years.")
     lag_scale: float = Field(
         0.5, ge=0, le=1, description="The likely size of last quarter's effect, beside this one's."
     )

@@ -32,7 +32,7 @@ class DynamicFactor(GdpModel):
     needs = ("predictors",)
 
     years: int = Field(20, ge=4, le=100, description="How many it is estimated on.")
-    factors: int = Field(1, ge=1, le=6, description="How many factors all series share.")
+    factors: int = Field(2, ge=1, le=6, description="How many factors all series share.")
     blocks: dict[str, tuple[str, ...]] = Field(
         {}, description="Further factors by name, each with its series. GDP may be among them."
     )
