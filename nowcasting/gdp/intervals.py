@@ -8,7 +8,10 @@ from nowcasting.gdp.target import VARIABLE, annualised
 from nowcasting.pooling.points import FEWEST_ERRORS, recency
 from nowcasting.rows import LEVELS, Forecast, numeric_rows
 
-_HALF_LIFE_QUARTERS = 20
+_HALF_LIFE_QUARTERS = 12
+# A snapshot shows errors against revised GDP, and a first print is nearer to the indicators.
+# On the US before 2002, this made 90% intervals hold about that share of first prints.
+_FIRST_PRINT = 0.85
 _TAIL_DEGREES = 6.0  # of Student's t
 _USUAL_TURBULENCE = 1.5  # beyond this, the intervals widen in step with the data's own swings
 
@@ -27,7 +30,7 @@ def rows_around(
         )
     weights = recency(len(errors), _HALF_LIFE_QUARTERS)[known]
     weights /= weights.sum()
-    variance = weights @ errors[known] ** 2 * (1 + weights @ weights)
+    variance = weights @ (_FIRST_PRINT * errors[known]) ** 2 * (1 + weights @ weights)
     scale = np.sqrt(variance * (1 - 2 / _TAIL_DEGREES)) * max(1, turbulence / _USUAL_TURBULENCE)
     values = annualised(point + scale * np.append(0, stdtrit(_TAIL_DEGREES, np.array(LEVELS))))
     fall = float(stdtr(_TAIL_DEGREES, -point / scale))
