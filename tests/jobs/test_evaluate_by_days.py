@@ -7,7 +7,7 @@ from pytest import approx
 from nowcasting.description import Kind
 from nowcasting.kinds import KINDS
 from tests.jobs.test_evaluate import Walk, load
-from tests.support.project import ONE_SERIES
+from tests.support.project import ONE_SERIES, Project
 
 MONITOR = """frequency = "quarterly"
 [monitors.cycle]
@@ -31,7 +31,7 @@ desk,2020-02-10,2019Q3,2019Q4,2
 
 
 @pytest.fixture
-def stored(project, monkeypatch):
+def stored(tmp_path, monkeypatch):
     kind = Kind(
         *("leading", (), (), {"quarterly": (1,)}, 1, "walk"),
         outcomes=lambda snapshot, *_: 100 * snapshot.series("leading").pct_change(),
@@ -48,7 +48,8 @@ def stored(project, monkeypatch):
         assert (done := load(project, said)).code == 0, done.err
         return project
 
-    return store
+    with Project(tmp_path) as project:
+        yield store
 
 
 def biases(project, *options):
