@@ -34,7 +34,8 @@ def read_first_prints(path: Path, monitor: Monitor) -> dict[int, FirstPrint]:
             columns = _OF_GDP if monitor.kind == "gdp" and _OF_GDP[1] in cells else _COLUMNS
             if not cells.keys() >= set(columns[:2]):
                 raise InputError(f"{path.name} needs the columns period and released")
-            if columns is _COLUMNS and (others := sorted(cells.keys() - set(columns))):
+            others = sorted(cells.keys() - set(columns))
+            if columns is _COLUMNS and others and "value" not in cells:  # it may be misspelt
                 raise InputError(f"{path.name}: '{others[0]}' is not period, released or value")
             with reading(f"{path.name}, row {number}"):
                 period, first = _read(monitor, *(cells.get(name, "") for name in columns))

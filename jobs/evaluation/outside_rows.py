@@ -49,6 +49,11 @@ def _forecast_rows(reply: Reply, records: Sequence[Mapping[str, str]]) -> Iterat
             raise InputError(
                 f"{reply.name} lists releases, not forecasts; give it to evaluate --first-prints"
             )
+        if "forecast date" in cells:
+            raise InputError(
+                f"{reply.name}: after Forecast Date, GDPNow has Quarter being forecasted and GDP "
+                "Nowcast, and the Staff Nowcast a column a quarter; restore those headings"
+            )
         for name in cells:
             look_up(name, columns, "column", reply.name)
         if filled := {name: text for name, text in cells.items() if text}:
