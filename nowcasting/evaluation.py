@@ -1,17 +1,20 @@
 """From issued rows and outcomes to an evaluation."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache, cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from nowcasting.data.cells import parse_period
 from nowcasting.data.periods import (
+    FREQUENCIES,
     Frequency,
+    first_day,
     frequency_of_forecast,
     last_day,
     period_at,
@@ -21,6 +24,7 @@ from nowcasting.data.periods import (
 from nowcasting.errors import FitError, InputError
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.monitor import Monitor
+from nowcasting.naming import look_up
 from nowcasting.scoring import tables
 from nowcasting.scoring.issues import Issued, by_horizon, standing
 from nowcasting.scoring.issues import WhichIssue as WhichIssue
@@ -35,6 +39,7 @@ Print = tuple[float, bool]  # an outcome, and whether later revisions stand in f
 By = Literal["horizon", "days"]
 
 USUAL_DAYS = (90, 60, 30, 7, 1)
+_MOST_DAYS = 3650
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,70 @@ class Evaluation:
         return [row for each in self.samples for row in tables.quantile_rows(each)]
 
 
+def check_question(question: Question) -> None:
+    for what, choices in (("truth", Truth), ("loss", Loss), ("issue", WhichIssue), ("by", By)):
+        look_up(getattr(question, what), dict.fromkeys(get_args(choices)), what)
+    if question.by == "days" and question.horizons:
+        raise InputError("scores by days before the release take every horizon; drop --horizon")
+    if question.by == "horizon" and question.days:
+        raise InputError("--days is for scores by days before the release, not by horizon")
+    if wrong := [days for days in question.days if not 0 < days <= _MOST_DAYS]:
+        raise InputError(f"--days is {wrong[0]}; give from 1, the release's eve, to {_MOST_DAYS}")
+    if not 0 < question.threshold < 1:
+        raise InputError(f"--threshold is {question.threshold}; give a number between 0 and 1")
+
+
+def span_of(monitor: Monitor, flag: str, text: str) -> tuple[pd.Period, pd.Period]:
+    """The first and the last of the monitor's periods in it."""
+    try:
+        day, precision = parse_period(text)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    span, code = pd.Period(day, FREQUENCIES[precision].code), FREQUENCIES[monitor.frequency].code
+    return pd.Period(first_day(span), code), pd.Period(last_day(span), code)
+
+
+def asked_for(stored: Issued, monitor: Monitor, question: Question) -> Issued:
+    spans = [span_of(monitor, "--without", text) for text in question.without]
+    left_out = {p for first, last in spans for p in range(first.ordinal, last.ordinal + 1)}
+    kept = {
+        key: {at: entry for at, entry in entries.items() if at[0] not in left_out}
+        for key, entries in stored.items()
+        if question.variable in (None, key[0]) and key[1] in (question.horizons or [key[1]])
+    }
+    return {key: entries for key, entries in kept.items() if entries}
+
+
+def score(
+    monitor: Monitor,
+    question: Question,
+    issued: Issued,
+    prints: Mapping[TrackKey, Mapping[int, Print]],
+    latest: Mapping[TrackKey, Mapping[int, float]],
+    releases: Callable[[], Mapping[int, ReleaseDay]],
+) -> Iterator[tuple[str, int, list[Sample], list[str]]]:
+    """Each variable at each horizon, or number of days, with its samples and remarks."""
+    if question.by != "days":
+        # A replay on late vintages goes on nowcasting a period that the world already knows.
+        out = releases() if KINDS[monitor.kind].follows_releases else {}
+        until = {period: release.last_unpublished for period, release in out.items()}
+        for target, records in by_horizon(issued, question.issue, until).items():
+            yield *target, *samples_of(monitor, question, target, records, prints[target])
+        return
+    for variable in sorted({variable for variable, _ in prints}):
+        targets = [target for target in prints if target[0] == variable]
+        known = {period: each for target in targets for period, each in prints[target].items()}
+        why = None if known else "no outcome is known, so nothing is scored"
+        if any(latest[target] != latest[targets[0]] for target in targets):
+            why = "its outcome depends on the horizon, so it is scored only with --by horizon"
+        if why:
+            yield from ((variable, days, [], [why]) for days in question.days or USUAL_DAYS)
+            continue
+        own = {key: entries for key, entries in issued.items() if key[0] == variable}
+        for scored in _samples_by_days(monitor, question, own, known, releases()):
+            yield variable, *scored
+
+
 def samples_of(
     monitor: Monitor,
     question: Question,
@@ -150,7 +219,7 @@ def samples_of(
     return samples, notes
 
 
-def samples_by_days(
+def _samples_by_days(
     monitor: Monitor,
     question: Question,
     issued: Issued,
