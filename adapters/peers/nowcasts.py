@@ -51,7 +51,8 @@ def as_forecasts(nowcasts: Iterable[Nowcast]) -> Iterator[PeerForecast]:
                 raise ValueError("the growth rate is beyond 100 percent. Fetch the file again.")
         by_day[each.day].append(each)
     for day, found in by_day.items():
-        origin = min(pd.Period(day - SOONEST_RELEASE, "Q"), *(each.quarter for each in found)) - 1
+        surely_unpublished = pd.Period(day - SOONEST_RELEASE + timedelta(days=1), "Q")
+        origin = min(surely_unpublished, *(each.quarter for each in found)) - 1
         for place, _, quarter, value, reconstructed in found:
             horizon = quarter.ordinal - origin.ordinal
             yield PeerForecast(place, origin, horizon, value, pd.Period(day, "D"), reconstructed)
