@@ -1,15 +1,17 @@
-"""`bridge` through the month, on true US CPI vintages and daily WTI, scored on first prints."""
+"""`bridge` through the month, with oil and with fuel, scored on first prints of the US CPI."""
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.common import cpu_seconds, print_table, reference_data
 from nowcasting.scoring.diebold_mariano import diebold_mariano
 from tests.support.inflation_data import us_vintages
-from tests.support.oil_nowcasts import MONTHS, nowcasts
+from tests.support.oil_nowcasts import MONTHS, nowcasts, weekly_fuel
 
 # The last day of the forecast month whose oil price is known.
 DAYS = {"none of the month": 0, "the 15th": 15, "the 21st": 21, "month end": 31}
 _WITHOUT_OIL, _WITH_OIL = ("random-walk", "seasonal"), ("bridge", "ensemble")
+_WITH_FUEL = ", with fuel"
 
 
 def _ratio_interval(squares: np.ndarray, no_change: np.ndarray) -> str:
@@ -21,12 +23,16 @@ def _ratio_interval(squares: np.ndarray, no_change: np.ndarray) -> str:
 
 def main() -> None:
     started = cpu_seconds()
-    table = nowcasts(us_vintages(reference_data()), DAYS, _WITHOUT_OIL + _WITH_OIL)
-    runs = dict(list(table.groupby(["model", "day"])))
+    vintages = us_vintages(reference_data())
+    table = nowcasts(vintages, DAYS, _WITHOUT_OIL + _WITH_OIL)
+    fuelled = nowcasts(vintages, DAYS, _WITH_OIL, weekly_fuel(reference_data()))
+    fuelled["day"] += _WITH_FUEL
+    runs = dict(list(pd.concat([table, fuelled]).groupby(["model", "day"])))
     rivals = [runs[name, "month end"]["square"].to_numpy() for name in _WITHOUT_OIL]
     shown = [(name, "month end") for name in _WITHOUT_OIL]
+    shown += [(name, day + fuel) for fuel in ("", _WITH_FUEL) for name in _WITH_OIL for day in DAYS]
     rows = []
-    for name, day in shown + [(name, day) for name in _WITH_OIL for day in DAYS]:
+    for name, day in shown:
         squares = runs[name, day]["square"].to_numpy()
         tests = [diebold_mariano(squares, rival).p_value for rival in rivals]
         rows.append(
@@ -40,7 +46,7 @@ def main() -> None:
                 f"{runs[name, day]['inside'].mean():.1%}",
             ]
         )
-    columns = ["Model", "Oil known to", "RMSE", "Ratio to no change", "90% interval"]
+    columns = ["Model", "Prices known to", "RMSE", "Ratio to no change", "90% interval"]
     columns += ["p, against no change", "p, against `seasonal`", "In 90% band"]
     print_table(f"US CPI, first prints, {MONTHS[0]} to {MONTHS[-1]}", columns, rows)
     print(f"\n{cpu_seconds() - started:.0f} s of CPU")

@@ -1,9 +1,10 @@
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import Field
 
+from nowcasting.data.omissions import lacking
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -13,7 +14,7 @@ from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.quotes import Quotes
 from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.target import Inflation
-from nowcasting.model import Task
+from nowcasting.model import Fitted, Task
 
 _YEAR = 12
 _STEPS = (1, 2)  # the months that are corrected; later ones inherit the index's new level
@@ -22,21 +23,23 @@ _OWN_SPANS = (1, 12)  # `seasonal` extrapolates these changes, even where oil ca
 _FIRST_FIT_MONTHS = 24
 _STALE_MONTHS = 3
 # What a prior of zero is worth, in observations.
-_PENALTIES = {"oil": 4.0, "exchange_rate": 24.0, "own": 4.0}
+_PENALTIES = {"oil": 4.0, "fuel": 1.0, "exchange_rate": 24.0, "own": 4.0, "seasons": 12.0}
+_FUEL_MONTHS = 48  # a shorter series would leave too little of a record
+_PRICES = ("oil", "fuel")
 
 
 class Bridge(InflationModel):
-    """Corrects `seasonal` by what oil and the exchange rate have done since the last index.
+    """Corrects `seasonal` by what oil, fuel and the exchange rate have done since the last index.
 
     The coefficients are those of whole months. Days still to come take the latest price, so the
-    same coefficients serve on any day, and each new price moves the forecast. Source: nowcastd's
-    own.
+    same coefficients serve on any day, and each new price moves the forecast. Oil stands in for
+    the half months that retail fuel has not reached. Source: nowcastd's own.
     """
 
     name = "bridge"
     frequencies = ("monthly",)
     needs = ("oil",)
-    uses = ("exchange_rate",)
+    uses = ("exchange_rate", "fuel")
 
     half_life_years: float = Field(10.0, ge=1, le=1000, description="Of an observation's weight.")
 
@@ -44,6 +47,8 @@ class Bridge(InflationModel):
         horizons = tuple(sorted({*_STEPS, *task.horizons}))
         baseline = Seasonal().estimate(snapshot, target, replace(task, horizons=horizons))
         roles = [*self.needs, *(role for role in self.uses if role in snapshot.inputs)]
+        if unusable := _unusable_fuel(snapshot):
+            roles.remove("fuel")
         markets = _markets(snapshot, roles)
         origins = np.arange(len(target.logs))[-RECORD_YEARS * _YEAR :]
         coefficients, parameters = {}, {}
@@ -52,10 +57,14 @@ class Bridge(InflationModel):
             outcomes = lagged(target.observed, -step)
             misses = 100 * np.log((100 + outcomes) / (100 + baseline.record[step]))
             whole = _terms(markets, target, origins, step, hindsight=True)
-            fits = self._recursive_fits(whole, misses[origins], step, markets["oil"].name)
-            seen = _table(_terms(markets, target, origins, step))
+            ridge = self._ridge(whole, misses[origins], step, markets["oil"].name)
+            seen, reach = _seen(markets, target, origins, step)
+            fits = ridge.recursive(_columns(whole, reach))
             corrections[step][origins] = (seen * fits).sum(axis=1)
-            coefficients[step] = fits[-1]
+            # A later snapshot may have fuel for more half months, or fewer.
+            reaches = range(whole["fuel"].shape[1] + 1 if "fuel" in whole else 0)
+            coefficients[step] = {r: ridge.latest(_columns(whole, r)) for r in reaches}
+            coefficients[step][reach] = fits[-1]
             parts = np.split(fits[-1], np.cumsum([term.shape[1] for term in whole.values()])[:-1])
             parameters[str(step)] = {
                 name: part.round(10).tolist() for name, part in zip(whole, parts, strict=True)
@@ -64,7 +73,8 @@ class Bridge(InflationModel):
         def points(later: Snapshot, known: Inflation) -> dict[int, float]:
             rates, now = baseline.points(later, known), _markets(later, roles)
             origin = np.array([len(known.logs) - 1])
-            moves = {s: _table(_terms(now, known, origin, s)) @ coefficients[s] for s in _STEPS}
+            rows = {step: _seen(now, known, origin, step) for step in _STEPS}
+            moves = {step: row @ coefficients[step][reach] for step, (row, reach) in rows.items()}
             return {h: _corrected(rates[h], moves, h)[0] for h in task.horizons}
 
         return Estimate(
@@ -74,13 +84,16 @@ class Bridge(InflationModel):
             {
                 "known_to": {role: str(quotes.last_day) for role, quotes in markets.items()},
                 "not_positive": {role: q.skipped for role, q in markets.items() if q.skipped},
+                **({"unused": unusable} if unusable else {}),
             },
         )
 
-    def _recursive_fits(
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        return super().left_out(fitted, snapshot) | fitted.diagnostics.get("unused", {})
+
+    def _ridge(
         self, terms: dict[str, np.ndarray], misses: np.ndarray, step: int, oil: str
-    ) -> np.ndarray:
-        """A ridge regression at each origin, on the misses that were known there; else NaN."""
+    ) -> "_Ridge":
         design = _table(terms)
         sound = ~np.isnan(design).any(axis=1) & ~np.isnan(misses)
         if sound.sum() < _FIRST_FIT_MONTHS:
@@ -99,15 +112,50 @@ class Bridge(InflationModel):
         # In proportion to each column's own size, so that the units of a price do not matter.
         diagonal = gram[:, each, each] * (1 + penalties / counts[:, None])
         gram[:, each, each] = np.where(diagonal > 1e-18, diagonal, 1)
-        fits = np.linalg.solve(gram, moments[..., None])[..., 0]
-        fits[np.cumsum(sound) < _FIRST_FIT_MONTHS] = np.nan
-        return lagged(fits, step)
+        return _Ridge(gram, moments, np.cumsum(sound) >= _FIRST_FIT_MONTHS, step)
+
+
+@dataclass(frozen=True, eq=False)
+class _Ridge:
+    """The normal equations up to each origin, whose miss is known `step` months later."""
+
+    gram: np.ndarray
+    moments: np.ndarray
+    is_long_enough: np.ndarray
+    step: int
+
+    def recursive(self, columns: np.ndarray) -> np.ndarray:
+        """A fit at each origin, on the misses that were known there; else NaN."""
+        return lagged(self._solved(columns, np.arange(len(self.gram))), self.step)
+
+    def latest(self, columns: np.ndarray) -> np.ndarray:
+        return self._solved(columns, np.array([-1 - self.step]))[0]
+
+    def _solved(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        gram, moments = self.gram[np.ix_(rows, columns, columns)], self.moments[rows][:, columns]
+        fits = np.zeros((len(rows), len(columns)))
+        fits[:, columns] = np.linalg.solve(gram, moments[..., None])[..., 0]
+        fits[~self.is_long_enough[rows]] = np.nan
+        return fits
+
+
+def _unusable_fuel(snapshot: Snapshot) -> dict[str, str]:
+    """Why, by its name. The model then does what it would have done without it."""
+    for fuel in snapshot.inputs.get("fuel", ()):
+        quotes = Quotes.of(fuel, spot_weeks=True)
+        if quotes.last_day.asfreq("M") < snapshot.origin - _STALE_MONTHS:
+            return {fuel.name: lacking(fuel, snapshot.origin)}
+        months = snapshot.origin.ordinal - np.arange(RECORD_YEARS * _YEAR)
+        count = int((~np.isnan(quotes.half_months(months[:, None]))).all(axis=1).sum())
+        if count < _FUEL_MONTHS:
+            return {fuel.name: f"it has {count} whole months; at least {_FUEL_MONTHS} are needed"}
+    return {}
 
 
 def _markets(snapshot: Snapshot, roles: list[str]) -> dict[str, Quotes]:
     if missing := [role for role in roles if role not in snapshot.inputs]:
         raise FitError(f"it takes the input '{missing[0]}', which has no data here")
-    markets = {role: Quotes.of(snapshot.inputs[role][0]) for role in roles}
+    markets = {role: Quotes.of(snapshot.inputs[role][0], role == "fuel") for role in roles}
     oil = markets["oil"]
     if oil.last_day.asfreq("M") < snapshot.origin - _STALE_MONTHS:
         raise FitError(
@@ -115,6 +163,24 @@ def _markets(snapshot: Snapshot, roles: list[str]) -> dict[str, Quotes]:
             "index; bring it up to date"
         )
     return markets
+
+
+def _seen(
+    markets: dict[str, Quotes], target: Inflation, origins: np.ndarray, step: int
+) -> tuple[np.ndarray, int]:
+    """The regressors without hindsight, and how many of fuel's the last origin has."""
+    terms, reach = _terms(markets, target, origins, step), 0
+    if "fuel" in terms:
+        first_month = int(target.ordinals[origins[-1]]) + 1 - _MONTHS_BEHIND
+        unbroken = int(np.cumprod(~np.isnan(terms["fuel"][-1])).sum())
+        reach = min(max(markets["fuel"].halves_begun(first_month) - 1, 0), unbroken)
+    return np.where(_columns(terms, reach), _table(terms), 0), reach
+
+
+def _columns(terms: dict[str, np.ndarray], reach: int) -> np.ndarray:
+    """All but the changes of fuel that are still to come, so that oil takes up their weight."""
+    widths = {name: term.shape[1] for name, term in terms.items()}
+    return np.concatenate([np.arange(n) < (reach if k == "fuel" else n) for k, n in widths.items()])
 
 
 def _terms(
@@ -130,11 +196,15 @@ def _terms(
     terms = {}
     for role, quotes in markets.items():
         prices = quotes.half_months(months, None if hindsight else quotes.as_far_on(ordinals))
-        if role == "oil":
+        if role in _PRICES:
             # In real money, not percent: dear oil is a larger share of the basket.
             terms[role] = np.diff(prices) / np.exp(target.logs[origins, None] / 100)
         else:  # a short exchange rate must not cost the years that oil has
             terms[role] = np.nan_to_num(100 * np.diff(np.log(prices)))
+        if role == "fuel":
+            # Pump prices rise each spring, which `seasonal` expects or the index has had removed.
+            level = np.nan_to_num(prices[:, :1]) / np.exp(target.logs[origins, None] / 100)
+            terms["seasons"] = np.eye(_YEAR)[ordinals % _YEAR] * level
     own = [(target.logs - lagged(target.logs, span))[origins] / span for span in _OWN_SPANS]
     return terms | {"own": np.column_stack(own)}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.inputs import Input
-from nowcasting.data.periods import first_days, last_days, period_at
+from nowcasting.data.periods import first_days, frequency_of, last_days, period_at
 from nowcasting.errors import FitError
 
 _HELD_DAYS = 31  # a longer gap is no holiday, and stays a gap
@@ -21,9 +21,10 @@ class Quotes:
     skipped: list[str]  # periods whose price was not positive
 
     @classmethod
-    def of(cls, series: Input) -> "Quotes":
+    def of(cls, series: Input, spot_weeks: bool = False) -> "Quotes":
         """A slower series holds its value on each day of its period.
 
+        With `spot_weeks`, a weekly value is the price on its date, as in a survey of pumps.
         A price of zero or less, as oil's on 2020-04-20, reaches no shop: the one before stands.
         """
         reported = series.values.dropna()
@@ -31,6 +32,8 @@ class Quotes:
         if sound.empty:
             raise FitError(f"series '{series.name}' has no positive value; supply the price itself")
         starts, ends = first_days(sound.index), last_days(sound.index)
+        if spot_weeks and frequency_of(sound.index) == "weekly":
+            starts = ends
         days = np.arange(starts[0], last_days(reported.index)[-1] + 1)
         own = np.minimum(np.searchsorted(ends, days), len(ends) - 1)
         is_covered = (starts[own] <= days) & (days <= ends[own])
@@ -50,6 +53,11 @@ class Quotes:
         if last.day == last.days_in_month:
             return ends
         return np.minimum(_first_days(months) + last.day - 1, ends)
+
+    def halves_begun(self, month: int) -> int:
+        """How many half months, from the start of `month`, have a price of their own."""
+        last = self.last_day
+        return max(2 * (last.asfreq("M").ordinal - month) + 1 + (last.day > _HALF_DAYS), 0)
 
     def half_months(self, months: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
         """The mean price in each half of `months`, so a row comes back twice as long.

@@ -1,5 +1,6 @@
 """A series whose old vintages come from one source, and its new releases from another."""
 
+import tomllib
 from itertools import permutations
 
 import numpy as np
@@ -10,6 +11,7 @@ from jobs.check import probe_all
 from jobs.import_releases import reread_replies
 from jobs.retract import retract
 from nowcasting.errors import InputError
+from service.config.loading import build_config
 from storage.observations import load_archive
 from tests.support.project import Project, at
 
@@ -160,9 +162,10 @@ def test_check_names_the_key_of_the_history_and_does_not_expect_it_to_be_current
     ],
 )
 def test_a_series_put_in_place_of_a_presets_gets_none_of_its_history(
-    project, name, edit, source, history
+    tmp_path, name, edit, source, history
 ):
-    plan = project.configure(f'presets = ["us"]\n{SOURCES}[series.{name}]\n{edit}').context.plan
+    text = f'presets = ["us"]\n{SOURCES}[series.{name}]\n{edit}'
+    plan = build_config(tomllib.loads(text), tmp_path).plan
     assert (plan.series[name].source, plan.history_source(name)) == (source, history)
 
 

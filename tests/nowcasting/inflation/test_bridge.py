@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from nowcasting.data.inputs import Input
+from nowcasting.data.periods import period_index
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.inflation.bridge import Bridge
@@ -14,7 +15,7 @@ from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.thesis import MarkUp
 from nowcasting.model import Task
 from tests.support.inflation_data import us_vintages
-from tests.support.oil_nowcasts import nowcasts
+from tests.support.oil_nowcasts import MONTHS, known_in, nowcasts, weekly_fuel
 
 DAYS = pd.bdate_range("1995-01-02", "2020-06-30").to_period("D")
 RANDOM = np.random.default_rng(3)
@@ -140,6 +141,71 @@ def test_mark_up_takes_daily_oil_as_its_whole_months_even_with_a_negative_day():
     whole = known(monthly(oil), "2020-04", "2020-04", unit_labour_cost=costs)
     found, expected = (means(s, fit(s, model=MarkUp())) for s in (daily, whole))
     assert found == pytest.approx(expected)
+
+
+# Pump prices follow oil and a margin of their own, and the index follows them.
+PUMP = OIL + wandering(50, 0.015)
+PUMPED = 100 * np.exp((0.06 * monthly(PUMP) + RANDOM.normal(0.1, 0.03, len(CPI)).cumsum()) / 100)
+
+
+def mondays(to, start="1995"):
+    days = PUMP[start:to][lambda prices: prices.index.day_of_week == 0]
+    return days.set_axis(period_index(days.index.asi8, "weekly"))
+
+
+def pumped(fuel=None, to="2020-04-30"):
+    return known(to=to, cpi=PUMPED[:"2020-03"], **({} if fuel is None else {"fuel": fuel}))
+
+
+def test_a_weekly_pump_price_holds_from_its_own_day():
+    quotes = Quotes.of(Input("fuel", mondays("2020-04-30")), spot_weeks=True)
+    held = 5 * PUMP["2020-03-30"] + 7 * PUMP["2020-04-06"] + 3 * PUMP["2020-04-13"]
+    assert quotes.half_months(np.array([[pd.Period("2020-04").ordinal]]))[0, 0] == pytest.approx(
+        held / 15
+    )
+
+
+@pytest.mark.parametrize(
+    "fuel",
+    [mondays("2020-04-30"), PUMP[:"2020-04-30"], monthly(PUMP)[:"2020-04"]],
+    ids=["weekly", "daily", "monthly"],
+)
+def test_fuel_of_any_frequency_explains_what_oil_cannot(fuel):
+    assert rmse(fit(pumped(fuel))) < 0.6 * rmse(fit(pumped()))
+
+
+def test_one_fit_takes_up_each_later_week_of_fuel_as_a_new_fit_would():
+    fitted, said = fit(pumped(mondays("2020-03-31"), "2020-03-31")), []
+    for day in ("2020-03-31", "2020-04-06", "2020-04-13", "2020-04-27", "2020-05-11"):
+        snapshot = pumped(mondays(day), "2020-03-31")
+        said.append(means(snapshot, fitted))
+        assert said[-1] == pytest.approx(means(snapshot), abs=0.002)
+    assert len({each[2] for each in said}) == len(said)
+
+
+def test_oil_keeps_its_weight_where_fuel_has_not_reached_the_month():
+    assert rmse(fit(pumped(monthly(PUMP)[:"2020-02"]))) < 1.05 * rmse(fit(pumped()))
+
+
+@pytest.mark.parametrize(
+    ("fuel", "reason"),
+    [(mondays("2020-04-30", "2018"), "at least 48"), (mondays("2019-06-30"), "ends in 2019-06-24")],
+)
+def test_fuel_that_is_short_or_has_stopped_is_left_out_with_the_reason(fuel, reason):
+    snapshot = pumped(fuel)
+    assert means(snapshot) == means(pumped())
+    assert reason in Bridge().left_out(fit(snapshot), snapshot)["fuel"]
+
+
+@pytest.mark.reference
+def test_with_fuel_the_error_on_us_first_prints_is_at_most_016_even_if_fitted_yearly(reference):
+    vintages, fuel, errors = us_vintages(reference), weekly_fuel(reference), []
+    for month in MONTHS:
+        snapshot, printed = known_in(month, 31, vintages, fuel), vintages[month]
+        if month.month == 1:
+            fitted = fit(snapshot, (1,))
+        errors.append(means(snapshot, fitted)[1] - 100 * (printed[month] / printed[month - 12] - 1))
+    assert np.sqrt(np.mean(np.square(errors))) <= 0.16
 
 
 @pytest.mark.reference
