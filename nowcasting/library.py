@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
+from functools import partial
 from numbers import Integral
 from typing import Any, get_args
 
@@ -23,6 +24,7 @@ from nowcasting.data.periods import last_day, period_at
 from nowcasting.data.published import Published
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, InputError
+from nowcasting.evaluation import releases_of
 from nowcasting.fitting import attempt
 from nowcasting.input_notes import RATES, rates_in
 from nowcasting.kinds import KINDS
@@ -109,7 +111,9 @@ def backtest(
             f"'{timeline.monitor.main}' has no release from {start} to {end or 'its end'}"
         )
     _warn_of_a_guess(latest.snapshot)
-    return Backtest(timeline.monitor, issues, latest.snapshot)
+    return Backtest(
+        timeline.monitor, issues, latest.snapshot, partial(releases_of, timeline, as_of=today)
+    )
 
 
 def _view(timeline: Timeline, moment: datetime) -> View | None:

@@ -1,9 +1,9 @@
 """What `forecast` and `backtest` return."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from nowcasting import charts
 from nowcasting.data.periods import FREQUENCIES, period_named, shift
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
-from nowcasting.evaluation import Question, samples_of, track_records
+from nowcasting.evaluation import By, Question, asked_for, check_question, every_issue, score
 from nowcasting.fitting import Outcome
 from nowcasting.input_notes import input_notes, with_unseen
 from nowcasting.kinds import KINDS, described, is_event
@@ -19,7 +19,8 @@ from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
 from nowcasting.recession.signals import SIGNALS
 from nowcasting.rows import ROW_COLUMNS
-from nowcasting.scoring.tables import COLUMNS, Loss, score_row
+from nowcasting.scoring.releases import ReleaseDay
+from nowcasting.scoring.tables import Loss, columns_of, score_row
 from nowcasting.skill import doubt_about
 from nowcasting.timeline import View
 
@@ -94,29 +95,56 @@ class Forecasts:
 class Backtest:
     """An issue for each past release. `table` has all their rows, with `issued_at` and `mode`."""
 
-    def __init__(self, monitor: Monitor, issues: Sequence[Forecasts], latest: Snapshot) -> None:
+    def __init__(
+        self,
+        monitor: Monitor,
+        issues: Sequence[Forecasts],
+        latest: Snapshot,
+        releases: Callable[[set[int]], Mapping[int, ReleaseDay]] = lambda _: {},
+    ) -> None:
+        self._releases = releases
         self._monitor, self._latest, self.issues = monitor, latest, issues
         tables = [e.table.assign(issued_at=e._view.as_of, mode="revised") for e in issues]
         self.table = pd.concat([each for each in tables if len(each)] or tables, ignore_index=True)
 
-    def scores(self, against: str | None = None, loss: Loss = "squared") -> pd.DataFrame:
-        """The table of `nowcastd evaluate`: a row for each variable, horizon and model."""
-        monitor, question, found = self._monitor, Question(against=against, loss=loss), []
-        look_up(loss, dict.fromkeys(get_args(Loss)), "loss")
+    def scores(
+        self,
+        against: str | None = None,
+        loss: Loss = "squared",
+        by: By | None = None,
+        days: Sequence[int] = (),
+        without: Sequence[str | int] = (),
+    ) -> pd.DataFrame:
+        """The table of `nowcastd evaluate`, by horizon or by days before the release."""
+        monitor = self._monitor
+        question = Question(
+            against=against, loss=loss, by=by, days=tuple(days), without=tuple(map(str, without))
+        ).settled(monitor)
+        check_question(question)
         look_up(against or next(iter(monitor.models)), monitor.models, "model")
         rows = self.table.assign(monitor="")[list(ROW_COLUMNS)].itertuples(index=False)
         periods = set(self._latest.series(monitor.main).dropna().index.asi8.tolist())
-        for key, records in track_records(rows, monitor.frequency, known=periods)[0].items():
+        issued = asked_for(
+            every_issue(rows, monitor.frequency, known=periods)[0], monitor, question
+        )
+        latest = {}
+        for key in sorted({key[:2] for key in issued}):
             known = KINDS[monitor.kind].outcomes(self._latest, *key).dropna()
-            prints = {period.ordinal: (value, False) for period, value in known.items()}
-            samples, _ = samples_of(monitor, question, key, records, prints)
-            found += [score_row(sample, loss, question.threshold) for sample in samples]
-        table = pd.DataFrame(found, columns=COLUMNS["scores"])
+            latest[key] = {period.ordinal: value for period, value in known.items()}
+        prints = {key: {p: (v, False) for p, v in known.items()} for key, known in latest.items()}
+        wanted = {period for entries in issued.values() for period, _ in entries}
+        scored = score(monitor, question, issued, prints, latest, lambda: self._releases(wanted))
+        found = [
+            score_row(each, loss, question.threshold)
+            for *_, samples, _ in scored
+            for each in samples
+        ]
+        table = pd.DataFrame(found, columns=columns_of("scores", question.by == "days"))
         return table.dropna(axis="columns", how="all") if found else table
 
     def summary(self) -> Summary:
         scores = self.scores().filter(
-            ["variable", "horizon", "model", "n", "brier", "rmse", "ratio"]
+            ["variable", "horizon", "days_before", "model", "n", "brier", "rmse", "ratio"]
         )
         failed = Counter(model for each in self.issues for model in each.failures)
         lines = [

@@ -13,7 +13,7 @@ from jobs.context import Context
 from jobs.evaluate import evaluate
 from jobs.plan.lookups import check_selection, known_values
 from jobs.status import read_status
-from nowcasting.evaluation import Question, Truth, WhichIssue
+from nowcasting.evaluation import By, Question, Truth, WhichIssue
 from nowcasting.naming import UnknownName
 from nowcasting.rows import Mode, Statistic
 from nowcasting.scoring import tables as evaluate_tables
@@ -145,19 +145,29 @@ def _score_routes(router: APIRouter, context: Context) -> None:
         start: Annotated[str | None, Query(alias="from")] = None,
         end: Annotated[str | None, Query(alias="to")] = None,
         mode: Mode | None = None,
-        truth: Truth = "latest",
+        truth: Truth | None = None,
         model: Annotated[list[str] | None, Query()] = None,
         variable: str | None = None,
         horizon: Horizon = None,
         against: str | None = None,
         loss: evaluate_tables.Loss = "squared",
         issue: WhichIssue = "first",
+        by: By | None = None,
+        days: Annotated[list[int] | None, Query()] = None,
+        without: Annotated[list[str] | None, Query()] = None,
     ) -> Response:
         """What `nowcastd evaluate` prints."""
         horizons = () if horizon is None else (horizon,)
         chosen = (tuple(model or ()), variable, horizons, against, loss, issue)
-        found = evaluate(context, monitor, Question(start, end, mode, truth, *chosen, as_of=as_of))
-        columns = evaluate_tables.COLUMNS[table]
+        by = by or ("horizon" if table == "turns" else None)
+        view: dict[str, Any] = {
+            "by": by,
+            "days": tuple(days or ()),
+            "without": tuple(without or ()),
+        }
+        question = Question(start, end, mode, truth, *chosen, as_of=as_of, **view)
+        found = evaluate(context, monitor, question)
+        columns = found.columns(table)
         return page.of_all(
             columns, ([row.get(c) for c in columns] for row in getattr(found, table))
         )

@@ -77,6 +77,8 @@ def test_the_parts_of_each_issue_lead_from_one_forecast_of_the_quarter_to_the_ne
     with served(project.context) as get:
         rows = get("/api/v1/news?monitor=cycle").json()
         page, metrics = get("/monitors/cycle").text, get("/metrics").text
+        scores = get("/api/v1/scores?monitor=cycle&days=30").json()
+    assert scores == project.query("evaluate", "cycle", "--days", 30) != []
     issues = [list(parts) for _, parts in groupby(rows, lambda row: row["issued_at"])]
     assert [each[0]["issued_at"][:10] for each in issues] == list(DAYS)
     assert {row["period"] for row in rows} == {"2015Q2"}
