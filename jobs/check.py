@@ -101,7 +101,9 @@ def _probe_series(
     period, value = values.index[-1], float(values.iloc[-1])
     due = overdue_at(period, settings)
     if now <= due or is_history or name in plan.never_stale:
-        return Probe("series", name, True, "", (), str(period), value)
+        return Probe(
+            "series", name, True, "its history" if is_history else "", (), str(period), value
+        )
     keys = (select, _key("series", name, "release_lag_days"))
     detail = f"the next value was due by {due:%Y-%m-%d}"
     return Probe("series", name, True, detail, keys, str(period), value, overdue=True)

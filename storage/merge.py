@@ -64,6 +64,7 @@ class Merge:
     It follows three states: what the stored rows say, what they say with the rows added so far,
     and what was really known. A stored vintage's content is the first, inside its window.
     With `restating`, a stored vintage is listed again wherever it now changes something.
+    With `two_sources`, years that only one of them has are history, which the guard passes over.
     """
 
     def __init__(
@@ -76,8 +77,9 @@ class Merge:
         later_vintages: Iterable[Vintage],
         repeats: Iterable[Repeat],
         restating: bool = False,
+        two_sources: bool = False,
     ) -> None:
-        self._restating = restating
+        self._restating, self._two_sources = restating, two_sources
         self._name, self._frequency, self._unit = name, frequency, unit
         self._rows = deque(later_rows)
         stored: Iterable[Vintage | Repeat] = heapq.merge(later_vintages, repeats, key=_known_at)
@@ -149,7 +151,10 @@ class Merge:
         known[window] = values
         self._unit = vintage.unit or self._unit
         if guard:
-            found = oddities(before, known, window, self._first, self._frequency, units)
+            after = known.copy()
+            if self._two_sources:
+                after[: np.argmax(~np.isnan(before))] = np.nan
+            found = oddities(before, after, window, self._first, self._frequency, units)
             self._additions.warnings += [(vintage.known_at, message) for message in found]
 
     def _joining_factor(

@@ -58,6 +58,7 @@ def start_merge(
         later_vintages,
         _repeats(connection, found.id, since, handover),
         restating or bool(undone),
+        two_sources=handover is not None,
     )
 
 

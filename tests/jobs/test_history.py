@@ -116,6 +116,14 @@ def test_the_first_pull_is_not_held_for_differing_from_the_history(project):
     assert "held back" in broken.error
 
 
+def test_a_shock_in_years_that_the_history_lacks_is_no_news(project):
+    project.configure(CONFIG)
+    pull(project, "panel", "2024-03-31", old=values("2024-02", first="2022-01"))
+    new = values("2024-03").mask(lambda series: series.index == "2021-06", 5)
+    assert pull(project, "daily", "2024-04-05", new=new).warnings == []
+    assert project.known()["2021-06"] == 5
+
+
 def test_retracting_the_first_pull_brings_back_the_history_that_it_outranked(project):
     project.configure(CONFIG)
     pull(project, "panel", "2024-04-30", old=values("2024-03"))
