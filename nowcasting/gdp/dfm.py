@@ -38,6 +38,10 @@ class DynamicFactor(GdpModel):
     )
     lags: int = Field(1, ge=1, le=6, description="Of each factor's autoregression.")
     mask_outliers: bool = Field(True, description="Whether estimates leave outliers out.")
+    # Off, as that state's covariance is singular: rounding can then stop EM after two steps.
+    estimate_start: bool = Field(
+        False, description="Whether EM estimates the first month's state, as statsmodels' does."
+    )
     tolerance: float = Field(
         1e-4, gt=0, le=0.1, description="EM stops at this relative gain in log-likelihood."
     )
@@ -88,7 +92,10 @@ class DynamicFactor(GdpModel):
                     standardize=False,
                 )
                 result = model.fit(
-                    maxiter=self.max_iterations, tolerance=self.tolerance, disp=False
+                    maxiter=self.max_iterations,
+                    tolerance=self.tolerance,
+                    em_initialization=self.estimate_start,
+                    disp=False,
                 )
         except (np.linalg.LinAlgError, ValueError) as error:
             why = "look for predictors that repeat each other, or use fewer factors"

@@ -1,9 +1,9 @@
 """Every model's forecast is a weighted sum of what is known. Its record and news follow."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,9 @@ _READ_QUARTERS = 32  # before the fit's origin; older values have next to no wei
 _SLID_MONTHS = 24
 _RECENT_MONTHS = 6
 _SAME = 1e-10
+_MOST_RECALLED = 10
+
+Value = TypeVar("Value")
 
 
 class Outlook(NamedTuple):
@@ -58,6 +61,8 @@ class Filter(ABC):
 @dataclass(eq=False)
 class LinearEstimate(ABC):
     panel: Panel
+    # One issue asks for the same few tables and filters many times: alone, pooled, and for news.
+    _recent: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @abstractmethod
     def filter(self, known: np.ndarray) -> Filter: ...
@@ -84,12 +89,16 @@ class LinearEstimate(ABC):
         return self.panel.left_out(snapshot)
 
     def outlook(self, snapshot: Snapshot, horizons: tuple[int, ...]) -> Outlook:
+        key = ("outlook", snapshot.fingerprint, horizons)
+        return self._recalled(key, lambda: self._outlook(snapshot, horizons))
+
+    def _outlook(self, snapshot: Snapshot, horizons: tuple[int, ...]) -> Outlook:
         panel, origin = self.panel, self._row(snapshot.origin.ordinal)
         table, rows = self._table(snapshot, snapshot, horizons), origin + 3 * np.array(horizons)
         if len(panel.signals) > 1 and np.isnan(table[max(origin - 12, 0) :, 1:]).all():
             raise FitError(f"none of its predictors has a value in the year to {snapshot.origin}")
         weights = np.zeros((len(rows), *table.shape))
-        weights[:, self._start :] = self.filter(~np.isnan(table[self._start :])).weights(
+        weights[:, self._start :] = self._filter_of(table[self._start :]).weights(
             rows - self._start
         )
         points = self.offset + np.tensordot(weights, np.nan_to_num(table))
@@ -103,10 +112,10 @@ class LinearEstimate(ABC):
     def news(self, before: Snapshot, after: Snapshot, horizons: tuple[int, ...]) -> list[News]:
         """Each value's weight times its surprise, as in Banbura and Modugno (2014)."""
         old, new = (self._table(each, after, horizons)[self._start :] for each in (before, after))
-        expected = self.filter(~np.isnan(old)).expected(np.nan_to_num(old))
+        expected = self._filter_of(old).expected(np.nan_to_num(old))
         expected = np.where(np.isnan(old), expected, old)
         rows = self._row(after.origin.ordinal) + 3 * np.array(horizons) - self._start
-        impacts = self.filter(~np.isnan(new)).weights(rows) * np.nan_to_num(new - expected)
+        impacts = self._filter_of(new).weights(rows) * np.nan_to_num(new - expected)
         return [
             News(
                 self.panel.signals[column].name,
@@ -130,7 +139,19 @@ class LinearEstimate(ABC):
         if self._row(snapshot.origin.ordinal) < self._start:
             raise FitError(f"GDP ends in {snapshot.origin}, long before the data it was fitted on")
         through = max(latest.origin.ordinal + max(horizons), last_known_month(latest) // 3)
-        return self.panel.table(snapshot, last_month(through))
+        key = ("table", snapshot.fingerprint, through)
+        return self._recalled(key, lambda: self.panel.table(snapshot, last_month(through)))
+
+    def _filter_of(self, table: np.ndarray) -> Filter:
+        known = ~np.isnan(table)
+        return self._recalled(known.tobytes(), lambda: self.filter(known))
+
+    def _recalled(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        found: Value = self._recent.pop(key) if key in self._recent else compute()
+        self._recent[key] = found
+        if len(self._recent) > _MOST_RECALLED:
+            del self._recent[next(iter(self._recent))]
+        return found
 
     def _period(self, row: int, column: int) -> str:
         month = self.panel.first_month + self._start + row

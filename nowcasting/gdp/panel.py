@@ -37,7 +37,7 @@ class Panel:
     @classmethod
     def of(cls, snapshot: Snapshot, years: int, mask_outliers: bool = True) -> "Panel":
         gdp, origin = gdp_of(snapshot), snapshot.origin.ordinal
-        first = 3 * max(origin + 1 - 4 * years, gdp.values.index[0].ordinal)
+        first = 3 * max(origin + 1 - 4 * years, gdp.values.index[0].ordinal + 1)
         months = np.arange(first, last_known_month(snapshot) + 1)
         signals = [Signal.of(gdp)]
         columns = [signals[0].read(gdp, months)]
@@ -111,11 +111,11 @@ class Panel:
 
 
 def last_known_month(snapshot: Snapshot) -> int:
-    ends = (part.values.index[-1:] for part in snapshot.inputs.get("predictors", ()))
-    months = [int(end.asfreq("M", "end").asi8[0]) for end in ends if len(end)]
+    indexes = (part.values.index for part in snapshot.inputs.get("predictors", ()))
+    months = [index[-1].asfreq("M", "end").ordinal for index in indexes if len(index)]
     origin = last_month(snapshot.origin.ordinal)
     # A projection, or a mistyped year, must not stretch the table without end.
-    return min(max([origin, *months]), origin + 36)
+    return int(min(max([origin, *months]), origin + 36))
 
 
 def quarter_sums(rows: int) -> np.ndarray:

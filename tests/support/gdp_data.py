@@ -89,3 +89,9 @@ def frbny_vintages(reference, days=None):
 def frbny_transforms(spec):
     names = {"chg": "change", "lin": "level", "pch": "growth", "pca": "growth"}
     return spec["Transformation"].map(names).to_dict()
+
+
+def frbny_options(spec):
+    """Of `dfm`: their blocks, and statsmodels' own defaults."""
+    plain = {"mask_outliers": False, "estimate_start": True, "tolerance": 1e-6}
+    return {"factors": 1, "blocks": frbny_blocks(spec), **plain}
