@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.support.preset_jp import bis_values, serve_preset
+from tests.support.preset_jp import bis_values, fred_values, serve_preset
 
 pytestmark = pytest.mark.reference
 
@@ -24,9 +24,9 @@ def test_the_preset_pulls_every_series_without_a_key(project, web, reference):
         (f"{bis}/WS_EER/1.0/M.R.B.JP", csv),
         (f"{bis}/WS_LONG_CPI/1.0/M.JP.628", csv),
         (f"{bis}/WS_SPP/1.0/Q.JP.N.628", csv),
-        ("/jp-fred/fredgraph.csv", {"id": "DEXJPUS"}),
+        *(("/jp-fred/fredgraph.csv", {"id": id}) for id in ("DEXJPUS", *fred_values(reference))),
     ]
-    served = bis_values(reference)
+    served = bis_values(reference) | fred_values(reference)
     served["DEXJPUS"] = pd.read_csv(reference / "us/derived/DEXJPUS.csv", index_col=0).DEXJPUS
     for name, series in plan.series.items():
         if series.source not in own:
@@ -36,6 +36,8 @@ def test_the_preset_pulls_every_series_without_a_key(project, web, reference):
             assert str(known.index[-1]) == "2026-01"
         else:
             expected = served[series.select].dropna()
-            assert list(known.index.astype(str)) == [p.replace("-Q", "Q") for p in expected.index]
+            assert list(known.index.astype(str)) == [
+                str(p).replace("-Q", "Q") for p in expected.index
+            ]
             assert list(known) == pytest.approx(list(expected), rel=1e-12)
     assert {project.pull(source).status for source in own} == {"unchanged"}

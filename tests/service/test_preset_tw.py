@@ -8,6 +8,15 @@ from tests.support.preset_tw import REER_PATH, sdmx_values, serve_preset, wrappe
 
 pytestmark = pytest.mark.reference
 
+COINCIDENT = {
+    "production": 0,
+    "electricity": 1,
+    "manufacturing-sales": 2,
+    "trade-sales": 3,
+    "exports": 5,
+    "machinery-imports": 6,
+}
+
 
 def published_values(reference):
     """What the series that are served as their publishers wrote them should come to."""
@@ -35,6 +44,11 @@ def published_values(reference):
         "tw-exchange-rate": column("cbc/FTDOpenData015_2021-10.csv", 0, "D"),
         "tw-import-prices": table("A030601010", "4"),
         "tw-gdp": table("A018102060", "1:13"),
+        "tw-gdp-adjusted": table("A018102030", "0:1:0"),
+        **{
+            f"tw-{name}": column(f"{ndc}/同時指標構成項目.csv", position)
+            for name, position in COINCIDENT.items()
+        },
         "tw-permits": table("A060101010", "0"),
         "tw-housing-loans": table("A091901010", "1"),
     }
@@ -64,10 +78,11 @@ def test_the_whole_preset_is_pulled_table_by_table(project, web, reference):
         ("/dgbas/230544/pr0103a1m.xml", {}),
         *(
             ("/dgbas/webMain.aspx", {f"sdmx/{table}//": ""})
-            for table in ("A030601015", "A018102060", "A060101010", "A091901010")
+            for table in ("A030601015", "A018102060", "A018102030", "A060101010", "A091901010")
         ),
         ("/dgbas/webMain.aspx", {"sdmx/A030601015/5...M": "", **months}),
         ("/dgbas/webMain.aspx", {"sdmx/A018102060/2.14..Q": "", **quarters}),
+        ("/dgbas/webMain.aspx", {"sdmx/A018102030/1.2.1.Q": "", **quarters}),
         ("/dgbas/webMain.aspx", {"sdmx/A060101010/1...M": "", **months}),
         ("/dgbas/webMain.aspx", {"sdmx/A091901010/2...M": "", **months}),
         ("/cbc/外匯局/FTDOpenData015.csv", {}),

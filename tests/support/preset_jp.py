@@ -1,7 +1,10 @@
 """The publishers of the jp preset, played on a loopback server with real values."""
 
+import functools
+
 import pandas as pd
 
+from tests.support.gdp_us import world_bank
 from tests.support.publishers import serve_esri, with_etag
 
 BIS_DIMENSIONS = {
@@ -35,6 +38,22 @@ def bis_values(reference):
     }
 
 
+@functools.cache
+def fred_values(reference):
+    """By id. The World Bank's figures for Japan stand in for all but the exchange rate."""
+
+    def japan(title, frequency="monthly"):
+        return world_bank(reference, title, frequency)["Japan"].dropna()
+
+    return {
+        "JPNRGDPEXP": japan("GDP", "quarterly"),
+        "XTEXVA01JPM664S": japan("Exports"),
+        "XTIMVA01JPM664S": japan("Imports"),
+        "LRUNTTTTJPM156S": japan("Unemployment"),
+        "JPNSLRTTO01GPSAM": 100 * japan("Retail").pct_change().dropna(),
+    }
+
+
 def serve_preset(web, reference):
     """Returns the TOML tables that point the preset's sources at `web`."""
     for select, values in bis_values(reference).items():
@@ -43,8 +62,16 @@ def serve_preset(web, reference):
         lines += [f"{key.replace('.', ',')},,{period},{x},A" for period, x in values.items()]
         path = f"/jp-bis/v2/data/dataflow/BIS/{flow}/1.0/{key}"
         web.routes[path] = with_etag("\n".join(lines).encode())
-    rates = (reference / "us/derived/DEXJPUS.csv").read_bytes()
-    web.routes["/jp-fred/fredgraph.csv"] = with_etag(rates)
+    graphs = {
+        series: values.to_timestamp()
+        .rename(series)
+        .rename_axis("observation_date")
+        .to_csv()
+        .encode()
+        for series, values in fred_values(reference).items()
+    }
+    graphs["DEXJPUS"] = (reference / "us/derived/DEXJPUS.csv").read_bytes()
+    web.routes["/jp-fred/fredgraph.csv"] = lambda r: with_etag(graphs[r.query["id"]])(r)
     return f"""
 [sources.jp-esri]
 location = "{serve_esri(web, reference / "japan/esri/ci_2026-03-30.xlsx")}"

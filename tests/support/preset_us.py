@@ -5,11 +5,13 @@ import functools
 import pandas as pd
 
 from adapters.formats.archives import pack, untar
+from tests.support.gdp_us import world_bank
 from tests.support.publishers import with_etag
 from tests.support.web import Response
 
 OLD_ARCHIVE = "historical_fred-md.zip"
 NEW_ARCHIVE = "historical-vintages-of-fred-md-2015-01-to-2025-12.zip"
+SPLICED = {"RSAFS": "RETAILx", "DGORDER": "AMDMNOx", "ANDENO": "ANDENOx", "BUSINV": "BUSINVx"}
 SOME_VINTAGES = ("1999-08", "2008-09", "2008-10", "2020-04", "2025-11")
 
 
@@ -81,6 +83,7 @@ def _graphs(folder):
         # FRED-MD takes these columns from FRED as they are.
         **{series: monthly[series].dropna() for series in monthly if series.isupper()},
         **weekly,
+        **{series: monthly[column]["1992-02":].dropna() for series, column in SPLICED.items()},
         "CPILFESL": core.iloc[:, 0],
         "GDPC1": quarterly["GDPC1"],
         "ULCNFB": quarterly["ULCNFB"],
@@ -88,6 +91,10 @@ def _graphs(folder):
         # Stand-ins, as no file has these two: producer prices, and a nominal dollar index.
         "IR": monthly["WPSID61"],
         "RBUSBIS": monthly["TWEXAFEGSMTHx"].dropna(),
+        # Likewise: trade in goods alone, and construction's payrolls.
+        "BOPTEXP": world_bank(folder.parent, "Exports")["United States"].dropna().to_timestamp(),
+        "BOPTIMP": world_bank(folder.parent, "Imports")["United States"].dropna().to_timestamp(),
+        "TTLCONS": (monthly["USCONS"] * monthly["CES2000000008"]).dropna(),
     }
     graphs = {
         series: values.rename(series).rename_axis("observation_date").to_csv().encode()
