@@ -74,7 +74,7 @@ def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, str]:
     found = {}
     for role, names in monitor.inputs.items():
         takers = [m for m in models if role in (monitor.main, *m.needs, *m.uses)]
-        lacking = [[need for need in model.needs if need not in roles] for model in takers]
+        lacking = [model.lacks(roles) for model in takers]
         empty = [name for name in names if name not in with_data]
         why = "it has no data"
         if not takers:

@@ -128,7 +128,7 @@ def _models(
     for name, model in kind.models.items():
         if names and name not in names:
             continue
-        lacking = [f"the input '{role}'" for role in model.needs if role not in inputs]
+        lacking = [f"the input '{role}'" for role in model.lacks(inputs)]
         if model.needs_turns and not _dates_named(table, "chronology"):
             lacking.append("a chronology: tw, jp, us, or a CSV of peaks and troughs")
         if model.needs_crises and not _dates_named(table, "crises"):

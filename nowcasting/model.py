@@ -1,7 +1,7 @@
 """What every model is: fitted on one snapshot, and then applied to that one or any other."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -84,6 +84,7 @@ class Model(Settings, ABC):
     name: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()  # roles besides the main input
     uses: ClassVar[tuple[str, ...]] = ()  # roles it takes if they are there
+    stand_ins: ClassVar[Mapping[str, str]] = {}  # for a role that it needs, one that will do too
     frequencies: ClassVar[tuple[Frequency, ...]] = tuple(FREQUENCIES)
     needs_turns: ClassVar[bool] = False  # it learns from a chronology
     needs_crises: ClassVar[bool] = False  # or from the economy's own crises
@@ -91,8 +92,12 @@ class Model(Settings, ABC):
     variables: ClassVar[tuple[str, ...]]
     statistics: ClassVar[tuple[Statistic, ...]] = ()  # besides those that its variables always have
 
+    @classmethod
+    def lacks(cls, roles: Container[str]) -> list[str]:
+        return [r for r in cls.needs if r not in roles and cls.stand_ins.get(r, r) not in roles]
+
     def can_run(self, snapshot: Snapshot) -> bool:
-        return all(role in snapshot.inputs for role in self.needs)
+        return not self.lacks(snapshot.inputs)
 
     def view_of(self, snapshot: Snapshot) -> Snapshot:
         """A model sees only the inputs that it declares, so only those enter its fingerprint."""

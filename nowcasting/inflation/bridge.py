@@ -1,5 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -33,21 +34,25 @@ class Bridge(InflationModel):
 
     The coefficients are those of whole months. Days still to come take the latest price, so the
     same coefficients serve on any day, and each new price moves the forecast. Oil stands in for
-    the half months that retail fuel has not reached. Source: nowcastd's own.
+    the half months that retail fuel has not reached; either will do alone.
+    Source: nowcastd's own.
     """
 
     name = "bridge"
     frequencies = ("monthly",)
     needs = ("oil",)
     uses = ("exchange_rate", "fuel")
+    stand_ins: ClassVar[Mapping[str, str]] = {"oil": "fuel"}
 
     half_life_years: float = Field(10.0, ge=1, le=1000, description="Of an observation's weight.")
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         horizons = tuple(sorted({*_STEPS, *task.horizons}))
         baseline = Seasonal().estimate(snapshot, target, replace(task, horizons=horizons))
-        roles = [*self.needs, *(role for role in self.uses if role in snapshot.inputs)]
+        roles = [role for role in (*self.needs, *self.uses) if role in snapshot.inputs]
         if unusable := _unusable_fuel(snapshot):
+            if "oil" not in roles:
+                raise FitError("'{}' cannot be used: {}".format(*next(iter(unusable.items()))))
             roles.remove("fuel")
         markets = _markets(snapshot, roles)
         origins = np.arange(len(target.logs))[-RECORD_YEARS * _YEAR :]
@@ -57,7 +62,7 @@ class Bridge(InflationModel):
             outcomes = lagged(target.observed, -step)
             misses = 100 * np.log((100 + outcomes) / (100 + baseline.record[step]))
             whole = _terms(markets, target, origins, step, hindsight=True)
-            ridge = self._ridge(whole, misses[origins], step, markets["oil"].name)
+            ridge = self._ridge(whole, misses[origins], step, _main_price(markets).name)
             seen, reach = _seen(markets, target, origins, step)
             fits = ridge.recursive(_columns(whole, reach))
             corrections[step][origins] = (seen * fits).sum(axis=1)
@@ -156,13 +161,17 @@ def _markets(snapshot: Snapshot, roles: list[str]) -> dict[str, Quotes]:
     if missing := [role for role in roles if role not in snapshot.inputs]:
         raise FitError(f"it takes the input '{missing[0]}', which has no data here")
     markets = {role: Quotes.of(snapshot.inputs[role][0], role == "fuel") for role in roles}
-    oil = markets["oil"]
+    oil = _main_price(markets)
     if oil.last_day.asfreq("M") < snapshot.origin - _STALE_MONTHS:
         raise FitError(
             f"'{oil.name}' ends on {oil.last_day}, over {_STALE_MONTHS} months before the price "
             "index; bring it up to date"
         )
     return markets
+
+
+def _main_price(markets: dict[str, Quotes]) -> Quotes:
+    return markets["oil" if "oil" in markets else "fuel"]
 
 
 def _seen(

@@ -32,6 +32,12 @@ PortOption = Annotated[
 ]
 
 
+def is_default(invocation: typer.Context | None, name: str) -> bool:
+    """Whether the user left a flag out, where what that means depends on the monitor."""
+    source = invocation and invocation.get_parameter_source(name)
+    return bool(source and source.name == "DEFAULT")
+
+
 def horizon_of(given: str | int) -> int | Literal["now"]:
     if given == "now":
         return "now"

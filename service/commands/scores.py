@@ -13,6 +13,7 @@ from service.commands.common import (
     FormatOption,
     MonitorArgument,
     as_of_time,
+    is_default,
     opened,
 )
 from service.output.formats import write_csv
@@ -37,11 +38,9 @@ def evaluate(
     ] = None,
     mode: Annotated[str | None, typer.Option(help="live, vintage, revised or external.")] = None,
     truth: Annotated[
-        Literal["first", "latest"] | None,
-        typer.Option(
-            help="Outcomes as first published, or as now. Default: latest; for gdp, first."
-        ),
-    ] = None,
+        Literal["first", "latest"],
+        typer.Option(help="Outcomes as first published, or as now. For gdp, first unless given."),
+    ] = "latest",
     model: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
     variable: str | None = None,
     horizon: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
@@ -79,6 +78,7 @@ def evaluate(
         Path | None,
         typer.Option(metavar="FILE", help="Release days, in columns period, released and value."),
     ] = None,
+    invocation: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Score the stored forecasts against what happened, by horizon or days before the release."""
     from jobs import evaluate as job
@@ -91,7 +91,7 @@ def evaluate(
         start=start,
         end=end,
         mode=mode,
-        truth=truth,
+        truth=None if is_default(invocation, "truth") else truth,
         models=tuple(model or ()),
         variable=variable,
         horizons=tuple(horizon or ()),

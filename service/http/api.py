@@ -3,7 +3,7 @@
 from datetime import datetime, time
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Path, Query
+from fastapi import APIRouter, Depends, Path, Query, Request
 from fastapi.responses import Response
 from pydantic import Field
 
@@ -145,7 +145,7 @@ def _score_routes(router: APIRouter, context: Context) -> None:
         start: Annotated[str | None, Query(alias="from")] = None,
         end: Annotated[str | None, Query(alias="to")] = None,
         mode: Mode | None = None,
-        truth: Truth | None = None,
+        truth: Truth = "latest",
         model: Annotated[list[str] | None, Query()] = None,
         variable: str | None = None,
         horizon: Horizon = None,
@@ -155,6 +155,7 @@ def _score_routes(router: APIRouter, context: Context) -> None:
         by: By | None = None,
         days: Annotated[list[int] | None, Query()] = None,
         without: Annotated[list[str] | None, Query()] = None,
+        request: Request = None,  # type: ignore[assignment]
     ) -> Response:
         """What `nowcastd evaluate` prints."""
         horizons = () if horizon is None else (horizon,)
@@ -165,7 +166,8 @@ def _score_routes(router: APIRouter, context: Context) -> None:
             "days": tuple(days or ()),
             "without": tuple(without or ()),
         }
-        question = Question(start, end, mode, truth, *chosen, as_of=as_of, **view)
+        told = truth if "truth" in request.query_params else None  # else the kind decides
+        question = Question(start, end, mode, told, *chosen, as_of=as_of, **view)
         found = evaluate(context, monitor, question)
         columns = found.columns(table)
         return page.of_all(

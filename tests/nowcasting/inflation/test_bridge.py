@@ -198,10 +198,13 @@ def test_fuel_that_is_short_or_has_stopped_is_left_out_with_the_reason(fuel, rea
 
 
 @pytest.mark.reference
-def test_with_fuel_the_error_on_us_first_prints_is_at_most_016_even_if_fitted_yearly(reference):
+@pytest.mark.parametrize("roles", [("oil", "fuel"), ("fuel",)])
+def test_with_fuel_the_error_on_us_first_prints_is_at_most_016_even_if_fitted_yearly(
+    reference, roles
+):
     vintages, fuel, errors = us_vintages(reference), weekly_fuel(reference), []
     for month in MONTHS:
-        snapshot, printed = known_in(month, 31, vintages, fuel), vintages[month]
+        snapshot, printed = known_in(month, 31, vintages, fuel).only(roles), vintages[month]
         if month.month == 1:
             fitted = fit(snapshot, (1,))
         errors.append(means(snapshot, fitted)[1] - 100 * (printed[month] / printed[month - 12] - 1))
