@@ -147,6 +147,9 @@ def effects_since(
         return {}
     order = Issue(monitor, old, []).order([earlier], cache)
     explaining = ExplainOrder(**vars(order), moved_to=view.snapshot, by_period=by_period)
+    if by_period:  # a period has another horizon once the origin has moved
+        later = monitor.horizons_at(view.snapshot.origin, view.as_of)
+        explaining = replace(explaining, horizons=tuple(sorted({*order.horizons, *later})))
     ((outcome,),) = workers.fit([explaining])
     shifts = _shifts(workers, order, earlier, said or {})
     steps = _origins_apart(monitor, earlier, str(view.snapshot.origin)) * by_period

@@ -63,6 +63,8 @@ class Timeline:
         first_day = datetime(day.year, day.month - (day.month - 1) % months, 1, tzinfo=UTC)
         names = (part.name for parts in view.snapshot.inputs.values() for part in parts)
         start = max(first_day + _TO_END_OF_DAY, *(self._first_seen(n, view) for n in names))
+        if start >= view.as_of:
+            return view
         if self._last_basis and (self._last_basis.as_of, self._last_basis.live) == (
             start,
             view.live,
@@ -76,9 +78,8 @@ class Timeline:
         return view
 
     def _from(self, start: datetime, end: datetime) -> Iterator[datetime]:
-        if start < end:
-            yield start
-            yield from self.release_times(start, end)
+        yield start
+        yield from self.release_times(start, end)
 
     def _first_seen(self, name: str, view: View) -> datetime:
         archive = self.archives[name]

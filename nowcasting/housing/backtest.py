@@ -52,7 +52,8 @@ def growth_record(
     for refit in np.unique(refits[origins >= max(first, earliest)]).tolist():
         rows = origins[(refits == refit) & (origins >= earliest)]
         seen = slice(rows[-1] + 1)
-        data = table.log_prices[seen], table.features(ordinals[refit], horizon)[seen]
+        terms = np.column_stack(list(table.terms(ordinals[refit], horizon).values()))
+        data = table.log_prices[seen], terms[seen]
         key = digest("housing record", model.name, model, horizon, refit, ordinals[seen], *data)
         past[rows] = cache.remember(key, partial(_block, model, table, refit, rows, horizon))
     return Record(ordinals, {horizon: past})

@@ -75,18 +75,25 @@ class PriceTable:
     def last(self) -> int:
         return len(self.quarters) - 1
 
-    def features(self, as_of: int, horizon: int = 0) -> np.ndarray:
-        """Each predictor in the form that it had in the quarter with this ordinal.
-
-        One that runs past the origin is as far ahead in every row, but never beyond `horizon`.
-        """
+    def features(self, as_of: int) -> np.ndarray:
+        """Each predictor in the form that it had in the quarter with this ordinal."""
         features = self.columns.copy()
-        for column, later in self.newer.items() if horizon else ():
-            features[:, column] = later[:horizon][-1]
         for column, (turned, before) in self.earlier.items():
             if as_of < turned:
                 features[:, column] = before
         return features
+
+    def terms(self, as_of: int, horizon: int | None = None) -> dict[str, np.ndarray]:
+        """The features by name, and beside them each predictor's newest value up to `horizon`.
+
+        Without one, every newer value: a fit takes only those that it learnt from, by their names.
+        """
+        terms = dict(zip(self.names, self.features(as_of).T, strict=True))
+        for column, later in self.newer.items():
+            leads = list(enumerate(later[:horizon], 1))
+            for lead, values in leads if horizon is None else leads[-1:]:
+                terms[f"{self.names[column]}, origin + {lead}"] = values
+        return terms
 
     def growth(self) -> np.ndarray:
         """Year on year, in percent."""
@@ -127,27 +134,23 @@ class Scaling(NamedTuple):
     high: np.ndarray
     centre: np.ndarray
     spread: np.ndarray
-    horizon: int = 0
 
     @classmethod
     def of(cls, table: PriceTable, rows: np.ndarray, as_of: int, horizon: int = 0) -> "Scaling":
         names, numbers = [], []
-        for name, column in zip(table.names, table.features(as_of, horizon)[rows].T, strict=True):
-            known = column[np.isfinite(column)]
+        for name, column in table.terms(as_of, horizon).items():
+            known = column[rows][np.isfinite(column[rows])]
             if name in OWN or _is_usable(known):
                 usual = UsualRange.of(known)
                 known = usual.clip(known)
                 names.append(name)
                 numbers.append((*usual, known.mean(), known.std() if _varies(known) else 1.0))
         low, high, centre, spread = np.array(numbers).T
-        return cls(tuple(names), as_of, low, high, centre, spread, horizon)
+        return cls(tuple(names), as_of, low, high, centre, spread)
 
     def scores(self, table: PriceTable, rows: np.ndarray) -> np.ndarray:
-        features = dict(
-            zip(table.names, table.features(self.as_of, self.horizon)[rows].T, strict=True)
-        )
-        absent = np.full(len(rows), np.nan)
-        values = np.column_stack([features.get(name, absent) for name in self.names])
+        terms, absent = table.terms(self.as_of), np.full(len(table.quarters), np.nan)
+        values = np.column_stack([terms.get(name, absent)[rows] for name in self.names])
         scores = (np.clip(values, self.low, self.high) - self.centre) / self.spread
         return np.nan_to_num(scores).round(_DECIMALS)
 

@@ -9,6 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from jobs.alerting.rules import past_alerts
+from jobs.explain import explain
 from jobs.issuing.history import History
 from jobs.workers import fitting
 from nowcasting.fitting import attempt
@@ -18,7 +19,7 @@ from nowcasting.now import now_horizon
 from storage import forecasts, outbox
 from tests.support.cycles import cyclical_index, rates_of
 from tests.support.economy import columns_for, config_for
-from tests.support.project import Project, at
+from tests.support.project import InlineWorkers, Project, at
 
 INDEX = cyclical_index()
 JOBLESS = rates_of(INDEX)["unemployment"]
@@ -154,3 +155,25 @@ def test_a_replay_of_every_release_is_what_the_daemon_issued_and_alerted(refit, 
             on_paper = past_alerts(connection, "downturn", project.context.plan.rules["downturn"])
             sent = [(row.type, row.raised_at) for row in outbox.alert_history(connection)]
         assert [(f"alert.{each.event}", each.issued_at) for each in on_paper] == sent
+
+
+def test_a_view_on_a_refit_day_takes_nothing_from_a_later_one_asked_for_before(project):
+    project.configure(CONFIG.replace("REFIT", "quarterly"))
+    for day, last in (("2007-03-20", "2007-02"), ("2007-04-01T20:00", "2007-03")):
+        project.import_(day, lead=INDEX[:last], jobless=JOBLESS[:last])
+    history = History(project.context, project.context.plan.monitors["cycle"])
+    bases = [history.view(at(time)).basis for time in ("2007-04-05", "2007-04-01T06:00")]
+    assert [str(each.snapshot.origin) for each in bases] == ["2007-03", "2007-02"]
+
+
+def test_the_move_of_now_is_put_down_to_the_release_that_moved_its_origin(project):
+    project.configure(CONFIG.replace("REFIT", "yearly").replace("[0, 3]", '["now"]'))
+    for day, last in (("2008-03-05", "2008-01"), ("2008-03-25", "2008-02")):
+        project.time = at(day)
+        project.write(lead=INDEX[:last], jobless=JOBLESS[:"2008-01"])
+        project.pull()
+        project.estimate()
+    asked = forecasts.Selection("cycle", "probit", horizon="now")
+    (move,) = explain(project.context, asked, InlineWorkers)
+    assert [part.cause for part in move.parts] == ["release", "re-estimation"]
+    assert move.parts[0].contribution != 0

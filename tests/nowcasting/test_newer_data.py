@@ -90,3 +90,21 @@ def test_house_prices_are_moved_by_a_predictor_from_its_own_quarter_on():
     (first, second), (first_after, second_after) = means(0.0), means(2.0)
     assert first_after == first
     assert second_after - second == pytest.approx(2, abs=0.7)  # as the prices were made
+
+
+def test_a_predictor_that_leads_house_prices_keeps_its_say_when_it_runs_ahead():
+    random, quarters = np.random.default_rng(0), pd.period_range("1980Q1", periods=122, freq="Q")
+    demand = pd.Series(random.normal(0, 1, 122), quarters)
+    demand.iloc[-2:] = 2, -2
+    prices = 100 * np.exp((demand.shift() + random.normal(0, 0.1, 122)).cumsum() / 100)[1:-1]
+    at_origin, ahead = (
+        Snapshot(
+            "quarterly",
+            "house_prices",
+            {"house_prices": (Input("p", prices),), "predictors": (Input("d", known, "level"),)},
+        )
+        for known in (demand[:-1], demand)
+    )
+    old, new = (QuantileRegression().fit(each, Task((1,))) for each in (at_origin, ahead))
+    assert old.apply(ahead) == old.apply(at_origin)
+    assert new.apply(ahead)[0].value == pytest.approx(old.apply(at_origin)[0].value, abs=0.3)
