@@ -31,7 +31,7 @@ class Ensemble(GdpModel):
     combines = True
 
     shrinkage: float = Field(
-        4.0, ge=0.001, le=1e6, description="The pull to inverse squared error, in observations."
+        0.1, ge=0.001, le=1e6, description="The pull to inverse squared error, in observations."
     )
 
     def fit(self, snapshot: Snapshot, task: Task) -> FittedGdp:
