@@ -54,6 +54,10 @@ def _rmse(said: pd.Series, truth: pd.Series) -> float:
     return float(np.sqrt(((said.reindex(truth.index) - truth) ** 2).mean(skipna=False)))
 
 
+def _width(said: pd.DataFrame) -> pd.Series:
+    return said["0.95"] - said["0.05"]
+
+
 def _inside(said: pd.DataFrame, truth: pd.Series) -> str:
     said = said.loc[truth.index]
     return f"{truth.between(said['0.05'], said['0.95']).mean():.0%}"
@@ -78,13 +82,13 @@ def _by_lead(said: pd.DataFrame, truth: pd.Series) -> None:
         known = truth[truth.index.intersection(pool.index)]
         pool, fell = pool.loc[known.index], (known < 0).astype(float)
         brier = _rmse(pool["probability"], fell) ** 2
-        width = float((pool["0.95"] - pool["0.05"]).median())
+        width = float((_width(pool) / _width(said.xs(("ensemble", 4)))).median())
         errors = [_rmse(_at(said, model, lead)["mean"], known) for model in ("mean", "ensemble")]
         rows.append(
             [lead, len(known), *errors, width, _inside(pool, known), brier, fell.var(ddof=0)]
         )
     columns = ["Months before the quarter's end", "Count", "`mean`", "`ensemble`"]
-    columns += ["Median width of 90%", "Inside", "Brier, of a fall", "Base rate's"]
+    columns += ["Width of 90%, against the first", "Inside", "Brier, of a fall", "Base rate's"]
     print_table("As the quarter fills in, without 2020", columns, rows)
 
 

@@ -38,6 +38,7 @@ def config_for(kind):
     lines.append(f'[monitors.cycle]\nkind = "{kind}"\neconomy = "us"')
     lines += [f"inputs.{role} = {list(series)}" for role, series in roles.items()]
     lines += [f"options.{model}.trees = 10" for model in FORESTS if model in KINDS[kind].models]
+    lines += ["options.dfm.max_iterations = 2"] * ("dfm" in KINDS[kind].models)
     return "\n".join(lines) + "\n"
 
 
