@@ -82,7 +82,7 @@ def main() -> None:
         errors = np.column_stack([said, np.mean(said, axis=1)]) - truth[:, None]
         rows.append([case, *np.sqrt((errors**2).mean(axis=0)), peer])
     print_table(
-        f"RMSE at the ends of {len(quarters)} quarters, {quarters[0]} to {quarters[-1]} without 2020",
+        f"RMSE at {len(quarters)} quarters' ends, {quarters[0]} to {quarters[-1]} without 2020",
         ["Trade", "As a whole", "Built up", "Their mean", "GDPNow"],
         rows,
     )
