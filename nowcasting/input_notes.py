@@ -1,4 +1,4 @@
-"""What became of a monitor's inputs: those taken for a rate, and those that a model left out."""
+"""What became of a monitor's inputs: those taken for a rate, adjusted, or left out by a model."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -14,11 +14,13 @@ from nowcasting.monitor import PANEL_ROLE_PREFIX, Monitor
 # Keys of a run's diagnostics, there only if they hold something. Each has a sentence by series.
 LEFT_OUT = "inputs_left_out"
 RATES = "inputs_as_rates"
+ADJUSTED = "seasonally_adjusted"  # a list of series
+_ADJUSTED_HERE = "seasonally adjusted by nowcastd, which can differ from its publisher's way"
 
 
 class InputNote(NamedTuple):
     series: str
-    status: Literal["rate", "left out"]
+    status: Literal["rate", "adjusted", "left out"]
     detail: str
 
     def __str__(self) -> str:
@@ -121,7 +123,9 @@ def input_notes(
             is_repeat = name in unseen or (model == "ensemble" and name in models)
             if name in known and not is_repeat:
                 models[name][why].append(model)
+    adjusted = {name: None for each in diagnostics.values() for name in each.get(ADJUSTED, ())}
     return [
+        *(InputNote(name, "adjusted", _ADJUSTED_HERE) for name in adjusted),
         *(InputNote(name, "rate", how) for name, how in rates.items()),
         *(InputNote(name, "left out", f"of every model: {why}") for name, why in unseen.items()),
         *(

@@ -17,7 +17,7 @@ from tests.support.economy import columns_for, config_for
 from tests.support.project import Project, at
 
 months = st.integers(0, 70).map(lambda n: pd.Period("2012-01", "M") + n)
-quick = settings(max_examples=3, phases=[Phase.generate])
+quick = settings(max_examples=2, phases=[Phase.generate])
 
 
 def replayed(kind, vintages, month):

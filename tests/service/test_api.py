@@ -70,6 +70,8 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     # Without real names, it would never get past "unknown monitor".
     (tmp_path / "schemathesis.toml").write_text(
         '[parameters]\nmonitor = "cycle"\nseries = "lead"\n'
+        # Each of these starts a worker, and takes the filters that /forecasts is covered on.
+        '[[operations]]\ninclude-path = "/api/v1/explain"\nphases.coverage.enabled = false\n'
     )
     options = "--checks not_a_server_error --max-examples 15 --seed 1 --phases coverage,fuzzing"
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()"]

@@ -141,6 +141,8 @@ def test_unadjusted_series_are_adjusted_and_said_to_be(fits):
     fitted = fitted_on(Bridge(), on("2018-10-01", **raw))
     assert fitted.diagnostics["seasonally_adjusted"] == ["gdp", "m0"]
     assert fits["bridge"].diagnostics["seasonally_adjusted"] == []
+    told = nowcasting.forecast("gdp", gdp=raw["gdp"], models="mean").summary()
+    assert "'gdp' is seasonally adjusted by nowcastd" in told
     adjusted = said(fits["bridge"], on("2018-12-20"))
     assert said(fitted, on("2018-12-20", **raw)) == pytest.approx(adjusted, abs=1)
     outcomes = [KIND.outcomes(on("2018-12-20", **each), "gdp_growth", 1) for each in (raw, {})]
