@@ -17,6 +17,7 @@ from adapters.rtdsm import RtdsmSource
 from adapters.sdmx.source import SdmxSource
 from adapters.sinyi import SinyiSource
 from adapters.source import Source
+from adapters.worldbank.source import WorldBankSource
 
 ADAPTERS: dict[str, type[Source]] = {
     "file": FileSource,
@@ -33,6 +34,7 @@ ADAPTERS: dict[str, type[Source]] = {
     "estat": EstatSource,
     "sdmx": SdmxSource,
     "dbnomics": DbnomicsSource,
+    "worldbank": WorldBankSource,
     "laeven-valencia": LaevenValenciaSource,
     "nber": NberSource,
 }

@@ -27,6 +27,8 @@ class Source(Settings, ABC):
     # Of a database that is asked by key: what shows that a URL is a whole request already.
     full_url: ClassVar[re.Pattern[str] | None] = None
     agent_names_library: ClassVar[bool] = True
+    # Its publisher adds and drops economies, so a series that a good reply lacks is a warning.
+    coverage_varies: ClassVar[bool] = False
     # Keys that change how a reply is fetched, not how it is read.
     transport_keys: ClassVar[frozenset[str]] = frozenset(
         {

@@ -38,7 +38,7 @@ from adapters.transport.agent import default_user_agent
 if TYPE_CHECKING:
     from adapters.transport.download import Answer
 
-_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504, 524}
 _ISSUER_REDIRECTS = 2
 _ADVICE = {
     401: " Check the key or password.",

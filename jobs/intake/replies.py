@@ -143,7 +143,8 @@ class Intake:
         carried = {name for name, _, published in arrivals if published is not None}
         missing = {n: why for r in releases for n, why in r.missing.items() if n not in carried}
         # An old file may well lack a series that the publisher added since.
-        excused = bool(carried) and (self._kind == "import" or releases[0].known_at is not None)
+        may_lack = self._kind == "import" or self._source.coverage_varies
+        excused = bool(carried) and (may_lack or releases[0].known_at is not None)
         missing = {n: why for n, why in missing.items() if not self._has_passed_on(n, record)}
         if excused:
             self._excused |= missing
