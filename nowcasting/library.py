@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from nowcasting.cache import Cache
 from nowcasting.data.archive import Archive, to_micros
 from nowcasting.data.chronology import CHECKED_THROUGH, Chronology
-from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.committees import CHRONOLOGIES, DATED_BY_COMMITTEE
 from nowcasting.data.crises import CRISES, Crises
 from nowcasting.data.frames import published_from
 from nowcasting.data.measures import Measure
@@ -181,7 +181,7 @@ def _timeline(
     ]
     today = datetime.combine(max(CHECKED_THROUGH, *days), time.max, UTC)
     archives = {name: _archive(each, today + timedelta(days=1)) for name, each in data.items()}
-    if turns is not None and monitor.economy in CHRONOLOGIES:
+    if turns is not None and monitor.economy in DATED_BY_COMMITTEE:
         turns = replace(turns, settle_months=CHRONOLOGIES[monitor.economy].settle_months)
     turns = turns or CHRONOLOGIES.get(monitor.chronology or "")
     crises = crises or CRISES.get(monitor.crises or "")

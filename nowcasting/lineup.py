@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 
-from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.committees import COMMITTEES, DATED_BY_COMMITTEE
+from nowcasting.data.crises import CRISES
+from nowcasting.data.economies import ECONOMIES
+from nowcasting.data.gdp_dating import GDP
 from nowcasting.data.measures import RATES
 from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.description import Kind
@@ -10,9 +13,11 @@ from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.model import Model
 from nowcasting.monitor import LONGEST_HORIZON_YEARS as LONGEST_HORIZON_YEARS
-from nowcasting.monitor import Monitor, MonitorSettings, SeriesSettings
+from nowcasting.monitor import Monitor, MonitorSettings, SeriesSettings, Upkeep
 from nowcasting.naming import look_up, suggestion, validated
 from nowcasting.now import NOW
+
+_ECONOMIES = dict.fromkeys((*COMMITTEES, *ECONOMIES))
 
 
 def monitor_of(
@@ -20,7 +25,11 @@ def monitor_of(
 ) -> Monitor:
     """`key` goes before the name of any setting at fault."""
     kind = look_up(table.kind, KINDS, "kind", f"{key}kind")
+    if (code := (table.economy or "").strip().lower()) in _ECONOMIES:
+        table = table.model_copy(update={"economy": code})
     inputs = _inputs(key, table, kind, series)
+    chronology = _dates(key, table, "chronology", any(m.needs_turns for m in kind.models.values()))
+    upkeep = _dating_by_gdp(key, inputs, series) if chronology == GDP else Upkeep()
     frequency = _frequency(key, table, kind, {n: series[n] for n in inputs[kind.main]})
     given = table.horizons or ("usual",)
     asked = (*given, *(kind.horizons[frequency] if "usual" in given else ()))
@@ -41,13 +50,12 @@ def monitor_of(
         horizons=horizons,
         models=models,
         members=tuple(model for model in pool.values() if not model.combines),
-        chronology=_dates(
-            key, table, "chronology", any(m.needs_turns for m in kind.models.values())
-        ),
+        chronology=chronology,
         crises=_dates(key, table, "crises", any(m.needs_crises for m in kind.models.values())),
         economy=table.economy,
         schedule=table.schedule,
         timezone=table.timezone,
+        upkeep=upkeep,
         levels=kind.levels,
         needs_each_period=kind.needs_each_period,
         refit=table.refit or kind.refit,
@@ -58,7 +66,7 @@ def monitor_of(
 
 def economy_warning(monitor: Monitor) -> str | None:
     """Any name may label a monitor, but only a known one brings dates and holidays."""
-    if monitor.economy is None or monitor.economy in CHRONOLOGIES:
+    if monitor.economy is None or monitor.economy in _ECONOMIES:
         return None
     models = KINDS[monitor.kind].models.values()
     for setting, needs in (("chronology", "needs_turns"), ("crises", "needs_crises")):
@@ -70,7 +78,7 @@ def economy_warning(monitor: Monitor) -> str | None:
         effect = "it is only a label"
     return (
         f"monitors.{monitor.name}.economy: unknown economy '{monitor.economy}' "
-        f"({suggestion(monitor.economy.lower(), CHRONOLOGIES)}), so {effect}"
+        f"({suggestion(monitor.economy.lower(), _ECONOMIES)}), so {effect}"
     )
 
 
@@ -95,6 +103,18 @@ def _inputs(
     if kind.main not in inputs:
         raise InputError(f"{key}inputs: a {table.kind} monitor needs '{kind.main}'")
     return inputs
+
+
+def _dating_by_gdp(
+    key: str, inputs: Mapping[str, tuple[str, ...]], series: Mapping[str, SeriesSettings]
+) -> Upkeep:
+    """As the series that its turns come from, GDP counts among those that every model sees."""
+    if GDP not in inputs:
+        raise InputError(f"{key}chronology: 'gdp' needs the input 'gdp', the level of real GDP")
+    (name,) = inputs[GDP]
+    if series[name].frequency == "annual":
+        raise InputError(f"{key}inputs.gdp: '{name}' is annual; recessions are dated by quarter")
+    return Upkeep(turns_from=name)
 
 
 def _frequency(
@@ -130,7 +150,7 @@ def _models(
             continue
         lacking = [f"the input '{role}'" for role in model.lacks(inputs)]
         if model.needs_turns and not _dates_named(table, "chronology"):
-            lacking.append("a chronology: tw, jp, us, or a CSV of peaks and troughs")
+            lacking.append(f"a chronology: gdp, {', '.join(COMMITTEES)}, or a CSV of turns")
         if model.needs_crises and not _dates_named(table, "crises"):
             lacking.append("crises: tw, jp, us, or a CSV of their starts and ends")
         if frequency not in model.frequencies:
@@ -150,4 +170,11 @@ def _dates(key: str, table: MonitorSettings, setting: str, is_used: bool) -> str
 
 
 def _dates_named(table: MonitorSettings, setting: str) -> str | None:
-    return getattr(table, setting) or (table.economy if table.economy in CHRONOLOGIES else None)
+    if named := getattr(table, setting):
+        return str(named)
+    if setting == "crises":
+        return table.economy if table.economy in CRISES else None
+    is_open = table.economy in _ECONOMIES and table.economy not in DATED_BY_COMMITTEE
+    if is_open and table.inputs.get(GDP):
+        return GDP
+    return table.economy if table.economy in COMMITTEES else None

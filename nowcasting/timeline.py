@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.archive import Archive
-from nowcasting.data.chronology import Chronology
+from nowcasting.data.chronology import Chronology, KnownTurns
 from nowcasting.data.crises import Crises
+from nowcasting.data.gdp_dating import GDP, dated_from
 from nowcasting.data.periods import last_days, periods_holding
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -31,11 +32,13 @@ class View:
     live: bool
     revised_roles: frozenset[str]
     basis: "View | None" = None  # what parameters are estimated on, if not on this
+    revised_turns: bool = False  # they were dated from revised GDP, and every model sees them
 
     def mode(self, roles: Iterable[str]) -> Mode:
         if self.live:
             return "live"
-        return "vintage" if self.revised_roles.isdisjoint(roles) else "revised"
+        is_revised = self.revised_turns or not self.revised_roles.isdisjoint(roles)
+        return "revised" if is_revised else "vintage"
 
 
 @dataclass
@@ -104,17 +107,31 @@ class Timeline:
                 inputs[role] = tuple(parts)
         if self.monitor.main not in inputs:
             return None
+        turns, revised_turns = self._turns(as_of, live)
         snapshot = Snapshot(
             self.monitor.frequency,
             self.monitor.main,
             inputs,
-            self.chronology_at(as_of).as_of(as_of.date()) if self.chronology_at else None,
+            turns,
             self.monitor.economy,
             self.crises.as_of(as_of.date()) if self.crises else None,
         )
         if snapshot.series(snapshot.main).empty:
             return None
-        return View(as_of, snapshot, live, frozenset(revised_roles))
+        return View(as_of, snapshot, live, frozenset(revised_roles), revised_turns=revised_turns)
+
+    def _turns(self, as_of: datetime, live: bool) -> tuple[KnownTurns | None, bool]:
+        """Those known then, and whether later revisions had a say in them."""
+        if self.monitor.chronology != GDP:
+            known = self.chronology_at(as_of).as_of(as_of.date()) if self.chronology_at else None
+            return known, False
+        if (name := self.monitor.upkeep.turns_from) is not None and name in self.archives:
+            settings = self.series[name]
+            values, is_revised = values_seen(self.archives[name], settings.release_lag, as_of, live)
+            if not values.empty:
+                gdp = self.monitor.input_of(GDP, name, values, settings)
+                return dated_from(gdp, settings.release_lag), is_revised
+        return KnownTurns((), None), False
 
     def release_times(
         self, start: datetime, end: datetime, every_input: bool = False

@@ -12,6 +12,7 @@ from jobs.plan.chronologies import added_turns, load_chronology
 from jobs.plan.settings import Plan
 from nowcasting.data.archive import Archive
 from nowcasting.data.chronology import Chronology, Turn, TurnKind, turns_in
+from nowcasting.data.gdp_dating import GDP
 from nowcasting.errors import InputError
 from nowcasting.monitor import Monitor
 from storage import sightings
@@ -28,6 +29,9 @@ class KeptChronology:
         upkeep, base = monitor.upkeep, load_chronology(monitor.chronology)
         self._added = _from_config(connection, monitor, now)
         self._pulled: list[tuple[datetime, list[Turn]]] = []
+        if monitor.chronology == GDP:  # each release dates it afresh, so it needs no looking after
+            self._base = self.latest = replace(base, checked_through=now.date())
+            return
         if upkeep.checked_through and (upkeep.checked_through - now.date()).days > 1:
             key = f"monitors.{monitor.name}.checked_through"
             raise InputError(f"{key}: {upkeep.checked_through} is in the future")

@@ -6,7 +6,8 @@ from dataclasses import replace
 from alerts.channels.channel import Channel
 from alerts.rules import Rule
 from jobs.plan.chronologies import check_added_turns, load_chronology, load_crises
-from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.committees import CHRONOLOGIES, DATED_BY_COMMITTEE
+from nowcasting.data.gdp_dating import GDP
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.lineup import monitor_of
@@ -28,13 +29,20 @@ def resolve_monitor(
                 load(dates)
         except InputError as error:
             raise InputError(f"{key}.{setting}: {error}") from None
-    return replace(monitor, upkeep=_upkeep(key, table, monitor.chronology, series))
+    return replace(monitor, upkeep=_upkeep(key, table, monitor, series))
 
 
 def _upkeep(
-    key: str, table: MonitorSettings, chronology: str | None, series: Mapping[str, SeriesSettings]
+    key: str, table: MonitorSettings, monitor: Monitor, series: Mapping[str, SeriesSettings]
 ) -> Upkeep:
     given = {n: getattr(table, n) for n in Upkeep.model_fields if n in table.model_fields_set}
+    if (chronology := monitor.chronology) == GDP:
+        if given:
+            raise InputError(
+                f"{key}.{next(iter(given))}: the chronology 'gdp' keeps itself up to date; take "
+                "this key out, or name another chronology"
+            )
+        return monitor.upkeep
     if chronology is None:
         if given:
             raise InputError(f"{key}.{next(iter(given))}: this needs a chronology to apply to")
@@ -46,7 +54,9 @@ def _upkeep(
         check_added_turns(load_chronology(chronology), table.turns)
     except InputError as error:
         raise InputError(f"{key}.turns: {error}") from None
-    usual = CHRONOLOGIES.get(chronology) or CHRONOLOGIES.get(table.economy or "")
+    usual = CHRONOLOGIES.get(chronology)
+    if usual is None and monitor.economy in DATED_BY_COMMITTEE:
+        usual = CHRONOLOGIES[monitor.economy]
     return Upkeep(**{"settle_months": usual.settle_months if usual else None} | given)
 
 

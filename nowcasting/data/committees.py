@@ -1,4 +1,4 @@
-"""The official turning points of Taiwan (NDC), Japan (ESRI) and the United States (NBER).
+"""The turning points that dating committees have published.
 
 The tables hold the final months. Where it is known that a turn was first given another, that
 month stands until the day it was moved.
@@ -11,6 +11,20 @@ from datetime import date
 import pandas as pd
 
 from nowcasting.data.chronology import CHECKED_THROUGH, Chronology, Provisional
+from nowcasting.data.gdp_dating import GDP
+
+COMMITTEES = {
+    "tw": "Taiwan's National Development Council",
+    "jp": "Japan's ESRI",
+    "us": "the NBER",
+    "ea": "the euro area's CEPR-EABCN committee",
+    "ca": "the C.D. Howe Institute",
+    "fr": "France's AFSE",
+    "de": "the German Council of Economic Experts",
+    "kr": "Statistics Korea",
+}
+# These economies keep their committee's dates even where the monitor has GDP.
+DATED_BY_COMMITTEE = ("tw", "jp", "us")
 
 _TAIWAN = """\
 ,1954-11
@@ -69,6 +83,63 @@ _UNITED_STATES = """\
 2020-02,2020-04,2020-06-08,2021-07-19
 """
 
+# The euro area's and France's committees date quarters. Each stands here as its last month.
+_EURO_AREA = """\
+1974-09,1975-03,2003-09-22,2003-09-22
+1980-03,1982-09,2003-09-22,2003-09-22
+1992-03,1993-09,2003-09-22,2003-09-22
+2008-03,2009-06,2009-03-31,2010-10-04
+2011-09,2013-03,2012-11-15,2015-10-01
+2019-12,2020-06,2020-09-29,2021-11-09
+"""
+
+_FRANCE = """\
+1974-09,1975-09
+1980-03,1980-12
+1992-03,1993-03
+2008-03,2009-06
+2019-12,2020-06
+"""
+
+_CANADA = """\
+1929-04,1933-02
+1937-11,1938-06
+1947-08,1948-03
+1951-04,1951-12
+1953-07,1954-07
+1957-03,1958-01
+1960-03,1961-03
+1974-10,1975-03
+1981-06,1982-10
+1990-03,1992-05
+2008-10,2009-05
+2020-02,2020-04
+"""
+
+_GERMANY = """\
+1966-03,1967-05
+1974-01,1975-07
+1980-01,1982-11
+1992-02,1993-07
+2001-02,2003-06
+2008-01,2009-04
+2020-02,2020-04
+"""
+
+_KOREA = """\
+1974-02,1975-06
+1979-02,1980-09
+1984-02,1985-09
+1988-01,1989-07
+1992-01,1993-01
+1996-03,1998-08
+2000-08,2001-07
+2002-12,2005-04
+2008-01,2009-02
+2011-08,2013-03
+2017-09,2020-05
+"""
+
 
 def _read(table: str, settle_months: int, provisional: tuple[Provisional, ...] = ()) -> Chronology:
     columns = ("peak", "trough", "peak_announced", "trough_announced")
@@ -76,8 +147,20 @@ def _read(table: str, settle_months: int, provisional: tuple[Provisional, ...] =
     return replace(read, checked_through=CHECKED_THROUGH, provisional=provisional)
 
 
+def _copied(table: str, settle_months: int) -> Chronology:
+    """From a copy of unknown age, which vouches for nothing after its last turn was announced."""
+    read = _read(table, settle_months)
+    return replace(read, checked_through=read.turns[-1].announced)
+
+
 CHRONOLOGIES: dict[str, Chronology] = {
     "tw": _read(_TAIWAN, settle_months=24),
     "jp": _read(_JAPAN, settle_months=24, provisional=_JAPAN_AT_FIRST),
     "us": _read(_UNITED_STATES, settle_months=12),
+    "ea": _copied(_EURO_AREA, settle_months=12),
+    "ca": _copied(_CANADA, settle_months=12),
+    "fr": _copied(_FRANCE, settle_months=12),
+    "de": _copied(_GERMANY, settle_months=12),
+    "kr": _copied(_KOREA, settle_months=24),
+    GDP: Chronology(()),  # a timeline dates its turns afresh from each vintage
 }

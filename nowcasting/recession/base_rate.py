@@ -13,6 +13,7 @@ class BaseRate(Model):
 
     name = "base-rate"
     needs_turns = True
+    uses = ("gdp",)  # through the chronology of that name
     variables = ("recession",)
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:

@@ -16,6 +16,10 @@ from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SWITCHING_MODELS
 from nowcasting.recession.yield_curve import YieldCurve
 
+PANEL_ROLES = (
+    *("panel_gdp", "panel_production"),
+    *("panel_unemployment", "panel_share_prices", "panel_retail_sales"),
+)
 MODELS: tuple[type[Model], ...] = (
     BaseRate,
     Probit,
@@ -40,8 +44,10 @@ KIND = Kind(
     roles=(
         *("coincident", "diffusion", "predictors"),
         *("unemployment", "short_yield", "long_yield"),
+        *("gdp", "share_prices", "retail_sales"),
+        *PANEL_ROLES,
     ),
-    list_roles=("leading", "coincident", "predictors"),
+    list_roles=("leading", "coincident", "predictors", *PANEL_ROLES),
     horizons={"monthly": (0, 1, 3, 6, 12)},
     first_horizon=0,
     benchmark="base-rate",

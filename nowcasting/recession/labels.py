@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.chronology import ASSUMED_DELAY_MONTHS, KnownTurns
+from nowcasting.data.gdp_dating import GdpTurns
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 
@@ -15,6 +16,8 @@ MIN_MONTHS_IN_PHASE = 6
 def known_turns(snapshot: Snapshot) -> KnownTurns:
     if snapshot.turns is None:
         raise FitError("there are no turning points to learn from: set the monitor's chronology")
+    if isinstance(snapshot.turns, GdpTurns) and not snapshot.turns.turns:
+        raise FitError(f"GDP shows no turn since {snapshot.turns.labelled_from} to learn from")
     if not snapshot.turns.turns:
         raise FitError("no turning point of the chronology had been announced yet")
     return snapshot.turns
@@ -24,9 +27,10 @@ def firm_labels(known: KnownTurns) -> pd.Series:
     """Less the months by which an open recession has outlasted the median finished one.
 
     A peak is often announced after its recession has ended, so those labels are mostly wrong.
+    Those dated from GDP are all firm.
     """
     lengths = known.lengths_after("peak")
-    if not lengths or known.turns[-1].kind == "trough":
+    if not lengths or known.turns[-1].kind == "trough" or isinstance(known, GdpTurns):
         return known.labels()
     return known.labels()[: known.turns[-1].period + int(np.median(lengths))]
 

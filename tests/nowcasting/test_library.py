@@ -151,7 +151,10 @@ def test_a_wrong_input_is_refused_as_its_file_is(project, values, words):
         ({"cpi": INDEX, "start": ""}, "start: '' is no date"),
         ({"cpi": INDEX, "series": {"cpi": 15}}, "series.cpi: Input should be a valid dict"),
         ({"cpi": INDEX, "model": "ar"}, "did you mean 'models'"),
-        ({"cpi": INDEX, "chronology": INDEX}, "^chronology: give tw, jp, us, or a DataFrame"),
+        (
+            {"cpi": INDEX, "chronology": INDEX},
+            "^chronology: give tw, jp, us, .*gdp, or a DataFrame",
+        ),
         ({"cpi": INDEX, "start": "2040"}, "no release from 2040"),
     ],
 )

@@ -12,10 +12,11 @@ FORESTS = [name for name, each in KINDS["housing"].models.items() if "trees" in 
 
 
 def series_for(kind):
-    """By role. A role that takes a list gets two series, and a panel one a country."""
+    """By role. A role that takes a list gets two series, and a panel of crises ten."""
     found = {}
     for seed, role in enumerate((KINDS[kind].main, *KINDS[kind].roles)):
-        count = COUNTRIES if role.startswith("panel") else 1 + (role in KINDS[kind].list_roles)
+        is_wide = role.startswith("panel") and kind == "housing"
+        count = COUNTRIES if is_wide else 1 + (role in KINDS[kind].list_roles)
         found[role] = {f"{role}.C{n}": _simulated(role, 10 * seed + n) for n in range(count)}
     return found
 
