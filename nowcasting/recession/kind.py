@@ -9,6 +9,8 @@ from nowcasting.model import Model
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.ensemble import Ensemble
+from nowcasting.recession.pooled import Pooled
+from nowcasting.recession.pooled_panel import PANEL_ROLES
 from nowcasting.recession.probit import Probit
 from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.sahm import Sahm
@@ -16,10 +18,6 @@ from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.models import SWITCHING_MODELS
 from nowcasting.recession.yield_curve import YieldCurve
 
-PANEL_ROLES = (
-    *("panel_gdp", "panel_production"),
-    *("panel_unemployment", "panel_share_prices", "panel_retail_sales"),
-)
 MODELS: tuple[type[Model], ...] = (
     BaseRate,
     Probit,
@@ -29,6 +27,7 @@ MODELS: tuple[type[Model], ...] = (
     DiffusionRule,
     Sahm,
     YieldCurve,
+    Pooled,
     Ensemble,
 )
 

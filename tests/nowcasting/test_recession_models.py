@@ -31,7 +31,7 @@ on_growth = pytest.mark.parametrize(
 )
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [model for model in MODELS if model.name != "pooled"])
 def test_every_model_gives_probabilities_that_do_not_depend_on_units(model):
     others = {"coincident": cyclical_index(1), **rates_of(INDEX)}
     snapshot = snapshot_of(INDEX, diffusion=DIFFUSION, **others)

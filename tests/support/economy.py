@@ -39,6 +39,8 @@ def config_for(kind):
     lines.append(f'[monitors.cycle]\nkind = "{kind}"\neconomy = "us"')
     lines += [f"inputs.{role} = {list(series)}" for role, series in roles.items()]
     lines += [f"options.{model}.trees = 10" for model in FORESTS if model in KINDS[kind].models]
+    if kind == "recession":
+        lines.append("options.pooled.min_recessions = 5")
     if kind == "gdp":
         lines += [f"options.{model}.years = 6" for model in ("mean", "ar", "bridge", "dfm")]
         lines.append("options.dfm.max_iterations = 2")

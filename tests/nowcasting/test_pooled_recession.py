@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from nowcasting.data.gdp_dating import dated_from
+from nowcasting.data.inputs import Input
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
+from nowcasting.fitting import attempt
+from nowcasting.model import Task
+from nowcasting.recession import pooled
+from nowcasting.recession.base_rate import BaseRate
+from nowcasting.recession.pooled import Pooled
+from nowcasting.recession.ridge_logit import RidgeLogit
+
+MONTHS = pd.period_range("1995-01", "2012-12", freq="M")
+
+
+def economy(seed):
+    """Production and GDP, which fall for a year in every five; and when."""
+    chance = np.random.default_rng(seed)
+    falling = (MONTHS.year + seed) % 5 == 0
+    level = np.cumsum(np.where(falling, -0.5, 0.3))
+    production = pd.Series(100 * np.exp((level + chance.normal(0, 0.4, len(level))) / 100), MONTHS)
+    gdp = pd.Series(np.exp(level / 100), MONTHS)[2::3]
+    return production, gdp.set_axis(gdp.index.asfreq("Q")), pd.Series(falling, MONTHS)
+
+
+PANEL = [economy(seed) for seed in range(8)]
+OWN = economy(11)  # falls in 1999, 2004 and 2009
+
+
+def seen(month="2012-12", own=OWN, units=1.0, **changed):
+    def cut(name, values):
+        last = pd.Period(month, "Q") - 1 if "gdp" in name else month
+        return Input(name, units * values[:last])
+
+    inputs = {
+        "leading": (cut("production", own[0]),),
+        "gdp": (cut("gdp", own[1]),),
+        "panel_production": tuple(cut(f"production.{n}", e[0]) for n, e in enumerate(PANEL)),
+        "panel_gdp": tuple(cut(f"gdp.{n}", e[1]) for n, e in enumerate(PANEL)),
+    } | changed
+    turns = dated_from(inputs["gdp"][0], pd.Timedelta(days=60)) if inputs["gdp"] else None
+    return Snapshot("monthly", "leading", {r: p for r, p in inputs.items() if p}, turns)
+
+
+def said(snapshot, model=Pooled()):  # noqa: B008
+    outcome = attempt(model, Task((0,), members=(BaseRate(), RidgeLogit(), Pooled())), snapshot)
+    if outcome.error:
+        raise FitError(outcome.error)
+    return outcome.forecasts[0].value, outcome
+
+
+@pytest.mark.parametrize("changed", [{}, {"gdp": ()}])
+def test_it_sees_the_recession_of_an_economy_that_it_never_learnt_from(changed):
+    (calm, _), (slump, outcome) = (said(seen(month, **changed)) for month in ("2007-08", "2009-08"))
+    assert calm < 0.1 and slump > 0.8
+    assert not {"no_skill", "untested"} & outcome.diagnostics.keys()
+    assert said(seen("2009-08", units=1e6, **changed))[0] == pytest.approx(slump)
+
+
+def test_its_record_is_what_it_said_at_the_time_with_nothing_cached():
+    record = Pooled().fit(seen(), Task((0,))).record(seen())
+    for month in ("2006-01", "2009-02", "2009-12"):
+        pooled._shared.entries.clear()
+        origin = np.array([pd.Period(month).ordinal])
+        assert record.at(origin, 0)[0] == pytest.approx(said(seen(month))[0], abs=1e-9)
+
+
+def test_one_fit_serves_every_month_of_a_year_and_every_economy(monkeypatch):
+    first = said(seen("2010-01"))[1].parameters
+    monkeypatch.setattr(pooled, "fit_logit", None)
+    assert said(seen("2010-11", own=PANEL[0]))[1].parameters == first
+
+
+def test_it_refuses_a_panel_that_is_short_stale_or_unmatched():
+    with pytest.raises(FitError, match=r"has \d recessions through 1999-06.*needs 10"):
+        said(seen("2000-06"))
+    with pytest.raises(FitError, match="bring the panel up to date"):
+        said(seen(panel_production=seen("2012-03").inputs["panel_production"]))
+    with pytest.raises(FitError, match="share the end of their names"):
+        said(seen(panel_gdp=(Input("gdp.XX", OWN[1]),)))
+
+
+def test_it_says_which_inputs_had_no_say():
+    old = seen("2011-01").inputs["gdp"]
+    _, outcome = said(seen(gdp=old, share_prices=(Input("shares", OWN[0]),)))
+    assert outcome.diagnostics["inputs_left_out"].keys() == {"gdp", "shares"}
