@@ -1,7 +1,5 @@
 """Which meaning of recession a monitor uses, for every page and alert."""
 
-from pathlib import PurePath
-
 from nowcasting.data.committees import COMMITTEES
 from nowcasting.data.gdp_dating import GDP
 from nowcasting.monitor import Monitor
@@ -19,4 +17,5 @@ def meaning_of(monitor: Monitor) -> str | None:
         return FALLS_IN_GDP
     if monitor.chronology in COMMITTEES:
         return f"a contraction as dated by {COMMITTEES[monitor.chronology]}"
-    return f"a contraction as dated in the chronology '{PurePath(monitor.chronology).name}'"
+    file = monitor.chronology.replace("\\", "/").rpartition("/")[2]
+    return f"a contraction as dated in the chronology '{file}'"
