@@ -1,7 +1,7 @@
 """What an alert holds, and how it reads."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import quote
@@ -63,6 +63,30 @@ class Contribution(AlertData):
         return abs(self.contribution)
 
 
+class RuleRecord(AlertData):
+    """How a rule would have done on the forecasts stored between two days."""
+
+    first: date
+    last: date
+    modes: list[str]
+    caught: int
+    missed: int
+    false_alarms: int
+    repeats: int
+    open: int  # events and firings that it is too soon to judge
+    delay_days: int | None  # the median, from the start of an event; negative if before it
+
+    @property
+    def in_words(self) -> str:
+        events = self.caught + self.missed
+        said = [f"caught {self.caught} of {events}" if events else "no event to catch"]
+        if self.delay_days is not None:
+            when = "before the start" if self.delay_days < 0 else "after the start"
+            said[0] += f", usually {abs(self.delay_days)} days {when}"
+        said.append(f"{self.false_alarms} false alarm{'s' * (self.false_alarms != 1)}")
+        return f"{'; '.join(said)} ({self.first} to {self.last}; {', '.join(self.modes)})"
+
+
 class Crossing(AlertData, allow_inf_nan=False):
     """The public `data` of a firing or resolved alert."""
 
@@ -93,6 +117,7 @@ class Crossing(AlertData, allow_inf_nan=False):
     # Set where an alert ends without a crossing. The other fields then repeat what fired.
     closed: Closure | None = None
     closed_because: str | None = None
+    record: RuleRecord | None = None  # before this alert
 
 
 def subject(alert: Alert) -> str:

@@ -102,7 +102,9 @@ def _issue(
                 )
         if context.leads:
             models = [run.model for run in issue.runs]
-            result.alerts = apply_rules(connection, context.plan, monitor, now, effects, models)
+            result.alerts = apply_rules(
+                connection, context.plan, monitor, now, effects, models, view.snapshot
+            )
         job_states.record_attempt(connection, "estimate", monitor.name, now, None)
     result.runs = finished
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from jobs.alerting.paper import one_path
 from jobs.plan.lookups import check_selection
 from jobs.plan.settings import Plan
 from nowcasting.errors import InputError
@@ -19,7 +20,6 @@ COLUMNS = (
     *("monitor", "model", "period", "mode", "issued_at", "value"),
     *("cause", "series", "contribution", *NEWS_COLUMNS),
 )
-_TRUST = ("live", "vintage", "revised")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def read_news(
         if not latest:
             return []
         period = latest[0].period
-    path = _one_path(
+    path = one_path(
         list(forecasts.all_rows(connection, replace(asked, horizon=None, period=period)))
     )
     if not path:
@@ -71,15 +71,6 @@ def read_news(
         parts = completed_parts(row.value - steps[-1].row.value, _parts(news, period))
         steps.append(Step(row, [p for p in parts if p.series or abs(p.contribution) > NEGLIGIBLE]))
     return steps
-
-
-def _one_path(rows: list[Any]) -> list[Any]:
-    """Live issues, led in by replayed ones; and those on true vintages by the others."""
-    path: list[Any] = []
-    for mode in (*_TRUST, "external"):
-        own = [row for row in rows if row.mode == mode]
-        path[:0] = [row for row in own if not path or row.issued_at < path[0].issued_at]
-    return path
 
 
 def _parts(news: dict[str, Any] | None, period: str) -> list[Part] | None:

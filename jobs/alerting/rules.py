@@ -10,6 +10,8 @@ from typing import Any
 from alerts.health import StaleSeries
 from alerts.message import Contribution, Crossing, PastValue, ReleaseNote
 from alerts.rules import Event, Rule, RuleState
+from jobs.alerting.paper import stepped, watched, watched_rows
+from jobs.alerting.records import judge_rule
 from jobs.alerting.rule_states import (
     IN_DOUBT,
     close_alert,
@@ -20,19 +22,20 @@ from jobs.alerting.rule_states import (
 )
 from jobs.alerting.standing import overdue_series, unskilled
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES, frequency_of, frequency_of_forecast
+from nowcasting.data.periods import FREQUENCIES, frequency_of
+from nowcasting.data.snapshot import Snapshot
 from nowcasting.explain import NEWS_COLUMNS, Part, Target, completed_parts, news_cells, target_of
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.now import NOW
-from nowcasting.skill import NO_SKILL
-from storage import forecasts, observations, outbox, runs
+from storage import forecasts, observations, outbox
 from storage.database import Connection
 from storage.runs import Run
 
 log = logging.getLogger(__name__)
 
 LONGEST_HISTORY = 60
+_INSTANT = timedelta(microseconds=1)
 
 
 @dataclass(frozen=True)
@@ -82,11 +85,13 @@ def apply_rules(
     now: datetime,
     effects: Mapping[str, Mapping[Target, list[Part]]],
     models: Collection[str] | None = None,
+    known: Snapshot | None = None,
 ) -> list[str]:
     """Step each rule on its model's standing live forecast. Returns the ids of new alerts.
 
     Stepping twice on one forecast changes nothing, so a new rule need not wait for a release.
-    `models` are those whose standing forecast is of today's inputs, if not all.
+    `models` are those whose standing forecast is of today's inputs, if not all. A rule's record is
+    judged on what `known` says has happened.
     """
     rules = {name: rule for name, rule in plan.rules.items() if rule.monitor == monitor.name}
     if not rules:
@@ -99,7 +104,7 @@ def apply_rules(
     current = [s for s in standing if s.failure is None and s.model in wanted]
     run_ids = {s.model: s.good.id for s in current if s.good is not None}
     for name, rule in rules.items():
-        rows = {row.model: row for row in forecasts.rows_of(connection, current, _watched(rule))}
+        rows = {row.model: row for row in forecasts.rows_of(connection, current, watched(rule))}
         if (row := rows.pop(rule.model, None)) is None:
             continue
         (run,) = forecasts.runs_by_id(connection, [run_ids[rule.model]])
@@ -113,6 +118,7 @@ def apply_rules(
         own_effects = effects.get(rule.model, {}).get(_target(rule, row.horizon))
         by_period = follows_periods(plan, monitor, rule.model)
         start = _last_of_period(connection, rule, row) if by_period else before.value
+        judged = judge_rule(connection, rule, monitor, known, row.issued_at - _INSTANT)
         crossing = Crossing(
             **row._asdict(),
             rule=name,
@@ -128,6 +134,7 @@ def apply_rules(
             link=plan.monitor_url(monitor.name),
             stale=_stale_inputs(connection, plan, monitor, rule.model, now),
             no_skill=no_skill,
+            record=judged.record if judged else None,
         )
         channels = resolving_channels(plan, name, fired)
         data = crossing.model_dump(mode="json")
@@ -168,8 +175,8 @@ def _stale_inputs(
 
 def _last_of_period(connection: Connection, rule: Rule, row: Any) -> float | None:
     """What the live issue before said of the same period."""
-    just_before = row.issued_at - timedelta(microseconds=1)
-    asked = _watched(rule, model=rule.model, mode="live", as_of=just_before, period=row.period)
+    just_before = row.issued_at - _INSTANT
+    asked = watched(rule, model=rule.model, mode="live", as_of=just_before, period=row.period)
     said = forecasts.latest_rows(connection, replace(asked, horizon=None))
     return said[0].value if said else None
 
@@ -197,17 +204,6 @@ def crises_learnt_from(connection: Connection, run_id: int) -> dict[str, int]:
     return dict(run.diagnostics.get("crises_learnt_from", {}))
 
 
-def _watched(rule: Rule, **narrower: Any) -> forecasts.Selection:
-    return forecasts.Selection(
-        rule.monitor,
-        variable=rule.variable,
-        horizon=rule.horizon,
-        statistic=rule.statistic,
-        level=rule.level,
-        **narrower,
-    )
-
-
 def _history(
     connection: Connection, rule: Rule, monitor: Monitor, issued_at: datetime
 ) -> list[PastValue]:
@@ -215,7 +211,7 @@ def _history(
     since = issued_at - timedelta(days=FREQUENCIES[monitor.frequency].alert_history_days)
 
     def issues(mode: str) -> list[PastValue]:
-        recent = _watched(rule, model=rule.model, mode=mode, since=since, as_of=issued_at)
+        recent = watched(rule, model=rule.model, mode=mode, since=since, as_of=issued_at)
         return [
             PastValue(**row._asdict())
             for row in forecasts.all_rows(connection, recent)
@@ -259,14 +255,4 @@ def past_alerts(
 def _on_paper(
     connection: Connection, rule: Rule, modes: Sequence[str]
 ) -> Iterator[tuple[Any, RuleState, Event | None]]:
-    """Each stored forecast that the rule watches, with the state and the event that it leads to."""
-    state = RuleState()
-    marks = runs.diagnostic_by_issue(connection, rule.monitor, rule.model, NO_SKILL)
-    for row in forecasts.all_rows(connection, _watched(rule, model=rule.model)):
-        if row.mode in modes:
-            no_skill = unskilled(
-                rule, {NO_SKILL: marks.get((row.mode, row.issued_at)) or {}}, row.horizon
-            )
-            frequency = frequency_of_forecast(row.origin, row.period, row.horizon)
-            state, event = rule.step(state, row.value, row.origin, not no_skill, frequency)
-            yield row, state, event
+    return stepped(connection, rule, watched_rows(connection, rule, modes))

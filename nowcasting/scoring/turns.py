@@ -30,9 +30,9 @@ def judge_calls(
 ) -> list[Call]:
     """Rising through the threshold calls a peak, and falling back calls a trough.
 
-    `outcomes` are the 0 or 1 of `periods`. A turn's call is the first in the phase that it ends, at
-    most `longest_lead` early; one earlier still is a false alarm. Failing that, a first crossing
-    in the next phase is a late call. Other crossings only withdraw or repeat a call.
+    `outcomes` are the 0 or 1 of `periods`. A turn's call is one in the phase that it ends, at
+    most `longest_lead` early and not withdrawn before the turn; any other there is a false alarm.
+    Failing that, a first crossing in the next phase is a late call.
     """
     if not len(origins) or not len(periods):
         return []
@@ -46,7 +46,8 @@ def judge_calls(
         first = periods[ends[number - 1]] + 1 if number else periods[0]
         leaving = [int(at) for at in crossings if signal[at] != in_event]
         early = {at: last - int(origins[at]) for at in leaving if first <= origins[at] <= last}
-        timely = [at for at, lead in early.items() if lead <= longest_lead]
+        latest = max((at for at in crossings if origins[at] <= last), default=None)
+        timely = [at for at, lead in early.items() if lead <= longest_lead and at == latest]
         calls += [Call(kind, "false alarm", None, at, None) for at in early if at not in timely]
         if number == len(ends) - 1:  # this phase has not ended
             calls += [Call(kind, "open", None, at, None) for at in timely]

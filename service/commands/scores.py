@@ -1,7 +1,7 @@
 """Scoring forecasts, and exchanging them."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -18,7 +18,10 @@ from service.commands.common import (
 )
 from service.output.formats import write_csv
 from service.output.score_rows import print_evaluation
-from service.output.terminal import Format, remark
+from service.output.terminal import Format, print_rows, remark
+
+if TYPE_CHECKING:
+    from nowcasting.evaluation import Question
 
 app = typer.Typer()
 
@@ -78,12 +81,16 @@ def evaluate(
         Path | None,
         typer.Option(metavar="FILE", help="Release days, in columns period, released and value."),
     ] = None,
+    alerts: Annotated[
+        bool, typer.Option("--alerts", help="Each rule's catches, misses and false alarms.")
+    ] = False,
     invocation: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Score the stored forecasts against what happened, by horizon or days before the release."""
     from jobs import evaluate as job
 
     flags = {"turns": turns, "calibration": calibration, "pit": pit, "quantiles": quantiles}
+    flags["alerts"] = alerts
     table, *others = [name for name, wanted in flags.items() if wanted] or ["scores"]
     if others:
         raise InputError(f"--{table} and --{others[0]} are different tables; ask for one at a time")
@@ -104,6 +111,9 @@ def evaluate(
         days=tuple(days or ()),
         without=tuple(without or ()),
     )
+    if alerts:
+        _print_alert_scores(config, monitor, question, format)
+        return
     with opened(config) as context:
         evaluation = job.evaluate(context, monitor, question, first_prints)
     rows = getattr(evaluation, table)
@@ -113,6 +123,21 @@ def evaluate(
     if evaluation.samples and not rows:
         needs = "probabilities, and a turn or a call" if turns else "quantiles"
         remark(f"note: --{table} needs {'probabilities' if calibration else needs}; there are none")
+
+
+def _print_alert_scores(config: Path, monitor: str, question: "Question", format: Format) -> None:
+    from jobs import evaluate_alerts as job
+
+    if question.days or question.without or question.horizons or question.against:
+        raise InputError("--alerts judges each rule as it is written, on every issue in the window")
+    with opened(config) as context:
+        found = job.evaluate_alerts(context, monitor, question)
+    print_rows(job.COLUMNS, found.rows, format)
+    if format is Format.table and found.details:
+        print()
+        print_rows(job.DETAIL_COLUMNS, found.details)
+    for note in found.notes:
+        remark(f"note: {note}")
 
 
 @app.command("import-forecasts")

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Path, Query, Request
 from fastapi.responses import Response
 from pydantic import Field
 
-from jobs import explain, news
+from jobs import evaluate_alerts, explain, news
 from jobs.alerting.standing import series_statuses
 from jobs.context import Context
 from jobs.evaluate import evaluate
@@ -141,7 +141,7 @@ def _score_routes(router: APIRouter, context: Context) -> None:
         monitor: str,
         page: Paged,
         as_of: AsOf,
-        table: Literal["scores", "turns", "calibration", "pit", "quantiles"] = "scores",
+        table: Literal["scores", "turns", "calibration", "pit", "quantiles", "alerts"] = "scores",
         start: Annotated[str | None, Query(alias="from")] = None,
         end: Annotated[str | None, Query(alias="to")] = None,
         mode: Mode | None = None,
@@ -168,6 +168,9 @@ def _score_routes(router: APIRouter, context: Context) -> None:
         }
         told = truth if "truth" in request.query_params else None  # else the kind decides
         question = Question(start, end, mode, told, *chosen, as_of=as_of, **view)
+        if table == "alerts":
+            judged = evaluate_alerts.evaluate_alerts(context, monitor, question)
+            return page.of_all(evaluate_alerts.COLUMNS, judged.rows)
         found = evaluate(context, monitor, question)
         columns = found.columns(table)
         return page.of_all(

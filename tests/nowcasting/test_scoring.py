@@ -143,6 +143,13 @@ def test_a_call_up_to_twelve_months_early_is_in_time_and_thirteen_is_false():
     ]
 
 
+def test_a_call_that_ended_before_the_turn_is_false_and_does_not_hide_the_real_one():
+    assert calls((30, 33), (43, 50))[:2] == [
+        ("peak", "false alarm", 30, None),
+        ("peak", "late", 43, -3),
+    ]
+
+
 def test_withdrawing_a_false_alarm_is_not_a_late_call_of_the_last_trough():
     assert calls((60, 62)) == [
         ("peak", "missed", None, None),

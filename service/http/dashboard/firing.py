@@ -23,11 +23,14 @@ class Firing:
 
     @property
     def condition(self) -> str:
-        rule = self.rule
-        what = rule.variable.replace("_", " ")
-        if rule.statistic not in (None, "mean"):
-            what += f" {rule.statistic.replace('_', ' ')} {rule.level or ''}".rstrip()
-        return f"{what} {rule.direction} {threshold_text(rule)}"
+        return condition_of(self.rule)
+
+
+def condition_of(rule: Rule) -> str:
+    what = rule.variable.replace("_", " ")
+    if rule.statistic not in (None, "mean"):
+        what += f" {rule.statistic.replace('_', ' ')} {rule.level or ''}".rstrip()
+    return f"{what} {rule.direction} {threshold_text(rule)}"
 
 
 def threshold_text(rule: Rule) -> str:

@@ -61,6 +61,7 @@ def monitor_page(
     shown = {variable: panels.horizon_of(variable) for variable in outlook.variables}
     return page | {
         "panels": list(panels),
+        "rules": panels.rules(),
         "releases": latest_releases(panels.news),
         "lead": outlook.lead(main, model),
         "horizon": shown[main],

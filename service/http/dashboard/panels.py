@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from alerts.message import RuleRecord
 from alerts.rules import Rule
+from jobs.alerting.records import judge_rule
 from jobs.context import Context
 from jobs.evaluation.outcomes import Outcomes
 from jobs.evaluation.track_records import load_records
@@ -23,7 +25,7 @@ from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.rows import LEVELS
 from nowcasting.scoring.track_record import Entry
 from service.http.dashboard import words
-from service.http.dashboard.firing import threshold_text
+from service.http.dashboard.firing import condition_of, threshold_text
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.news import news_chart
 from service.http.dashboard.outlook import Figure, Issue, Outlook
@@ -80,6 +82,19 @@ class Panels:
         asked = Selection(self._monitor.name, issue.model, as_of=self.moment.at)
         with self.context.database.read() as connection:
             return read_news(connection, self.context.plan, asked, period)
+
+    def rules(self) -> list[tuple[str, Rule, str, RuleRecord | None]]:
+        """Each of the monitor's, with its condition in words and its record by then."""
+        view, found = self._outcomes.last_view, []
+        with self.context.database.read() as connection:
+            for name, rule in self.context.plan.rules.items():
+                if rule.monitor == self._monitor.name:
+                    known = view.snapshot if view else None
+                    judged = judge_rule(connection, rule, self._monitor, known, self.moment.at)
+                    found.append(
+                        (name, rule, condition_of(rule), judged.record if judged else None)
+                    )
+        return found
 
     def _so_far(self, issue: Issue) -> Panel:
         days: dict[str, list[str]] = {}
