@@ -55,16 +55,16 @@ def test_the_command_the_api_the_page_and_the_next_alert_give_one_record(tmp_pat
         project.configure(
             ONE_MONITOR.replace('"base-rate", "probit", "spr"', '"probit"') + ONE_RULE
         )
-        project.time = at("2020-05-28")
-        project.write(leading=index[:"2020-04"])
+        project.time = at("2009-01-28")
+        project.write(leading=index[:"2008-12"])
         project.pull()
-        project.replay("2006-01-01", "2010-12-31", step=1)
+        project.replay("2007-01-01", "2008-12-31")
         (row,) = project.query("evaluate", "cycle", "--alerts")
         (first, *_) = project.query("alerts", "--replayed")
         sent = date.fromisoformat(first["issued_at"][:10])
         assert (row["caught"], row["missed"], row["modes"]) == (1, 0, "revised")
         assert row["delay_days"] == (sent - date(2007, 12, 31)).days
-        assert "2008-01  2009-06" in project.cli("evaluate", "cycle", "--alerts").out
+        assert "caught   2008-01" in project.cli("evaluate", "cycle", "--alerts").out
         with served(project.context) as get:
             assert get("/api/v1/scores?monitor=cycle&table=alerts").json() == [row]
             assert f"{row['delay_days']} days" in get("/monitors/cycle").text

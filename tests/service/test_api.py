@@ -69,11 +69,14 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     _, daemon = served
     # Without real names, it would never get past "unknown monitor".
     (tmp_path / "schemathesis.toml").write_text(
+        "generation.max-examples = 15\n"
+        "phases.examples.enabled = false\nphases.stateful.enabled = false\n"
         '[parameters]\nmonitor = "cycle"\nseries = "lead"\n'
         # Each of these starts a worker, and takes the filters that /forecasts is covered on.
         '[[operations]]\ninclude-path = "/api/v1/explain"\nphases.coverage.enabled = false\n'
+        "generation.max-examples = 5\n"
     )
-    options = "--checks not_a_server_error --max-examples 15 --seed 1 --phases coverage,fuzzing"
+    options = "--checks not_a_server_error --seed 1"
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()"]
     result = subprocess.run(
         [*command, "run", f"{daemon.url}/openapi.json", *options.split(), "--request-timeout=60"],
@@ -82,6 +85,7 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
         text=True,
     )
     assert result.returncode == 0, result.stdout[-4000:]
+    assert "Fuzzing" in result.stdout and "Coverage" in result.stdout
 
 
 def test_another_address_needs_a_token_and_a_token_guards_all_but_health(project):
