@@ -118,6 +118,7 @@ class Crossing(AlertData, allow_inf_nan=False):
     closed: Closure | None = None
     closed_because: str | None = None
     record: RuleRecord | None = None  # before this alert
+    recession_means: str | None = None
 
 
 def subject(alert: Alert) -> str:

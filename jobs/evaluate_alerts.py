@@ -12,6 +12,7 @@ from jobs.plan.lookups import check_selection
 from nowcasting.data.periods import first_day, last_day
 from nowcasting.evaluation import Question, span_of
 from nowcasting.naming import look_up
+from nowcasting.recession.meaning import meaning_of
 from storage.forecasts import Selection
 
 COLUMNS = ("rule", "model", "variable", "horizon", *RuleRecord.model_fields)
@@ -55,6 +56,8 @@ def evaluate_alerts(context: Context, name: str, question: Question) -> AlertSco
                 found.details.extend(_details(key, judged))
             else:
                 found.notes.append(f"{key} has no outcomes, or too few forecasts; see `replay`")
+    if found.rows and (meaning := meaning_of(monitor)):
+        found.notes.append(f"recession means {meaning}")
     if any("revised" in row[COLUMNS.index("modes")] for row in found.rows):
         found.notes.append(
             "forecasts in mode 'revised' saw later revisions, which may flatter them"

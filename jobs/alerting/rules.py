@@ -134,6 +134,7 @@ def apply_rules(
             link=plan.monitor_url(monitor.name),
             stale=_stale_inputs(connection, plan, monitor, rule.model, now),
             no_skill=no_skill,
+            recession_means=meaning_of(monitor),
             record=judged.record if judged else None,
         )
         channels = resolving_channels(plan, name, fired)

@@ -60,7 +60,7 @@ class Outcomes:
         for view in self.views(since) if truth == "first" else filter(None, [self.last_view]):
             for target in [target for target in missing if missing[target]]:
                 known = self.in_view(view, target)
-                revised = bool(view.revised_roles) and target not in labels
+                revised = view.revised_turns if target in labels else bool(view.revised_roles)
                 found[target] |= {p: (known[p], revised) for p in missing[target] & known.keys()}
                 missing[target] -= found[target].keys()
             if not any(missing.values()):

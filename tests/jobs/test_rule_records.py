@@ -68,8 +68,10 @@ def test_the_command_the_api_the_page_and_the_next_alert_give_one_record(tmp_pat
         with served(project.context) as get:
             assert get("/api/v1/scores?monitor=cycle&table=alerts").json() == [row]
             assert f"{row['delay_days']} days" in get("/monitors/cycle").text
+            assert "Recession means a contraction as dated by" in get("/").text
         project.estimate()
         ((data,),) = project.sql("SELECT data FROM alerts")
     data = json.loads(data)
     assert data["record"] == {key: row[key] for key in data["record"]} | {"modes": ["revised"]}
-    assert "caught 1 of 1" in text(Alert("id", "alert.firing", project.time, data))
+    message = text(Alert("id", "alert.firing", project.time, data))
+    assert "caught 1 of 1" in message and "recession is a contraction as dated by" in message

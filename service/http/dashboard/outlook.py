@@ -8,6 +8,7 @@ from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, last_day, period_named, shift
 from nowcasting.kinds import KINDS, is_event
 from nowcasting.monitor import Monitor
+from nowcasting.recession.meaning import meaning_of
 from nowcasting.recession.signals import SIGNALS
 from nowcasting.skill import NO_SKILL, Doubt
 from service.http.dashboard import words
@@ -84,6 +85,10 @@ class Outlook:
     monitor: Monitor
     issues: list[Issue]  # the one to lead with comes first
     standing: tuple[forecasts.Standing, ...] = ()
+
+    @property
+    def recession_means(self) -> str | None:
+        return meaning_of(self.monitor)
 
     @property
     def variables(self) -> list[str]:
