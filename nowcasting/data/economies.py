@@ -7,55 +7,70 @@ class Economy(NamedTuple):
     name: str
     world_bank_code: str
     world_bank_name: str  # as its workbooks head the column
+    currency: str
+    inflation_target: float  # its central bank's, in percent, or else 2
+    timelier: str | None  # who publishes some of its series before the World Bank does
+    lacks: tuple[str, ...]  # what the World Bank does not have, or has stopped updating
 
 
 def _row(line: str) -> tuple[str, Economy]:
-    code, world_bank_code, names = line.split(" ", 2)
+    code, world_bank_code, currency, target, timelier, lacks, names = line.split(maxsplit=6)
     name, _, heading = names.partition(" = ")
-    return code, Economy(name, world_bank_code, heading or name)
+    return code, Economy(
+        name,
+        world_bank_code,
+        heading or name,
+        currency,
+        float(target),
+        None if timelier == "-" else timelier,
+        () if lacks == "-" else tuple(lacks.split(",")),
+    )
 
 
 _TABLE = """\
-at AUT Austria
-be BEL Belgium
-bg BGR Bulgaria
-ca CAN Canada
-cz CZE Czechia = Czech Republic
-de DEU Germany
-dk DNK Denmark
-ee EST Estonia
-es ESP Spain
-fi FIN Finland
-fr FRA France
-gb GBR United Kingdom
-gr GRC Greece
-hr HRV Croatia
-hu HUN Hungary
-ie IRL Ireland
-il ISR Israel
-it ITA Italy
-jp JPN Japan
-kr KOR Korea = Korea, Rep.
-lt LTU Lithuania
-lu LUX Luxembourg
-lv LVA Latvia
-mk MKD North Macedonia
-mt MLT Malta
-mx MEX Mexico
-nl NLD Netherlands
-no NOR Norway
-ph PHL Philippines
-pl POL Poland
-pt PRT Portugal
-ro ROU Romania
-ru RUS Russia = Russian Federation
-se SWE Sweden
-sg SGP Singapore
-si SVN Slovenia
-sk SVK Slovakia
-th THA Thailand
-tr TUR Türkiye = Turkey
-us USA United States
-za ZAF South Africa
+at AUT EUR 2   eurostat retail_sales         Austria
+be BEL EUR 2   eurostat -                    Belgium
+bg BGR EUR 2   eurostat retail_sales         Bulgaria
+ca CAN CAD 2   oecd     -                    Canada
+cz CZE CZK 2   eurostat -                    Czechia = Czech Republic
+de DEU EUR 2   eurostat -                    Germany
+dk DNK DKK 2   eurostat exports,imports      Denmark
+ee EST EUR 2   eurostat retail_sales         Estonia
+es ESP EUR 2   eurostat -                    Spain
+fi FIN EUR 2   eurostat -                    Finland
+fr FRA EUR 2   eurostat -                    France
+gb GBR GBP 2   oecd     -                    United Kingdom
+gr GRC EUR 2   eurostat -                    Greece
+hr HRV EUR 2   eurostat retail_sales         Croatia
+hu HUN HUF 3   eurostat -                    Hungary
+ie IRL EUR 2   eurostat -                    Ireland
+il ISR ILS 2   oecd     retail_sales         Israel
+it ITA EUR 2   eurostat -                    Italy
+jp JPN JPY 2   -        -                    Japan
+kr KOR KRW 2   oecd     -                    Korea = Korea, Rep.
+lt LTU EUR 2   eurostat retail_sales         Lithuania
+lu LUX EUR 2   eurostat retail_sales         Luxembourg
+lv LVA EUR 2   eurostat -                    Latvia
+mk MKD MKD 2   -        retail_sales         North Macedonia
+mt MLT EUR 2   eurostat retail_sales,imports Malta
+mx MEX MXN 3   -        -                    Mexico
+nl NLD EUR 2   eurostat retail_sales         Netherlands
+no NOR NOK 2   eurostat -                    Norway
+ph PHL PHP 3   -        retail_sales         Philippines
+pl POL PLN 2.5 eurostat retail_sales         Poland
+pt PRT EUR 2   eurostat -                    Portugal
+ro ROU RON 2.5 eurostat -                    Romania
+ru RUS RUB 4   -        retail_sales         Russia = Russian Federation
+se SWE SEK 2   eurostat -                    Sweden
+sg SGP SGD 2   -        -                    Singapore
+si SVN EUR 2   eurostat -                    Slovenia
+sk SVK EUR 2   eurostat retail_sales         Slovakia
+th THA THB 2   -        retail_sales         Thailand
+tr TUR TRY 5   oecd     exports              Türkiye = Turkey
+us USA USD 2   -        -                    United States
+za ZAF ZAR 3   -        -                    South Africa
 """
 ECONOMIES: dict[str, Economy] = dict(map(_row, _TABLE.splitlines()))
+# The World Bank has no series of it, so it is in no panel.
+EURO_AREA = Economy("Euro area", "", "", "EUR", 2, "eurostat", ("exports", "imports"))
+WITH_EURO_AREA = dict(sorted({**ECONOMIES, "ea": EURO_AREA}.items()))

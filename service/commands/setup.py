@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _CHECK_COLUMNS = ("kind", "name", "status", "detail", "period", "value", "setting")
+_PRESET_COLUMNS = ("preset", "economy", "monitors", "sources", "series")
 _NOTHING_TO_DO = 'it has no series; add presets = ["us"], or a source and a series of your own'
 
 
@@ -39,18 +40,23 @@ def demo(
 
 @app.command()
 def init(
-    presets: Annotated[list[str] | None, typer.Argument(metavar="[tw|jp|us]...")] = None,
+    presets: Annotated[list[str] | None, typer.Argument(metavar="[ECONOMY]...")] = None,
     config: ConfigOption = DEFAULT_CONFIG,
+    list_: Annotated[
+        bool, typer.Option("--list", help="Show what each economy gets, and write nothing.")
+    ] = False,
+    format: FormatOption = Format.table,
 ) -> None:
-    """Write a commented config for these economies, or for all three."""
+    """Write a commented config for these economies (such as de kr), or for tw, jp and us."""
     import json
 
-    from nowcasting.naming import look_up
-    from service.config.loading import PRESETS, preset_text
+    from service.config.loading import PRESET_NAMES, PRESETS, preset_code, preset_text
 
-    chosen = list(dict.fromkeys(name.strip().lower() for name in presets or PRESETS))
-    for name in chosen:
-        look_up(name, dict.fromkeys(PRESETS), "preset")
+    chosen = list(dict.fromkeys(map(preset_code, presets or ())))
+    if list_:
+        print_rows(_PRESET_COLUMNS, map(_preset_row, chosen or sorted(PRESET_NAMES)), format)
+        return
+    chosen = chosen or list(PRESETS)
     template = preset_text("starter")
     try:
         config.parent.mkdir(parents=True, exist_ok=True)
@@ -61,6 +67,19 @@ def init(
     except OSError as error:
         raise InputError(f"{config}: {error.strerror}") from None
     remark(f"Wrote {config}. Add a channel to it, then try `nowcastd check` and `nowcastd run`.")
+
+
+def _preset_row(code: str) -> tuple[str, ...]:
+    from service.config.loading import PRESET_NAMES, preset_tables
+
+    tables = preset_tables(code)
+    series = tables["series"].values()
+    used = {part["source"] for each in series for part in (each, each.get("history", each))}
+    monitors, own = (
+        " ".join(n.removeprefix(f"{code}-") for n in tables[section] if n.startswith(f"{code}-"))
+        for section in ("monitors", "series")
+    )
+    return code, PRESET_NAMES[code], monitors, " ".join(sorted(used)), own
 
 
 @app.command()

@@ -18,21 +18,25 @@ from alerts.rules import Rule
 from jobs.plan import planning
 from jobs.plan.settings import Plan, WorkerSettings
 from nowcasting.data.committees import CHRONOLOGIES
+from nowcasting.data.economies import WITH_EURO_AREA
 from nowcasting.errors import InputError
 from nowcasting.lineup import economy_warning
 from nowcasting.monitor import MonitorSettings, SeriesSettings, built_in_name
-from nowcasting.naming import look_up, validated
+from nowcasting.naming import UnknownName, look_up, validated
 from nowcasting.settings import Settings
 from service.config.cron import trigger
+from service.config.economy_presets import economy_preset
 from service.config.families import expand_families
 from service.config.history import check_history, drop_unfit_histories
 from storage.database import resolve_url
 
-PRESETS = ("tw", "jp", "us")
+PRESETS = ("tw", "jp", "us")  # those with a file of their own
+PRESET_NAMES = {code: each.name for code, each in WITH_EURO_AREA.items()} | {"tw": "Taiwan"}
 
 Tables = dict[str, dict[str, Any]]
 Chosen = TypeVar("Chosen", bound=Settings)
 
+_OTHER_NAMES = {"uk": "gb", "eu": "ea", "el": "gr", "usa": "us", "twn": "tw", "jpn": "jp"}
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_]\w*)\}")
 # Where a value is a path (unless it is a URL or a built-in name).
 _PATH_KEYS = {
@@ -51,7 +55,7 @@ class ServerSettings(Settings):
 
 class _File(Settings):
     database: str = Field("sqlite:///nowcastd.db", description="Where everything is stored.")
-    presets: tuple[str, ...] = Field((), description="Any of `tw`, `jp` and `us`.")
+    presets: tuple[str, ...] = Field((), description="Economies' codes; see `init --list`.")
     server: dict[str, Any] = Field(default_factory=dict, description="Where the daemon listens.")
     workers: dict[str, Any] = Field(default_factory=dict, description="Where fits run.")
     health: dict[str, Any] = Field(default_factory=dict, description="Alerts on faults.")
@@ -89,16 +93,32 @@ def load_config(path: Path) -> Config:
 def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> Config:
     values = _expanded(values, "") if expand else values
     merged: dict[str, Any] = {}
-    for name in map(built_in_name, validated(_File, values, "").presets):
-        look_up(name, dict.fromkeys(PRESETS), "preset", "presets")
-        for part in ("world", name):  # every economy's crisis model learns from the same panel
-            merged = _overlaid(merged, tomllib.loads(preset_text(part)))
+    for name in validated(_File, values, "").presets:
+        merged = _overlaid(merged, preset_tables(preset_code(name, "presets")))
     file = validated(_File, _overlaid(merged, values), "")
     drop_unfit_histories(file.series, merged.get("series", {}), values.get("series", {}))
     _anchor_paths(file, folder)
     expand_families(file.series, file.monitors)
     server = validated(ServerSettings, file.server, "server")
     return Config(resolve_url(file.database, folder), server, _plan(file, server))
+
+
+def preset_code(name: str, key: str = "") -> str:
+    if (code := name.strip().lower()) in PRESET_NAMES:
+        return code
+    # No guess by spelling: two codes a letter apart are two countries.
+    meant = {each.lower(): known for known, each in PRESET_NAMES.items()} | _OTHER_NAMES
+    hint = f"did you mean '{meant[code]}'? " if code in meant else ""
+    where = f"{key}: " if key else ""
+    raise UnknownName(f"{where}unknown preset '{name}'; {hint}`nowcastd init --list` shows them")
+
+
+def preset_tables(code: str) -> dict[str, Any]:
+    world = tomllib.loads(preset_text("world"))  # every crisis model learns from the same panel
+    if code in PRESETS:
+        return _overlaid(world, tomllib.loads(preset_text(code)))
+    shared = _overlaid(world, tomllib.loads(preset_text("publishers")))
+    return _overlaid(shared, economy_preset(code, world["series"]))
 
 
 def preset_text(name: str) -> str:

@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
+from nowcasting.data.economies import WITH_EURO_AREA
 from nowcasting.data.periods import FREQUENCIES, Frequency
 from nowcasting.kinds import described
 
-ECONOMIES = {"tw": "Taiwan", "jp": "Japan", "us": "United States"}
+ECONOMIES = {"tw": "Taiwan"} | {code: each.name for code, each in WITH_EURO_AREA.items()}
 # Why a signal is the one shown.
 PHASES = {
     "peak": "The signal runs only while the model reads an expansion, as it does now.",
