@@ -11,6 +11,7 @@ from nowcasting.pooling.probabilities import UNCALIBRATED, calibrated, fit_calib
 from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.judged import known_record, untested
 from nowcasting.recession.labels import firm_labels, known_turns
+from nowcasting.recession.pooled import Pooled, shares_its_meaning
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics, doubt_about
 
@@ -21,7 +22,8 @@ class Ensemble(EnsembleModel):
     """A calibrated linear pool of the monitor's other models of recession.
 
     Each horizon's weights minimise the pool's past Brier score, and leave out members that lose to
-    the base rate. A logit on the pool's log odds then calibrates it.
+    the base rate. A logit on the pool's log odds then calibrates it. Where recessions are dated
+    from GDP, `pooled` takes a fixed share instead, as its record spans many economies.
 
     Source: nowcastd's own.
     """
@@ -31,6 +33,9 @@ class Ensemble(EnsembleModel):
 
     shrinkage: float = Field(20.0, ge=0.001, le=1e6, description="The pull towards equal weights.")
     calibrate: bool = Field(True, description="Whether to calibrate the pool on its record.")
+    pooled_share: float = Field(
+        1.0, ge=0, le=1, description="The weight kept for `pooled`, with recessions dated from GDP."
+    )
 
     def read(self, member: Member, seen: Snapshot, task: Task) -> dict[int, np.ndarray]:
         said: dict[int, np.ndarray] = super().read(member, seen, task)
@@ -41,6 +46,8 @@ class Ensemble(EnsembleModel):
 
     def combine(self, said: Answers, parameters: Json, now: Snapshot) -> list[Forecast]:
         pools, rows = parameters["horizons"], []
+        if all(member.name != Pooled.name for member in said):
+            pools = {h: pool.get("without_pooled", pool) for h, pool in pools.items()}
         for h, mean in blend(said, {key: pool["weights"] for key, pool in pools.items()}).items():
             value = calibrated(mean, np.array(pools[str(h)]["calibration"])).item()
             rows.append(Forecast("recession", h, "probability", value))
@@ -79,5 +86,21 @@ class Ensemble(EnsembleModel):
             doubt = Doubt(NO_SKILL, "none of its members beats the base rate")
         elif doubt is None and all(verdicts.values()):
             doubt = untested(snapshot)
-        parameters = {"weights": by_name(found, weights), "calibration": calibration.tolist()}
-        return parameters, scores, doubt
+        parameters = _parameters(found, weights, calibration)
+        weighed = (member for member, counts in zip(found, counted, strict=True) if counts)
+        lead = next((member for member in weighed if member.name == Pooled.name), None)
+        if lead is None or not self.pooled_share or not shares_its_meaning(snapshot):
+            return parameters, scores, doubt
+        # One economy's few recessions say less of its members than the panel's say of this one.
+        is_lead = np.array([member is lead for member in found])
+        shares = self.pooled_share * is_lead + (1 - self.pooled_share) * weights
+        led = _parameters(found, shares, np.array(UNCALIBRATED))
+        scores.pop("equal_weights", None)
+        # Should it fail later, the others stand in, but only if they have earned it.
+        if doubt is None and any(verdicts[m] is None for m in readers if m is not lead):
+            led["without_pooled"] = parameters
+        return led, scores, verdicts[lead]
+
+
+def _parameters(found: Answers, weights: np.ndarray, calibration: np.ndarray) -> Json:
+    return {"weights": by_name(found, weights), "calibration": calibration.tolist()}

@@ -3,6 +3,7 @@
 from nowcasting.data.committees import COMMITTEES
 from nowcasting.data.gdp_dating import GDP
 from nowcasting.monitor import Monitor
+from nowcasting.recession.pooled import Pooled
 
 FALLS_IN_GDP = "two or more quarters running of falling real GDP"
 
@@ -11,11 +12,13 @@ def meaning_of(monitor: Monitor) -> str | None:
     """A phrase to follow "Recession means". None for a monitor of another kind."""
     if monitor.kind != "recession":
         return None
+    has_pooled = any(member.name == Pooled.name for member in monitor.members)
     if monitor.chronology is None:
-        return "a slump in the monitor's own series"
+        return FALLS_IN_GDP if has_pooled else "a slump in the monitor's own series"
     if monitor.chronology == GDP:
         return FALLS_IN_GDP
-    if monitor.chronology in COMMITTEES:
-        return f"a contraction as dated by {COMMITTEES[monitor.chronology]}"
     file = monitor.chronology.replace("\\", "/").rpartition("/")[2]
-    return f"a contraction as dated in the chronology '{file}'"
+    committee = COMMITTEES.get(monitor.chronology)
+    dated = f"by {committee}" if committee else f"in the chronology '{file}'"
+    but = " (but the pooled model learns from falls in GDP)" if has_pooled else ""
+    return f"a contraction as dated {dated}{but}"

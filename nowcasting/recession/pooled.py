@@ -105,7 +105,7 @@ class Pooled(JudgedModel):
 
     def doubts(self, fitted: Fitted, snapshot: Snapshot, task: Task) -> Doubts:
         """One economy has too few recessions to judge it, unless they are of another meaning."""
-        if snapshot.turns is not None and not isinstance(snapshot.turns, GdpTurns):
+        if not shares_its_meaning(snapshot):
             return super().doubts(fitted, snapshot, task)
         panel, behind = panel_of(snapshot), _usually(fitted)
         doubts: dict[tuple[str, int], Doubt | None] = {}
@@ -181,6 +181,11 @@ class FittedPooled(Fitted):
             for h in self.horizons
         }
         return Record(own.months[past], paths)
+
+
+def shares_its_meaning(snapshot: Snapshot) -> bool:
+    """Whether the monitor's recessions are those of the panel, or it has named no others."""
+    return snapshot.turns is None or isinstance(snapshot.turns, GdpTurns)
 
 
 def _variant(behind: int | None) -> str:

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from nowcasting.data.chronology import KnownTurns
 from nowcasting.data.gdp_dating import dated_from
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
@@ -10,6 +13,7 @@ from nowcasting.fitting import attempt
 from nowcasting.model import Task
 from nowcasting.recession import pooled
 from nowcasting.recession.base_rate import BaseRate
+from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.pooled import Pooled
 from nowcasting.recession.ridge_logit import RidgeLogit
 
@@ -87,3 +91,18 @@ def test_it_says_which_inputs_had_no_say():
     old = seen("2011-01").inputs["gdp"]
     _, outcome = said(seen(gdp=old, share_prices=(Input("shares", OWN[0]),)))
     assert outcome.diagnostics["inputs_left_out"].keys() == {"gdp", "shares"}
+
+
+def test_it_leads_the_ensemble_only_where_recession_means_the_same():
+    snapshot = seen("2009-03")
+    assert said(snapshot, Ensemble())[0] == pytest.approx(said(snapshot)[0])
+    committee = KnownTurns(snapshot.turns.turns, snapshot.turns.labelled_through)
+    _, outcome = said(replace(snapshot, turns=committee), Ensemble())
+    assert 0 < outcome.parameters["horizons"]["0"]["weights"]["pooled"] < 0.9
+
+
+def test_other_members_stand_in_when_the_panel_goes_stale():
+    basis = seen("2009-01")
+    fitted = Ensemble().fit(basis, Task((0,), members=(BaseRate(), RidgeLogit(), Pooled())))
+    stale = seen("2009-09", panel_production=basis.inputs["panel_production"])
+    assert fitted.apply(stale)[0].value > 0.5
