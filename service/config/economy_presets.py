@@ -61,8 +61,9 @@ def _from_the_bis(code: str, what: str, world: Mapping[str, Table], series: Tabl
         return f"world-{what}.{area}"
     if area not in _OUTSIDE_THE_PANEL[what]:
         return None
-    series[f"{code}-{what}"] = family | {"select": family["select"].format(each=area)}
-    return f"{code}-{what}"
+    name = f"{code}-{what.replace('gaps', 'gap')}"
+    series[name] = family | {"select": family["select"].format(each=area)}
+    return name
 
 
 def _activity(names: Mapping[str, str]) -> list[str]:
