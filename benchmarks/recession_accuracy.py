@@ -76,7 +76,7 @@ def _hsu_huang(snapshots: Snapshots) -> None:
         with suppress(FitError):
             fit[:] = [first_value(fitted, snapshots[month - 1]) for month in inside.index]
         pairs = ((fit, inside), (forecasts[name], outside))
-        ours = [_score(score, *pair) for score in (brier, hit_rate) for pair in pairs]
+        ours = [score_of(score, *pair) for score in (brier, hit_rate) for pair in pairs]
         cells = (f"{a} ({b:.2f})" for a, b in zip(ours, HSU_HUANG[name], strict=True))
         rows.append([f"`{name}`", *cells])
     print_table(
@@ -86,7 +86,7 @@ def _hsu_huang(snapshots: Snapshots) -> None:
     )
 
 
-def _score(
+def score_of(
     score: Callable[[np.ndarray, np.ndarray], float], said: pd.Series, labels: pd.Series
 ) -> str:
     """On the months that the model forecast, which are counted if it refused some."""
@@ -166,7 +166,7 @@ def _all_models(snapshots: dict[str, Snapshots]) -> None:
         forecasts = one_month_ahead(snapshots[economy], labels.index, models)
         failures += int(forecasts.isna().sum().sum())
         scores[f"{economy} {first}-{last}"] = {
-            m: _score(brier, forecasts[m], labels) for m in models
+            m: score_of(brier, forecasts[m], labels) for m in models
         }
     table = pd.DataFrame(scores).reindex(list(models))
     print_table(

@@ -116,7 +116,7 @@ def revised_to(old: Snapshot, new: Snapshot) -> Snapshot:
 
 def _cut_back(before: dict[str, Input], after: dict[str, Input]) -> dict[str, Input]:
     return {
-        name: replace(after[name], values=after[name].values[: part.values.index[-1]])
+        name: after[name].through(part.values.index[-1])
         for name, part in before.items()
         if name in after
     }
@@ -152,7 +152,7 @@ class _Walk:
             for name in {**before, **after}
             if name not in before
             or name not in after
-            or not before[name].values.equals(after[name].values)
+            or not before[name].published.equals(after[name].published)
         ]
 
     def values(self, steps: Iterable[_Step]) -> _Values | None:

@@ -10,7 +10,7 @@ import numpy as np
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError, reason_for
 from nowcasting.explain import Part, Target
-from nowcasting.input_notes import left_out_of_fit, rates_in
+from nowcasting.input_notes import adjusted_in, left_out_of_fit, rates_in
 from nowcasting.model import Model, Task
 from nowcasting.news import news_since
 from nowcasting.rows import Forecast
@@ -46,6 +46,7 @@ def attempt(
             diagnostics |= rates_in(snapshot) | left_out_of_fit(
                 model, fitted, snapshot, task, basis
             )
+            diagnostics |= adjusted_in(model.view_of(snapshot), diagnostics)
             if earlier is not None:
                 diagnostics |= _plain(news_since(fitted, *map(model.view_of, (earlier, snapshot))))
     except Exception as error:  # even a bug in one model must not cost the others

@@ -30,10 +30,19 @@ class InputNote(NamedTuple):
 def rates_in(snapshot: Snapshot) -> Json:
     said = {}
     for part in snapshot.inputs[snapshot.main]:
-        if chain := part.chain:
+        if not part.refusal and (chain := part.chain):
             how = f"read as {chain.rate.words}" + (f", as {part.reason}" if part.reason else "")
             said[part.name] = "; ".join([how, *chain.gaps_in_words()])
     return {RATES: said} if said else {}
+
+
+def adjusted_in(seen: Snapshot, diagnostics: Json) -> Json:
+    """Those with `seasonal_adjustment`, after any that the model adjusted unasked."""
+    parts = (part for parts in seen.inputs.values() for part in parts)
+    names = [part.name for part in parts if part.adjustment and not part.refusal]
+    return (
+        {ADJUSTED: list(dict.fromkeys([*diagnostics.get(ADJUSTED, ()), *names]))} if names else {}
+    )
 
 
 def left_out_of_fit(

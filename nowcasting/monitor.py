@@ -6,11 +6,13 @@ from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
 import pandas as pd
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
+from nowcasting.data.adjustment import ADJUSTABLE
 from nowcasting.data.chronology import TurnKind
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.inputs import Input, Transform
+from nowcasting.data.lunar import may_keep_new_year
 from nowcasting.data.measure_choice import Choice, as_level_only, choose, for_each_period
 from nowcasting.data.measures import Measure
 from nowcasting.data.periods import FREQUENCIES, Frequency
@@ -49,6 +51,18 @@ class SeriesSettings(Settings):
     history: SeriesHistory | None = Field(
         None, description="where vintages before its first pull come from; `false` for none"
     )
+    seasonal_adjustment: bool = Field(
+        False, description="remove its seasons in each snapshot; monthly or quarterly series only"
+    )
+
+    @field_validator("seasonal_adjustment")
+    @classmethod
+    def _has_seasons(cls, asked: bool, info: ValidationInfo) -> bool:
+        if asked and (frequency := info.data.get("frequency", "monthly")) not in ADJUSTABLE:
+            raise ValueError(
+                f"only a monthly or quarterly series can be adjusted; it is {frequency}"
+            )
+        return asked
 
     @property
     def release_lag(self) -> timedelta:
@@ -166,7 +180,10 @@ class Monitor:
             choice = Choice("level")
         if role == self.main and self.needs_each_period:
             choice = for_each_period(choice, values)
-        return Input(name, values, settings.transform, settings.invert, *choice)
+        part = Input(name, values, settings.transform, settings.invert, *choice)
+        if settings.seasonal_adjustment:
+            return part.seasonally_adjusted(may_keep_new_year(self.economy))
+        return part
 
     def members_at(self, snapshot: Snapshot) -> tuple[Model, ...]:
         return tuple(member for member in self.members if member.can_run(snapshot))

@@ -112,6 +112,7 @@ MODULES = {
     "nowcasting.housing.outcomes": "nowcasting.housing.kind",
     "nowcasting.housing.registry": "nowcasting.housing.kind",
     "nowcasting.guards": "nowcasting.data.guards",
+    "nowcasting.inflation.lunar": "nowcasting.data.lunar",
     "nowcasting.inflation.readings": "nowcasting.inflation.drivers",
     "nowcasting.inflation.weights": "nowcasting.pooling.points",
     "nowcasting.inputs": "nowcasting.data.inputs",

@@ -18,6 +18,8 @@ def composite_index(parts: Sequence[Input], frequency: Frequency) -> pd.Series:
     It covers the periods that half the components have reached, and is empty if there are none.
     """
     empty = pd.Series([], period_index(np.empty(0, np.int64), frequency), dtype=float)
+    # One that is still too short to adjust has not begun. If all are, the first says so.
+    parts = [part for part in parts if not part.refusal] or parts
     signals = [_signal(part, frequency) for part in parts if part.values.notna().any()]
     signals = [(periods, values) for periods, values in signals if len(periods)]
     half = (len(parts) + 1) // 2

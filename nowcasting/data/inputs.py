@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.adjustment import Adjustment, without_seasons
 from nowcasting.data.measures import Chain, Measure
 from nowcasting.data.periods import Frequency, to_frequency
 from nowcasting.errors import FitError
@@ -17,18 +18,52 @@ Transform = Literal["auto", "growth", "change", "level"]
 @dataclass(frozen=True, eq=False)
 class Input:
     name: str
-    values: pd.Series  # as published, at its own frequency
+    values: pd.Series  # at its own frequency; as published, but for any `adjustment`
     transform: Transform = "auto"
     invert: bool = False  # it rises when the economy weakens, as unemployment does
     measure: Measure = "level"  # `auto` only where it could not be told
     reason: str | None = None  # why it was taken for a rate, or could not be told
+    adjustment: Adjustment | None = None
+
+    def seasonally_adjusted(self, new_year: bool) -> "Input":
+        """One that cannot be adjusted gives its reason to whatever tries to use it."""
+        published, additive = self.published, self.transform in ("level", "change")
+        try:
+            values = without_seasons(self.name, published, self.measure, additive, new_year)
+        except FitError as error:
+            refused = Adjustment(published, new_year, str(error))
+            return replace(self, values=published, adjustment=refused)
+        return replace(self, values=values, adjustment=Adjustment(published, new_year))
+
+    def through(self, period: pd.Period) -> "Input":
+        """As if nothing later had been published, so later values leave no trace in its seasons."""
+        cut = replace(self, values=self.published[:period], adjustment=None)
+        if self.adjustment is None or cut.values.empty:
+            return cut
+        return cut.seasonally_adjusted(self.adjustment.new_year)
+
+    @property
+    def published(self) -> pd.Series:
+        return self.adjustment.published if self.adjustment else self.values
+
+    @property
+    def refusal(self) -> str | None:
+        return self.adjustment.refusal if self.adjustment else None
+
+    @property
+    def usable(self) -> pd.Series:
+        """The values. Raises FitError if they keep seasons that were to be removed."""
+        if self.refusal:
+            raise FitError(self.refusal)
+        return self.values
 
     @cached_property
     def chain(self) -> Chain | None:
         """None for a level. Raises FitError if what the values are is in doubt."""
         if self.measure == "auto":
             raise FitError(f"series '{self.name}': {self.reason}")
-        return None if self.measure == "level" else Chain.of(self.name, self.values, self.measure)
+        values = self.usable
+        return None if self.measure == "level" else Chain.of(self.name, values, self.measure)
 
     @property
     def level(self) -> pd.Series:
@@ -38,12 +73,14 @@ class Input:
         return chain.index.mask(chain.index.index.isin(chain.filled))
 
     def as_level(self) -> "Input":
-        return self if self.chain is None else replace(self, values=self.level, measure="level")
+        if self.chain is None:
+            return self
+        return replace(self, values=self.level, measure="level", adjustment=None)
 
     def signal(self, frequency: Frequency) -> pd.Series:
         """The stationary form in which it serves as a component or a predictor."""
         as_published = self.transform in ("level", "change")
-        values = to_frequency(self.values if as_published else self.level, frequency)
+        values = to_frequency(self.usable if as_published else self.level, frequency)
         if self.transform == "level":
             signal = values
         elif self.transform == "growth" or (self.transform == "auto" and values.min() > 0):

@@ -79,6 +79,8 @@ class Snapshot:
                 )
                 if part.measure != "level":  # so that a level keeps the fingerprints stored
                     digest.update(part.measure.encode())
+                if part.adjustment:
+                    digest.update(repr(("adjusted", part.adjustment.new_year)).encode())
                 digest.update(index.asi8.tobytes())
-                digest.update(part.values.to_numpy(float).tobytes())
+                digest.update(part.published.to_numpy(float).tobytes())
         return digest.hexdigest()

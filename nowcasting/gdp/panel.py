@@ -6,11 +6,11 @@ import numpy as np
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.omissions import lacking, months_behind, too_few_or_flat
+from nowcasting.data.seasons import is_seasonal
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.least_squares import without_outliers
 from nowcasting.gdp.months import last_month
-from nowcasting.gdp.seasons import is_seasonal
 from nowcasting.gdp.signals import Signal
 from nowcasting.gdp.target import gdp_of
 from nowcasting.model import Json

@@ -7,9 +7,9 @@ import pandas as pd
 
 from nowcasting.data.inputs import Input, log_level
 from nowcasting.data.periods import frequency_of
+from nowcasting.data.seasons import Seasons, is_seasonal
 from nowcasting.errors import FitError
 from nowcasting.gdp.months import by_month, smoothing_for
-from nowcasting.gdp.seasons import Seasons, is_seasonal
 
 _LONGEST_FILLED = 2  # months
 
@@ -35,7 +35,7 @@ class Signal:
         smoothing = smoothing_for(part.values) if frequency in ("daily", "weekly") else 1.0
         signal = cls(part.name, transform, frequency == "quarterly", smoothing)
         months, values = signal._unadjusted(part)
-        if is_seasonal(months, values):
+        if part.adjustment is None and is_seasonal(months, values):
             signal = replace(signal, seasons=Seasons.of(months, values, transform != "level"))
         return signal if transform == "growth" else replace(signal, settled_on=(months, values))
 
@@ -62,7 +62,7 @@ class Signal:
         return words.get(self.transform, "level") + ", seasonally adjusted" * bool(self.seasons)
 
     def _source(self, part: Input) -> pd.Series:
-        return part.values if part.transform in ("level", "change") else part.level
+        return part.usable if part.transform in ("level", "change") else part.level
 
     def _unadjusted(self, part: Input) -> tuple[np.ndarray, np.ndarray]:
         months, values = by_month(self._source(part), self.smoothing)

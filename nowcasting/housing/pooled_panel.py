@@ -116,8 +116,8 @@ def signals_at(
 
 def _quarterly(part: Input) -> pd.Series:
     if frequency_of(part.values.index) == "quarterly":
-        return part.values  # `_at` needs no calendar, and a panel has many series
-    values = to_frequency(part.values, "quarterly")
+        return part.usable  # `_at` needs no calendar, and a panel has many series
+    values = to_frequency(part.usable, "quarterly")
     if (own := frequency_of(values.index)) != "quarterly":
         raise FitError(f"series '{part.name}' is {own}; supply it by quarter")
     return values

@@ -4,13 +4,13 @@ import numpy as np
 from pydantic import Field
 
 from nowcasting.data.inputs import percent
+from nowcasting.data.lunar import new_year_shares
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
 from nowcasting.estimators.least_squares import discounted_sums
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
-from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.target import Inflation, Prices
 from nowcasting.model import Task
 

@@ -16,6 +16,13 @@ COINCIDENT = {
     "exports": 5,
     "machinery-imports": 6,
 }
+LEADING = {
+    "export-orders": 0,
+    "money": 1,
+    "net-hiring": 3,
+    "building-starts": 4,
+    "chip-equipment": 5,
+}
 
 
 def published_values(reference):
@@ -48,6 +55,11 @@ def published_values(reference):
         **{
             f"tw-{name}": column(f"{ndc}/同時指標構成項目.csv", position)
             for name, position in COINCIDENT.items()
+        },
+        **{
+            f"tw-raw-{name}": column(f"{ndc}/{index}指標構成項目.csv", position)
+            for index, parts in (("領先", LEADING), ("同時", COINCIDENT | {"overtime": 4}))
+            for name, position in parts.items()
         },
         "tw-permits": table("A060101010", "0"),
         "tw-housing-loans": table("A091901010", "1"),

@@ -21,17 +21,21 @@ _FILES = {
     "tw": ("tw-ndc", "taiwan/ndc/zip6099_2025-11/景氣指標與燈號.csv"),
     "jp": ("jp-esri", "japan/esri/ci_2026-03-30.xlsx"),
 }
+_TAIWANS_COMPONENTS = ("領先指標構成項目.csv", "同時指標構成項目.csv")
 _IMPORTED = datetime(2026, 3, 31, tzinfo=UTC)
 
 
-def past_snapshots(reference: Path, economy: str) -> dict[pd.Period, Snapshot]:
+def past_snapshots(reference: Path, economy: str, raw: bool = False) -> dict[pd.Period, Snapshot]:
     """By origin: that one vintage cut back to each release, with the turns announced by then."""
     source, file = _FILES[economy]
+    files = [reference / file]
+    if raw:
+        files = [files[0].with_name(name) for name in _TAIWANS_COMPONENTS]
     with scratch_service({"presets": [economy]}) as context:
-        monitor = context.plan.monitors[f"{economy}-recession"]
+        monitor = context.plan.monitors[f"{economy}-recession" + "-raw" * raw]
         series = {name: context.plan.series[name] for name in monitor.series}
         only_these = replace(context, plan=replace(context.plan, series=series))
-        import_files(only_these, source, [reference / file], _IMPORTED)
+        import_files(only_these, source, files, _IMPORTED)
         history = History(context, monitor)
     times = history.release_times(datetime(1900, 1, 1, tzinfo=UTC), _IMPORTED)
     views = filter(None, map(history.view, times))

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nowcasting.data.lunar import new_year_shares
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import Estimate, InflationModel
 from nowcasting.inflation.ensemble import Ensemble
 from nowcasting.inflation.intervals import quantile_offsets
 from nowcasting.inflation.kind import inflation_outcomes
-from nowcasting.inflation.lunar import new_year_shares
 from nowcasting.inflation.naive import AtkesonOhanian, RandomWalk
 from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.target import Inflation
