@@ -28,6 +28,7 @@ from nowcasting.explain import NEWS_COLUMNS, Part, Target, completed_parts, news
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.now import NOW
+from nowcasting.recession.meaning import meaning_of
 from storage import forecasts, observations, outbox
 from storage.database import Connection
 from storage.runs import Run
