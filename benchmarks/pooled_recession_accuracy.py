@@ -40,7 +40,8 @@ Known = dict[str, dict[str, Input]]
 
 
 def read() -> Data:
-    reference, data = reference_data(), {code: {} for code in ECONOMIES}
+    reference = reference_data()
+    data: Data = {code: {} for code in ECONOMIES}
     for signal, title in WORKBOOKS.items():
         table = world_bank(reference, title, "quarterly" if signal == "gdp" else "monthly")
         for code, economy in ECONOMIES.items():

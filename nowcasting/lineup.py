@@ -145,9 +145,10 @@ def _models(
     for name in names or ():
         look_up(name, kind.models, "model", f"{key}models")
     models = {}
-    for name, model in kind.models.items():
+    for name, usual in kind.models.items():
         if names and name not in names:
             continue
+        model = usual.when_named(inputs) if names else usual
         lacking = [f"the input '{role}'" for role in model.lacks(inputs)]
         if model.needs_turns and not _dates_named(table, "chronology"):
             lacking.append(f"a chronology: gdp, {', '.join(COMMITTEES)}, or a CSV of turns")

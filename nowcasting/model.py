@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, ClassVar, NamedTuple
 
 from nowcasting.cache import Cache, digest
@@ -91,6 +92,12 @@ class Model(Settings, ABC):
     combines: ClassVar[bool] = False  # an ensemble of `Task.members`, which sees every input
     variables: ClassVar[tuple[str, ...]]
     statistics: ClassVar[tuple[Statistic, ...]] = ()  # besides those that its variables always have
+    known_on: ClassVar[date | None] = None  # of stored parameters; an earlier replay is `revised`
+
+    @classmethod
+    def when_named(cls, roles: Container[str]) -> "type[Model]":
+        """What runs for a monitor that asks for this model by name, and has these inputs."""
+        return cls
 
     @classmethod
     def lacks(cls, roles: Container[str]) -> list[str]:

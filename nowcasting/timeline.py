@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -34,9 +34,12 @@ class View:
     basis: "View | None" = None  # what parameters are estimated on, if not on this
     revised_turns: bool = False  # they were dated from revised GDP, and every model sees them
 
-    def mode(self, roles: Iterable[str]) -> Mode:
+    def mode(self, roles: Iterable[str], known_on: date | None = None) -> Mode:
+        """`known_on` is the day from which a model's stored parameters could have been known."""
         if self.live:
             return "live"
+        if known_on is not None and self.as_of.date() < known_on:
+            return "revised"
         is_revised = self.revised_turns or not self.revised_roles.isdisjoint(roles)
         return "revised" if is_revised else "vintage"
 

@@ -45,7 +45,7 @@ class Issue:
                 Run(
                     monitor=monitor.name,
                     model=name,
-                    mode=view.mode(seen.inputs),
+                    mode=view.mode(seen.inputs, model.known_on),
                     issued_at=view.as_of,
                     origin=seen.origin,
                     status="interrupted",

@@ -1,3 +1,4 @@
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,12 +11,14 @@ from nowcasting.data.periods import period_at
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
-from nowcasting.model import Fitted, Json, Task
+from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.pooled_panel import (
     OWN_ROLES,
     PANEL_ROLES,
+    QUARTERS_BEHIND,
+    STALE_GDP,
     Table,
     economy_of,
     own_table,
@@ -31,10 +34,10 @@ from nowcasting.recession.pooled_signals import (
     WINDOWS,
     WORLD_TERMS,
 )
+from nowcasting.recession.pooled_stored import StoredPooled
 from nowcasting.rows import Forecast
 from nowcasting.skill import UNTESTED, Doubt, Doubts, against_base_rate
 
-_QUARTERS_BEHIND = (0, 1, 2)  # GDP's last quarter, from the origin's. Older GDP is not used.
 _TERMS = ("constant", *MONTHLY_TERMS, *(f"world:{term}" for term in WORLD_TERMS), *GDP_TERMS)
 
 # A fit depends on the panel alone, so every monitor in this process shares it.
@@ -46,7 +49,8 @@ class Pooled(JudgedModel):
     """The probability of two or more falls running in GDP, learnt from many economies.
 
     One ridge logit a horizon on the economy's monthly signals, the world's medians of them, and its
-    last known GDP, refitted each January. Source: nowcastd's own.
+    last known GDP, refitted each January. Asked for by name with no panel, it uses stored
+    coefficients. Source: nowcastd's own.
     """
 
     name = "pooled"
@@ -56,6 +60,10 @@ class Pooled(JudgedModel):
 
     penalty: float = Field(10.0, ge=0.001, le=1e6, description="Precision of a slope's prior.")
     min_recessions: int = Field(10, ge=1, description="With fewer in the panel, the fit fails.")
+
+    @classmethod
+    def when_named(cls, roles: Container[str]) -> type[Model]:
+        return cls if any(role in roles for role in PANEL_ROLES) else StoredPooled
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         panel, year = panel_of(snapshot), snapshot.origin.ordinal // 12
@@ -70,21 +78,21 @@ class Pooled(JudgedModel):
                 f"the panel has {recessions} recessions through {learnt_through}, and the model "
                 f"needs {self.min_recessions}: add economies or earlier data"
             )
-        own = own_table(snapshot, panel)
+        own = own_table(snapshot, panel.first_year)
         _latest_row(snapshot, panel, own)  # refuses before the costly part
         coefficients = {
             _variant(behind): {
                 str(h): self._coefficients(panel, year, behind, h, task.cache).tolist()
                 for h in task.horizons
             }
-            for behind in (*_QUARTERS_BEHIND, None)
+            for behind in (*QUARTERS_BEHIND, None)
         }
         diagnostics = {
             "learnt_from": "runs of two or more falls in real GDP",
             "learnt_through": str(learnt_through),
             "economies": economies,
             "recessions": recessions,
-            "gdp_quarters_behind": _gdp_behind(snapshot, own),
+            "gdp_quarters_behind": own.gdp_behind(snapshot.origin),
         }
         parameters = {"terms": list(_TERMS), "coefficients": coefficients}
         return FittedPooled(self, task.cache, task.horizons, parameters, diagnostics)
@@ -122,7 +130,7 @@ class Pooled(JudgedModel):
 
     def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
         panel = panel_of(snapshot)
-        own, found = own_table(snapshot, panel), {}
+        own, found = own_table(snapshot, panel.first_year), {}
         latest = own.monthly[0, own.months == snapshot.origin.ordinal][0, :: len(WINDOWS)]
         for role, value in zip(MONTHLY[1:], latest[1:], strict=True):
             for part in snapshot.inputs.get(role, ()):
@@ -133,8 +141,8 @@ class Pooled(JudgedModel):
                         f"it needs {FEWEST_MONTHS} months of changes, and to end at most "
                         f"{MOST_MONTHS_BEHIND} months before the origin"
                     )
-        if GDP in snapshot.inputs and _gdp_behind(snapshot, own) is None:
-            found[snapshot.inputs[GDP][0].name] = "it is too short, or over two quarters old"
+        if GDP in snapshot.inputs and own.gdp_behind(snapshot.origin) is None:
+            found[snapshot.inputs[GDP][0].name] = STALE_GDP
         for needed in self.needs:
             there = {economy_of(part) for part in snapshot.inputs[needed]}
             for part in (part for role in PANEL_ROLES for part in snapshot.inputs.get(role, ())):
@@ -166,7 +174,7 @@ class FittedPooled(Fitted):
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         panel = world_of(snapshot)
-        behind, row = _latest_row(snapshot, panel, own_table(snapshot, panel))
+        behind, row = _latest_row(snapshot, panel, own_table(snapshot, panel.first_year))
         return [
             Forecast("recession", int(h), "probability", float(logit_probability(np.array(c), row)))
             for h, c in self.parameters["coefficients"][_variant(behind)].items()
@@ -174,7 +182,7 @@ class FittedPooled(Fitted):
 
     def record(self, snapshot: Snapshot) -> Record:
         panel = panel_of(snapshot)
-        own = own_table(snapshot, panel)
+        own = own_table(snapshot, panel.first_year)
         past = own.months <= snapshot.origin.ordinal
         paths = {
             h: self.model.out_of_sample(panel, own, _usually(self), h, self.cache)[0, past]
@@ -198,23 +206,11 @@ def _usually(fitted: Fitted) -> int | None:
     return None if behind is None else max(behind, 1)
 
 
-def _gdp_behind(snapshot: Snapshot, own: Table) -> int | None:
-    quarter = (snapshot.origin.ordinal - own.months[0]) // 3
-    known = (n for n in _QUARTERS_BEHIND if not np.isnan(own.quarterly[0, quarter - n, 0]))
-    return next(known, None)
-
-
 def _latest_row(snapshot: Snapshot, panel: Table, own: Table) -> tuple[int | None, np.ndarray]:
-    behind, month = _gdp_behind(snapshot, own), snapshot.origin.ordinal - own.months[0]
+    behind, month = own.gdp_behind(snapshot.origin), snapshot.origin.ordinal - own.months[0]
     if np.isnan(panel.world[month, 0]):
         raise FitError(
             f"most of 'panel_production' ends over {MOST_MONTHS_BEHIND} months before "
             f"{snapshot.origin}: bring the panel up to date"
         )
-    row = own.design(panel.world, behind, slice(month, month + 1))[0, 0]
-    if np.isnan(row).any():
-        short = f"it needs {FEWEST_MONTHS} months of growth that varies"
-        raise FitError(
-            f"the leading index cannot be used: {own.unusable.get(snapshot.main, short)}"
-        )
-    return behind, row
+    return behind, own.usable(own.design(panel.world, behind, slice(month, month + 1))[0, 0])

@@ -14,6 +14,7 @@ from nowcasting.data.periods import Frequency, frequency_of, to_frequency
 from nowcasting.data.snapshot import PANEL_ROLE_PREFIX, Snapshot
 from nowcasting.errors import FitError
 from nowcasting.recession.pooled_signals import (
+    FEWEST_MONTHS,
     MONTHLY,
     MONTHLY_TERMS,
     WORLD,
@@ -25,6 +26,8 @@ from nowcasting.recession.pooled_signals import (
 
 PANEL_ROLES = tuple(PANEL_ROLE_PREFIX + signal for signal in (GDP, *MONTHLY))
 OWN_ROLES = (GDP, *MONTHLY[1:])  # the main input stands for production
+QUARTERS_BEHIND = (0, 1, 2)  # GDP's last quarter, from the origin's. Older GDP is not used.
+STALE_GDP = "it is too short, or over two quarters old"
 
 Economy = Mapping[str, Input]  # by signal
 
@@ -90,16 +93,31 @@ class Table:
             design[np.isnan(parts[-1][..., 0])] = np.nan
         return design
 
+    def gdp_behind(self, origin: pd.Period) -> int | None:
+        """Of a table of one economy."""
+        quarter = (origin.ordinal - self.months[0]) // 3
+        known = (n for n in QUARTERS_BEHIND if not np.isnan(self.quarterly[0, quarter - n, 0]))
+        return next(known, None)
+
+    def usable(self, row: np.ndarray) -> np.ndarray:
+        """A row of one economy's design, or FitError."""
+        if np.isnan(row).any():
+            short = f"it needs {FEWEST_MONTHS} months of growth that varies"
+            raise FitError(
+                f"the leading index cannot be used: {self.unusable.get('leading', short)}"
+            )
+        return row
+
     def sample(self, year: int, behind: int | None, horizon: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows that a fit for `year` learns from, and their labels."""
-        outcomes = self.labels[:, horizon : self._settled(year)]
+        outcomes = self.labels[:, horizon : self.settled(year)]
         design = self.design(self.world, behind, slice(outcomes.shape[1]))
         known = ~np.isnan(outcomes + design[..., 0])
         return design[known], outcomes[known]
 
     def recessions(self, year: int) -> int:
         """How many begin, with signals, among the months that a fit for `year` learns from."""
-        return int(self._onsets[: self._settled(year)].sum())
+        return int(self._onsets[: self.settled(year)].sum())
 
     @cached_property
     def _onsets(self) -> np.ndarray:
@@ -111,13 +129,13 @@ class Table:
         """For each year, a digest of all that its fit can learn from."""
         found, key, start = {}, "", 0
         for year in range(self.first_year, self.first_year + self.monthly.shape[1] // 12):
-            end = self._settled(year)
+            end = self.settled(year)
             months, quarters = np.s_[:, start:end], np.s_[:, start // 3 : end // 3]
             key = digest(key, self.monthly[months], self.labels[months], self.quarterly[quarters])
             found[year], start = key, end
         return found
 
-    def _settled(self, year: int) -> int:
+    def settled(self, year: int) -> int:
         """Through the June before: its label can wait on the third quarter, out by the new year."""
         return max(12 * (year - self.first_year) - 6, 0)
 
@@ -145,13 +163,13 @@ def _panel(parts: tuple[tuple[Input, ...], ...], last_year: int) -> Table:
     return Table.of(kept, min(first, last_year), last_year)
 
 
-def own_table(snapshot: Snapshot, panel: Table) -> Table:
-    """The monitor's economy, on the panel's calendar."""
+def own_table(snapshot: Snapshot, first_year: int) -> Table:
+    """The monitor's economy."""
     own = {role: snapshot.inputs[role][0] for role in OWN_ROLES if role in snapshot.inputs}
     first, *others = snapshot.inputs[snapshot.main]
     index = snapshot.series(snapshot.main).dropna()
     own["production"] = Input(snapshot.main, index, invert=first.invert and not others)
-    return Table.of([own], panel.first_year, snapshot.origin.ordinal // 12)
+    return Table.of([own], first_year, snapshot.origin.ordinal // 12)
 
 
 def economy_of(part: Input) -> str:

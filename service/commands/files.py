@@ -110,9 +110,9 @@ def forecast(
         list[str] | None,
         typer.Option("--input", metavar="ROLE=HEADING", help="Another input. May be repeated."),
     ] = None,
-    economy: Annotated[str | None, typer.Option(help="tw, jp or us.")] = None,
-    chronology: Annotated[str | None, typer.Option(help="tw, jp, us, or a CSV.")] = None,
-    crises: Annotated[str | None, typer.Option(help="Likewise, for housing.")] = None,
+    economy: Annotated[str | None, typer.Option(help="A code, such as us or de.")] = None,
+    chronology: Annotated[str | None, typer.Option(help="gdp, a code, or a CSV.")] = None,
+    crises: Annotated[str | None, typer.Option(help="For housing: tw, jp, us, or a CSV.")] = None,
     frequency: Annotated[str | None, typer.Option(help="If lower than the file's.")] = None,
     models: Annotated[list[str] | None, typer.Option("--model", help="May be repeated.")] = None,
     horizons: Annotated[

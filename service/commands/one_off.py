@@ -12,12 +12,15 @@ from adapters.transport.client import read_file
 from jobs.context import Context, Progress
 from jobs.cycle import run_cycle
 from jobs.input_notes import read_input_notes
+from nowcasting.data.gdp_dating import GDP
 from nowcasting.data.measures import Measure
 from nowcasting.description import Kind
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
 from nowcasting.naming import look_up
 from nowcasting.recession.base_rate import BaseRate
+from nowcasting.recession.meaning import meaning_of
+from nowcasting.recession.pooled import Pooled
 from nowcasting.recession.signals import SIGNALS
 from service.config.loading import build_config
 from service.output.marks import Marks, remark_on_crises, signals_in_phase
@@ -87,7 +90,10 @@ def issue_from_file(
     for note in notes:
         remark(str(note))
     marks.remark_on(rows)
-    if kind == "recession" and config.plan.monitors[kind].chronology is None:
+    issuer = config.plan.monitors[kind]
+    if issuer.chronology == GDP or Pooled.name in issuer.models:
+        remark(f"Recession means {meaning_of(issuer)}.")
+    elif kind == "recession" and issuer.chronology is None:
         way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"
         remark(
             f"With no --economy or --chronology, this is the probability that the series itself is "

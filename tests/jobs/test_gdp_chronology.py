@@ -108,3 +108,13 @@ def test_an_economy_brings_its_meaning_of_recession(economy, roles, meaning):
     table = MonitorSettings(kind="recession", economy=economy, inputs=dict.fromkeys(roles, "x"))
     monitor = monitor_of("cycle", table, {"x": SeriesSettings(source="mine")})
     assert meaning in meaning_of(monitor) and economy_warning(monitor) is None
+
+
+def test_a_replay_on_coefficients_from_later_years_is_revised(tmp_path):
+    with Project(tmp_path) as project:
+        project.configure(CONFIG.replace('["base-rate"]', '["base-rate", "pooled"]'))
+        project.import_("2005-01-01", "accounts", gdp=gdp_with("+--++--++"))
+        project.import_("2005-02-01", lead=LEAD + np.sin(np.arange(60)))
+        project.replay("2005-02-01", "2005-03-01")
+        modes = project.sql("select model, mode from runs where status = 'ok'")
+        assert dict(modes) == {"base-rate": "vintage", "pooled": "revised"}

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import nowcasting
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.data.gdp_dating import dated_from
 from nowcasting.data.inputs import Input
@@ -106,3 +107,14 @@ def test_other_members_stand_in_when_the_panel_goes_stale():
     fitted = Ensemble().fit(basis, Task((0,), members=(BaseRate(), RidgeLogit(), Pooled())))
     stale = seen("2009-09", panel_production=basis.inputs["panel_production"])
     assert fitted.apply(stale)[0].value > 0.5
+
+
+def test_stored_coefficients_serve_a_lone_series_by_name_and_own_up_to_hindsight():
+    def lone(production):
+        return nowcasting.forecast("recession", leading=production, models="pooled", horizons=0)
+
+    calm, slump = lone(OWN[0][:"2007-08"]), lone(OWN[0][:"2009-08"])
+    assert calm.table.value[0] < 0.1 < 0.2 < slump.table.value[0]
+    assert "with hindsight" in str(slump.summary())
+    later = lone(OWN[0].set_axis(MONTHS + 156))
+    assert "hindsight" not in str(later.summary())

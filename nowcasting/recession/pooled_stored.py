@@ -1,0 +1,74 @@
+"""`pooled` for a monitor with no panel, from coefficients that come with nowcastd."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nowcasting.data.gdp_dating import GDP
+from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
+from nowcasting.estimators.logit import logit_probability
+from nowcasting.model import Fitted, FittedAtHorizons, Model, Task
+from nowcasting.recession.pooled_coefficients import COEFFICIENTS, KNOWN_ON, LEARNT_THROUGH, SKILLED
+from nowcasting.recession.pooled_panel import STALE_GDP, Table, own_table
+from nowcasting.recession.pooled_signals import GDP_TERMS, WINDOWS
+from nowcasting.rows import Forecast
+from nowcasting.skill import NO_SKILL, UNTESTED, Doubt, Doubts
+
+_YEARS = 30  # the most that scaled a signal when they were learnt; older swings were wider
+_TERMS = ("constant", *(f"production:{window}" for window in WINDOWS), *GDP_TERMS)
+
+
+class StoredPooled(Model):
+    """A logit on production and GDP alone, learnt from 41 economies. Source: nowcastd's own."""
+
+    name = "pooled"
+    uses = (GDP,)
+    variables = ("recession",)
+    known_on = KNOWN_ON
+
+    def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
+        if max(task.horizons) > (longest := max(h for _, h in COEFFICIENTS)):
+            raise FitError(f"its stored coefficients reach {longest} months ahead; give it a panel")
+        behind, _ = _latest_row(snapshot)
+        parameters = {
+            "terms": list(_TERMS),
+            "coefficients": {str(h): list(COEFFICIENTS[behind, h]) for h in task.horizons},
+        }
+        diagnostics = {"stored": True, "learnt_through": str(LEARNT_THROUGH)}
+        return FittedStoredPooled(task.horizons, parameters, diagnostics)
+
+    def doubts(self, fitted: Fitted, snapshot: Snapshot, task: Task) -> Doubts:
+        behind, _ = _latest_row(snapshot)
+        why = f"its stored coefficients were learnt through {LEARNT_THROUGH}, so with hindsight"
+        untested = Doubt(UNTESTED, why) if snapshot.origin <= LEARNT_THROUGH else None
+        lost = "it did not beat the base rate in the economies that it learnt from"
+        no_skill = Doubt(NO_SKILL, f"{lost}, and {why}" if untested else lost)
+        return {
+            ("recession", h): untested if h in SKILLED[behind] else no_skill for h in task.horizons
+        }
+
+    def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
+        is_unused = _latest_row(snapshot)[0] is None
+        return {part.name: STALE_GDP for part in snapshot.inputs.get(GDP, ()) if is_unused}
+
+
+@dataclass
+class FittedStoredPooled(FittedAtHorizons):
+    def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        behind, row = _latest_row(snapshot)
+        said = {h: logit_probability(np.array(COEFFICIENTS[behind, h]), row) for h in self.horizons}
+        return [Forecast("recession", h, "probability", float(p)) for h, p in said.items()]
+
+
+def lone_design(table: Table, behind: int | None) -> np.ndarray:
+    """The columns of the panel's design that need nothing but production and GDP."""
+    design = table.design(table.world, behind, slice(None))
+    gdp = range(-len(GDP_TERMS), 0) if behind is not None else ()
+    return design[..., [*range(len(WINDOWS)), *gdp]]
+
+
+def _latest_row(snapshot: Snapshot) -> tuple[int | None, np.ndarray]:
+    own = own_table(snapshot, snapshot.origin.ordinal // 12 - _YEARS)
+    behind = own.gdp_behind(snapshot.origin)
+    return behind, own.usable(lone_design(own, behind)[0, snapshot.origin.ordinal - own.months[0]])
