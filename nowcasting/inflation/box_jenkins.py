@@ -8,9 +8,9 @@ from pydantic import Field
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import Arma, Lags, Order, fit_arma, select_arma
-from nowcasting.estimators.least_squares import without_outliers
 from nowcasting.inflation.base import Estimate
-from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
+from nowcasting.inflation.differencing import FEWEST_YEARS, DifferencingModel, as_rates, modelled
+from nowcasting.inflation.level_shifts import LevelShifts, UsualChanges
 from nowcasting.inflation.refits import refit_places
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
@@ -27,26 +27,35 @@ class _BoxJenkins(DifferencingModel):
     def candidates(self, year: int, annual: Lags) -> list[Order]:
         """`annual` are the AR lags that carry the change of a year before."""
 
-    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
-        differenced, test = self.differencing(target)
-        year, steps = target.per_year, max(task.horizons)
-        start = year + differenced
-        usual = without_outliers(modelled(target, differenced))
-        candidates = self.candidates(year, (year,) if differenced else (year, year + 1))
-        model, check = select_arma(usual[start:], candidates, test_lags=2 * year)
+    @property
+    def drifts(self) -> bool:
+        """Whether changes have a mean, which carries a past disinflation on for ever."""
+        return False
 
-        def paths(arma: Arma, known: Inflation) -> np.ndarray:
-            ahead = arma.forecast_paths(modelled(known, differenced), steps)
-            return as_rates(ahead, known, differenced)
+    def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
+        target.require(FEWEST_YEARS * target.per_year)
+        # Fit and forecast must see one series: a moving average never forgets where they differ.
+        usual = UsualChanges.of(target)
+        shifts = LevelShifts(target, usual)
+        differenced, test = self.differencing(shifts.without)
+        year, steps = target.per_year, max(task.horizons)
+        start, mean = year + differenced, self.drifts or not differenced
+        values = modelled(shifts.without, differenced)
+        candidates = self.candidates(year, (year,) if differenced else (year, year + 1))
+        model, check = select_arma(values[start:], candidates, mean=mean, test_lags=2 * year)
+
+        def paths(arma: Arma, known: LevelShifts) -> np.ndarray:
+            ahead = arma.forecast_paths(modelled(known.without, differenced), steps)
+            return known.restore(as_rates(ahead, known.without, differenced))
 
         def points(_: Snapshot, later: Inflation) -> dict[int, float]:
-            return dict(enumerate(paths(model, later)[-1], start=1))
+            return dict(enumerate(paths(model, LevelShifts(later, usual))[-1], start=1))
 
-        record = np.full((len(usual), steps), np.nan)
+        record = np.full((len(values), steps), np.nan)
         for place, until in pairwise(refit_places(target)):
             with suppress(FitError):  # too early for this many lags
-                then = fit_arma(usual[start : place + 1], model.ar_lags, model.ma_lags)
-                record[place:until] = paths(then, target)[place:until]
+                then = fit_arma(values[start : place + 1], model.ar_lags, model.ma_lags, mean=mean)
+                record[place:until] = paths(then, shifts)[place:until]
         return Estimate(
             points,
             {horizon: record[:, horizon - 1] for horizon in task.horizons},
@@ -55,6 +64,7 @@ class _BoxJenkins(DifferencingModel):
                 "adf": {"inflation": test},
                 "lags": {"ar": list(model.ar_lags), "ma": list(model.ma_lags)},
                 "ljung_box": check._asdict(),
+                "level_shifts": shifts.count,
             },
         )
 
@@ -65,6 +75,10 @@ class Ar(_BoxJenkins):
     name = "ar"
 
     lags: int | None = Field(None, ge=1, le=36, description="Every lag to this; else by SIC.")
+
+    @property
+    def drifts(self) -> bool:
+        return self.lags is not None  # the textbook regression, with its constant
 
     def candidates(self, year: int, annual: Lags) -> list[Order]:
         if self.lags:

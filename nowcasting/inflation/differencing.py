@@ -9,7 +9,7 @@ from nowcasting.estimators.unit_roots import adf
 from nowcasting.inflation.base import InflationModel
 from nowcasting.inflation.target import Inflation
 
-_FEWEST_YEARS = 4
+FEWEST_YEARS = 4
 
 
 class DifferencingModel(InflationModel):
@@ -17,7 +17,7 @@ class DifferencingModel(InflationModel):
 
     def differencing(self, target: Inflation) -> tuple[bool, dict[str, Any]]:
         """The decision, and the test as a diagnostic."""
-        target.require(_FEWEST_YEARS * target.per_year)
+        target.require(FEWEST_YEARS * target.per_year)
         test = adf(target.rate, target.per_year, "inflation")
         differenced = test.has_unit_root if self.difference is None else self.difference
         return differenced, test._asdict() | {"differenced": differenced}

@@ -13,15 +13,19 @@ from nowcasting.inflation.base import RECORD_YEARS, Estimate, FittedInflation, I
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
 from nowcasting.pooling.ensemble import Member, ask, blend, by_name
-from nowcasting.pooling.points import yearly_pool
+from nowcasting.pooling.points import pooled, yearly_pool
 from nowcasting.pooling.record import HasRecord, Lineup
+
+# Twenty years hold few independent errors a year ahead, and weights fitted on them chase noise.
+_ANCHORS = ("seasonal", "trend")
 
 
 class Ensemble(InflationModel):
     """A weighted mean of the monitor's other forecasts of inflation.
 
     At each horizon, non-negative weights that sum to one minimise the pool's discounted squared
-    error over twenty years. The intervals come from the pool's own past errors.
+    error over twenty years. Beyond one period, a share that grows with the horizon goes equally to
+    `seasonal` and `trend` instead. The intervals come from the pool's own past errors.
 
     Source: nowcastd's own.
     """
@@ -31,6 +35,9 @@ class Ensemble(InflationModel):
 
     shrinkage: float = Field(
         4.0, ge=0.001, le=1e6, description="The pull to inverse squared error, in observations."
+    )
+    fixed_share: float = Field(
+        0.75, ge=0, le=1, description="Of the weight a year ahead, kept for `seasonal` and `trend`."
     )
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
@@ -43,6 +50,12 @@ class Ensemble(InflationModel):
             if able := {m: each for m, each in records.items() if h in each.forecasts}:
                 past = Lineup.of(able.values(), h, target.ordinals, lagged(target.observed, -h))
                 now, record[h] = yearly_pool(past, h, target.per_year, RECORD_YEARS, self.shrinkage)
+                anchors = np.array([member.name in _ANCHORS for member in able], float)
+                if anchors.any():
+                    share = self.fixed_share * min((h - 1) / (target.per_year - 1), 1)
+                    now = (1 - share) * now + share * anchors / anchors.sum()
+                    both = np.column_stack([record[h], pooled(past.said, anchors)])
+                    record[h] = pooled(both, np.array([1 - share, share]))
                 weights[str(h)] = by_name(able, now)
 
         def points(later: Snapshot, later_target: Inflation) -> dict[int, float]:

@@ -11,6 +11,7 @@ from nowcasting.inflation.naive import AtkesonOhanian, RandomWalk
 from nowcasting.inflation.seasonal import Seasonal
 from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.thesis import THESIS_MODELS
+from nowcasting.inflation.trend import Trend
 from nowcasting.model import Model
 
 MODELS: tuple[type[Model], ...] = (
@@ -18,6 +19,7 @@ MODELS: tuple[type[Model], ...] = (
     AtkesonOhanian,
     *THESIS_MODELS,
     Seasonal,
+    Trend,
     Bridge,
     Ensemble,
 )

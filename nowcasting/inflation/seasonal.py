@@ -44,8 +44,8 @@ class Seasonal(InflationModel):
         prices, forms = target.finest, _forms(snapshot.economy, target.finest)
         first, fits, form = _recursive_fits(prices, forms, self.half_life_years)
         origins = np.arange(len(target.logs))
-        origins = origins[_last_known(target, origins) >= first]
-        coefficients = fits[_last_known(target, origins) - first]
+        origins = origins[target.last_known[origins] >= first]
+        coefficients = fits[target.last_known[origins] - first]
         record = {horizon: np.full(len(target.logs), np.nan) for horizon in task.horizons}
         for horizon, rates in _rates(target, origins, coefficients, task.horizons).items():
             record[horizon][origins] = rates
@@ -63,7 +63,7 @@ class Seasonal(InflationModel):
         parameters = {
             name: term.round(10).tolist() for name, term in zip(names, terms, strict=True)
         }
-        known = int(len(prices.logs) - 1 - _period_ends(target)[-1])
+        known = int(len(prices.logs) - 1 - target.period_ends[-1])
         return Estimate(points, record, parameters, form._asdict() | {"months_known": known})
 
 
@@ -122,18 +122,6 @@ def _calendar(prices: Prices, ahead: int) -> np.ndarray:
     return np.column_stack([np.ones(len(seasons)), seasons, moves[1:], moves[:-1]])
 
 
-def _period_ends(target: Inflation) -> np.ndarray:
-    """Where each of the target's periods ends in its finest prices."""
-    parts = target.finest.per_year // target.per_year
-    return (target.ordinals + 1) * parts - 1 - target.finest.first
-
-
-def _last_known(target: Inflation, origins: np.ndarray) -> np.ndarray:
-    """A past origin knows as many months of its next quarter as the present one does."""
-    ends = _period_ends(target)
-    return ends[origins] + len(target.finest.logs) - 1 - ends[-1]
-
-
 def _rates(
     target: Inflation, origins: np.ndarray, coefficients: np.ndarray, horizons: tuple[int, ...]
 ) -> dict[int, np.ndarray]:
@@ -141,10 +129,10 @@ def _rates(
     prices, year = target.finest, target.finest.per_year
     parts = year // target.per_year
     steps, spans = max(horizons) * parts, np.array(_SPANS[year])
-    known = _last_known(target, origins)
+    known = target.last_known[origins]
     calendar = _calendar(prices, steps)
     # A row starts a year before its origin ends, and runs on into the forecast.
-    behind = year + int(known[0] - _period_ends(target)[origins[0]])
+    behind = year + int(known[0] - target.period_ends[origins[0]])
     path = np.empty((len(origins), behind + 1 + steps))
     path[:, : behind + 1] = prices.logs[known[:, None] + np.arange(-behind, 1)]
     for step in range(1, steps + 1):

@@ -62,6 +62,18 @@ class Inflation(Prices):
             observed = percent(published - lagged(published, year))
         return cls(snapshot.frequency, int(periods[0]), logs, filled, rate, observed, finest)
 
+    @property
+    def period_ends(self) -> np.ndarray:
+        """Where each period ends in the finest prices."""
+        parts = self.finest.per_year // self.per_year
+        return (self.ordinals + 1) * parts - 1 - self.finest.first
+
+    @property
+    def last_known(self) -> np.ndarray:
+        """A past origin knows as many months of its next quarter as the present one does."""
+        ends = self.period_ends
+        return ends + len(self.finest.logs) - 1 - ends[-1]
+
     def require(self, rates: int) -> None:
         """Raises FitError unless there are that many year-on-year rates."""
         if len(self.logs) < rates + self.per_year:
