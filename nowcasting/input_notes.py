@@ -88,9 +88,9 @@ def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, str]:
         lacking = [model.lacks(roles) for model in takers]
         empty = [name for name in names if name not in with_data]
         why = "it has no data"
-        if not takers:
+        if not takers and role != monitor.chronology:  # GDP also dates the recessions
             empty, why = list(names), f"none of the monitor's models takes the input '{role}'"
-        elif role in roles and all(lacking):
+        elif takers and role in roles and all(lacking):
             empty, why = list(names), f"{takers[0].name} also needs data for '{lacking[0][0]}'"
         if role.startswith(PANEL_ROLE_PREFIX) and len(empty) > 1:  # one line, not one a country
             some = f"{len(empty)} of its {len(names)} series have no data: {', '.join(empty)}"

@@ -90,7 +90,7 @@ class Upkeep(Settings):
 class MonitorSettings(Upkeep):
     kind: str = Field(description="what it forecasts")
     inputs: dict[str, str | tuple[str, ...]] = Field(description="the series in each role")
-    chronology: str | None = Field(None, description="`tw`, `jp`, `us` or a CSV; or the economy's")
+    chronology: str | None = Field(None, description="`gdp`, a committee's code, or a CSV")
     crises: str | None = Field(None, description="likewise")
     economy: str | None = Field(None, description="gives holidays and dates; named in alerts")
     frequency: Frequency | None = Field(None, description="if lower than the main input's")
