@@ -66,10 +66,11 @@ def _issue(
         due = [run for run in issue.runs if not _already_issued(connection, run)]
         cache = runs.load_fit_cache(connection, monitor.name, version) if due else {}
         last = {run.model: _last_good(connection, run) for run in due}
-    since = {model: run and history.news_start(run.issued_at, True) for model, run in last.items()}
+    times = {model: run and run.issued_at for model, run in last.items()}
+    since = {time: history.news_start(time, live=True) for time in set(times.values())}
     with start_workers(context) as workers:
         # One model an order, so that each has its own time limit.
-        orders = (issue.order([run], cache, since[run.model]) for run in due)
+        orders = (issue.order([run], cache, since[times[run.model]]) for run in due)
         outcomes = [outcome for (outcome,) in workers.fit(orders)]
         finished = [completed(run, outcome) for run, outcome in zip(due, outcomes, strict=True)]
         # Before the transaction, as it takes a fit.

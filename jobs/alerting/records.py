@@ -47,7 +47,9 @@ def judge_rule(
     # A rule that looks further ahead than a year may fire that much sooner.
     years = rows[-1].horizon / FREQUENCIES[monitor.frequency].per_year
     judgements = judge_firings(firings, labels, (first, last), YEAR * max(1, years))
-    judgements = [each for each in judgements if each.episode or _sent(each) >= first]
+    judgements = [
+        each for each in judgements if each.episode or (each.firing and each.firing.sent >= first)
+    ]
     counts = Counter(each.verdict for each in judgements)
     delays = [each.delay_days for each in judgements if each.delay_days is not None]
     record = RuleRecord(
@@ -62,10 +64,6 @@ def judge_rule(
         delay_days=round(median(delays)) if delays else None,
     )
     return Judged(judgements, record)
-
-
-def _sent(judgement: Judgement) -> Any:
-    return judgement.firing and judgement.firing.sent
 
 
 def _firings(

@@ -22,7 +22,8 @@ class Outcomes:
     """Outcomes come from the main input and the chronology, so nothing else is loaded."""
 
     def __init__(self, context: Context, monitor: Monitor, as_of: datetime) -> None:
-        main_only = replace(monitor, inputs={monitor.main: monitor.inputs[monitor.main]})
+        main = {monitor.main: monitor.inputs[monitor.main]}
+        main_only = replace(monitor, inputs=main, refit="always")  # nothing is estimated here
         self._history = History(context, main_only)
         self._kind = KINDS[monitor.kind]
         self._as_of = as_of

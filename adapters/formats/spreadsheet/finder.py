@@ -9,7 +9,7 @@ from adapters.errors import SourceError
 from adapters.formats.spreadsheet import words
 from adapters.formats.spreadsheet.block import DATES_DOWN, MONTHS_ACROSS, Layout
 from adapters.formats.spreadsheet.body import HEADER_ROWS, Body, year_in
-from adapters.formats.spreadsheet.looks import are_dates, is_named_part, part_of_year
+from adapters.formats.spreadsheet.looks import LABEL_COLUMNS, are_dates, is_named_part, part_of_year
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.respelling import from_count, with_quarters, with_whole_months
 from adapters.formats.spreadsheet.words import is_called
@@ -19,7 +19,6 @@ from nowcasting.data.cells.numbers import is_number
 
 _NEW_YEARS = {("12月", "1月"), ("Q4", "Q1")}
 _SAMPLE_ROWS = 400
-_LABEL_COLUMNS = 30  # how far in a year and its unnamed months are looked for
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Finder:
                 return layout
         return None
 
-    def years_down(self, named: bool, columns: int = _LABEL_COLUMNS) -> Layout | None:
+    def years_down(self, named: bool, columns: int = LABEL_COLUMNS) -> Layout | None:
         for column in range(self._width if named else min(self._width, columns)):
             heading = self._row_naming(column, words.PERIOD, words.YEAR)
             if named and heading is None:
@@ -95,7 +94,7 @@ class Finder:
 
     def years_beside_parts(self) -> Layout | None:
         """The same under no headings, wherever a column of years has its parts beside it."""
-        for year in range(min(self._width - 2, _LABEL_COLUMNS)):
+        for year in range(min(self._width - 2, LABEL_COLUMNS)):
             if not any(_is_year(text, False) for text in self._texts(year)):
                 continue
             for part in (year + 1, year - 1) if year else (1,):

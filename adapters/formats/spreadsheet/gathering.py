@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from adapters.formats.spreadsheet import words
 from adapters.formats.spreadsheet.block import Layout, NoTable
 from adapters.formats.spreadsheet.headings import unheaded
 from adapters.formats.spreadsheet.layouts import Tier
-from adapters.formats.spreadsheet.looks import precision_of
+from adapters.formats.spreadsheet.looks import precision_of, titles_of
 from adapters.formats.spreadsheet.options import ReadOptions
 from adapters.formats.spreadsheet.series import Series, series_of
 from adapters.formats.spreadsheet.splitting import Sheet
@@ -97,10 +96,8 @@ class Gathered:
         return series.name in self._named and _overlap(series, self._named[series.name])
 
     def _title(self, line: int) -> str:
-        """The last of the lone cells that the table starts with."""
         rows = (row.cells for row in self._sheet.rows if row.line >= line)
-        filled = ([cell_text(cell) for cell in cells if cell != ""] for cells in rows)
-        return "".join([[], *takewhile(lambda cells: len(cells) < 2, filled)][-1])
+        return "".join(titles_of(rows)[-1:])
 
     def _add(self, table: list[Series], number: int, title: str) -> None:
         self._read.append(table)

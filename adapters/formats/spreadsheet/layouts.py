@@ -112,14 +112,11 @@ def _layout(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Layout:
         if across := turned.months_across() or turned.dates_down(named=False):
             return turned_back(sheet, rows, across)
         try:
-            across = turned.split_dates() or turned.years_beside_parts()
-            layout = None if across else finder.years_down(named=False, columns=1)
-            across = across or (None if layout else turned.years_down(named=False))
-            layout = layout or (None if across else finder.years_down(named=False))
+            layout, is_across = _by_parts_or_years(finder, turned)
         except SourceError as error:  # a sheet of text has years here and there too
             raise NoTable(str(error)) from None
-        if across:
-            return turned_back(sheet, rows, across)
+        if layout and is_across:
+            return turned_back(sheet, rows, layout)
     if not layout:
         raise NoTable(f"{sheet.name}{_why_no_table(rows)}")
     if sheet.separator and layout.description == MONTHS_ACROSS:
@@ -129,6 +126,17 @@ def _layout(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Layout:
     elif sheet.separator:
         check_row_ends(sheet, layout)
     return layout
+
+
+def _by_parts_or_years(straight: Finder, turned: Finder) -> tuple[Layout | None, bool]:
+    """Also whether it runs across. Years in a later column may only describe their rows."""
+    if layout := turned.split_dates() or turned.years_beside_parts():
+        return layout, True
+    if layout := straight.years_down(named=False, columns=1):
+        return layout, False
+    if layout := turned.years_down(named=False):
+        return layout, True
+    return straight.years_down(named=False), False
 
 
 def _why_no_table(rows: list[Row]) -> str:

@@ -1,8 +1,8 @@
 """What a cell or a run of cells looks like, before any layout is known."""
 
 import re
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, takewhile
 
 from nowcasting.data.cells import cell_text, dates
 from nowcasting.data.cells.numbers import is_missing, is_number
@@ -12,6 +12,7 @@ _BARE_NUMBER = re.compile(r"[+-]?[\d.,]+")
 NO_DATE = re.compile(
     r"(?!(?:[12]\d{3}(?:\d\d|\d{4}|\.\d\d?)?|[01]\d{4}(?:\d\d)?)$)[+-]?[\d,]*+\.?[\d,]*+"
 )
+LABEL_COLUMNS = 30  # how far into a row its date is looked for
 _STEADY_SHARE = 0.8
 
 
@@ -39,6 +40,12 @@ def precision_of(cell: object) -> str | None:
     if part := is_named_part(text) and part_of_year(text):
         return "quarterly" if part.startswith("Q") else "monthly"
     return None
+
+
+def titles_of(rows: Iterable[Sequence[object]]) -> list[str]:
+    """The lone cells that a table starts with."""
+    filled = ([cell_text(cell) for cell in cells if cell != ""] for cells in rows)
+    return ["".join(cells) for cells in takewhile(lambda cells: len(cells) < 2, filled)]
 
 
 def is_words(cell: object) -> bool:

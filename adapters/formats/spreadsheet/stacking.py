@@ -1,22 +1,23 @@
 """Where a sheet parts into tables one under another."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise, takewhile
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from adapters.formats.spreadsheet import words
 from adapters.formats.spreadsheet.body import HEADER_ROWS
 from adapters.formats.spreadsheet.looks import (
+    LABEL_COLUMNS,
     are_dates,
     is_words,
     precision_of,
+    titles_of,
 )
 from adapters.formats.spreadsheet.words import names_dates
 from adapters.formats.tables import Row
-from nowcasting.data.cells import cell_text, dates
+from nowcasting.data.cells import dates
 from nowcasting.data.cells.numbers import is_number
 
-_LABEL_COLUMNS = 30
 _SAMPLE_ROWS = 20
 
 
@@ -58,7 +59,7 @@ def _has_values(cells: Sequence[object]) -> bool:
         return True
     if any(map(is_number, islice(cells, 1, None))):
         return not _is_row_of_dates(cells)
-    filled = [cell for cell in cells[:_LABEL_COLUMNS] if cell != ""]
+    filled = [cell for cell in cells[:LABEL_COLUMNS] if cell != ""]
     return len(filled) > 1 and bool(precision_of(filled[0])) and not any(map(is_words, filled[1:]))
 
 
@@ -86,7 +87,7 @@ def _dating(rows: list[Row], stretch: _Stretch) -> str | None:
 
 def _last_value(cells: Sequence[object]) -> int:
     """Labels end with the first number that cannot be a date, or with the first cell after one."""
-    head = cells[:_LABEL_COLUMNS]
+    head = cells[:LABEL_COLUMNS]
     words_end = next((at for at, cell in enumerate(head) if is_number(cell)), len(head))
     is_label = all(cell == "" for cell in head[:words_end])
     return words_end + is_label
@@ -120,13 +121,8 @@ def _is_new_heading(
 
 
 def _is_retitled(earlier: list[Sequence[object]], later: list[Sequence[object]]) -> bool:
-    def titles(rows: list[Sequence[object]]) -> set[str]:
-        filled = ([cell_text(cell) for cell in cells if cell != ""] for cells in rows)
-        lone = (
-            cells[0].lower() for cells in takewhile(lambda cells: len(cells) < 2, filled) if cells
-        )
-        return {words.PAGING.sub("", text) for text in lone} - {""}
-
-    return (
-        bool(titles(earlier)) and bool(titles(later)) and titles(later).isdisjoint(titles(earlier))
+    old, new = (
+        {words.PAGING.sub("", title.lower()) for title in titles_of(rows)} - {""}
+        for rows in (earlier, later)
     )
+    return bool(old and new) and old.isdisjoint(new)

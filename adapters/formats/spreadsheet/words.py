@@ -42,7 +42,6 @@ HALF_YEAR = re.compile(r"(?<![a-z])(?:h|s0?|half ?)[123]\b|\b[12]h\b|[上下]半
 FISCAL_YEAR = re.compile(r"^fy ?\d|^\d{4} ?[-/–] ?(?:\d\d|\d{4})$|年度")
 OF_TIME = re.compile(r"dat[eu]|period|time|week|day|year|annual|month|quarter|[年月期]")
 A_FREQUENCY = re.compile(r"annual|year|quarter|month|week|daily|continued|[年季月]")
-FISCAL = re.compile(r"fiscal|financial year|^fy|會計年度")
 ROLLING = re.compile(r"\b(?!jan)[a-z]{3,9} ?[-–] ?[a-z]{3,9}\b")
 PAGING = re.compile(r"cont(?:inued|'?d|\.)|page|seite|[續続续頁页]|[\W\d_]")
 ROC = re.compile(r"民[國国]|\broc\b|minguo", re.IGNORECASE)
