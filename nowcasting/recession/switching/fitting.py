@@ -1,8 +1,7 @@
 """From a snapshot to a fitted switching model, and from that to forecasts."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from itertools import chain
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,13 @@ from nowcasting.errors import FitError
 from nowcasting.model import FittedAtHorizons, Json
 from nowcasting.pooling.record import Record
 from nowcasting.recession.dating import date_turns
-from nowcasting.recession.growth import MIN_MONTHS, Growth, month_name
-from nowcasting.recession.switching.estimation import Estimate, Problem
+from nowcasting.recession.growth import Growth, month_name
+from nowcasting.recession.switching.adaptation import TrendMonths
+from nowcasting.recession.switching.estimation import Estimate
 from nowcasting.recession.switching.inference import Inference, infer
 from nowcasting.recession.switching.plausibility import missed_slumps, upside_down
 from nowcasting.recession.switching.regimes import FAULTS
-from nowcasting.recession.switching.screening import without_outliers
+from nowcasting.recession.switching.search import Recipe, as_filtered, search
 from nowcasting.recession.switching.structure import Parameters, Structure
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_CYCLE
@@ -90,7 +90,7 @@ def _forecast(
     stored: Json, panel: Panel, origin: pd.Period, horizons: tuple[int, ...]
 ) -> tuple[list[Forecast], Inference]:
     structure = Structure(**stored["structure"])
-    growth = panel.clipped([UsualRange(*each) for each in stored["usual_ranges"]])
+    growth = as_filtered(stored, panel.values)
     ahead = max(0, origin.ordinal + max(horizons, default=0) - panel.months[-1])
     inference = infer(structure, Parameters.from_lists(stored), growth, ahead)
     path = inference.filtered[origin.ordinal - panel.months[structure.lags] :].tolist()
@@ -103,68 +103,50 @@ def fit_switching(
     candidates: Sequence[Structure],
     starts: int,
     horizons: tuple[int, ...],
+    if_smoothed: Sequence[Structure] = (),
+    trend_months: TrendMonths = 0,
 ) -> FittedSwitching:
-    """SIC chooses among `candidates`, on the months that all of them can explain."""
-    longest = max(structure.lags for structure in candidates)
-    panel = Panel.of(snapshot, roles, longest)
+    """SIC chooses among `candidates`, or among `if_smoothed` where the first index is smoothed."""
+    recipe = Recipe(tuple(roles), tuple(candidates), tuple(if_smoothed), starts, trend_months)
+    panel = Panel.of(snapshot, roles, max(structure.lags for structure in candidates))
     usual = [growth.usual_range() for growth in panel.growths]
-    masked = without_outliers(panel.values, usual)
-    if (shared := int((~np.isnan(masked).any(axis=0)).sum())) < MIN_MONTHS:
-        raise FitError(
-            f"there are {shared} usable months of {' and '.join(roles)} growth; at least "
-            f"{MIN_MONTHS} are needed, so supply a longer history"
-        )
-    solved = [Problem(structure, masked, longest).solve(starts) for structure in candidates]
-    optima = min(solved, key=lambda each: (not _chosen(each).regimes.is_cycle, _chosen(each).sic))
-    estimate = _chosen(optima)
+    found = search(recipe, panel.values, usual)
+    stored, estimate = found.stored, found.estimate
     structure = estimate.problem.structure
-    stored = {
-        "indexes": list(roles),
-        "structure": asdict(structure),
-        "usual_ranges": [list(each) for each in usual],
-        **estimate.parameters.as_lists(),
-    }
     forecasts, inference = _forecast(stored, panel, snapshot.origin, horizons)
     months = period_index(panel.months[structure.lags :], "monthly")
     turns = date_turns(pd.Series(inference.smoothed[: len(months)], months))
     filled = np.concatenate([growth.filled for growth in panel.growths])
-    outlying = (np.isnan(masked) & ~np.isnan(panel.values)).any(axis=0)
+    name, fault = panel.growths[0].name, FAULTS.get(estimate.regimes.pattern)
     diagnostics = {
-        **_summary(estimate, optima),
+        **_summary(estimate, found.optima),
+        "traits": {trait: round(value, 3) for trait, value in found.traits._asdict().items()},
+        "adapted": found.traits.in_words(name, structure.lags, stored["trend_months"]),
         "dated_turns": [{"turn": kind, "period": str(period)} for kind, period in turns],
         "filled_months": [month_name(month) for month in np.unique(filled)],
-        "outlier_months": [month_name(month) for month in panel.months[outlying]],
+        "outlier_months": [month_name(month) for month in panel.months[found.outlying]],
     }
-    if len(candidates) > 1:
+    if len(found.rivals) > 1:
+        tried = ((each.problem.structure, each.sic) for each in found.rivals)
         diagnostics["candidates"] = [
-            {"lags": each.lags, "lead": each.lead, "sic": round(_chosen(found).sic, 2)}
-            for each, found in zip(candidates, solved, strict=True)
+            {"lags": each.lags, "lead": each.lead, "sic": round(sic, 2)} for each, sic in tried
         ]
-    name, fault = panel.growths[0].name, FAULTS.get(estimate.regimes.pattern)
     if snapshot.turns is not None and snapshot.turns.turns:
         advice = "rely on the models that learn from the chronology"
     else:
         advice = "name an economy or a chronology, so that other models can learn from its dates"
-        growth = panel.clipped(usual)[0]
         first, *others = snapshot.inputs[roles[0]]
         if not others and not first.invert:  # or else the user has said which way is up
-            fault = fault or upside_down(growth)
-        filtered = inference.filtered[: len(months)]
+            fault = fault or upside_down(panel.clipped(usual)[0])
+        growth, filtered = as_filtered(stored, panel.values)[0], inference.filtered[: len(months)]
         fault = fault or missed_slumps(growth, filtered, estimate.regimes.growth, len(roles) == 1)
     if fault is None:
         return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, forecasts)
+    fewer = " or fewer 'lags'" if structure.lags else ""
     refusal = (
-        f"{NO_CYCLE} in '{name}': {fault}; "
-        f"try another measure of activity or fewer 'lags', or {advice}"
+        f"{NO_CYCLE} in '{name}': {fault}; try another measure of activity{fewer}, or {advice}"
     )
     return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, [], refusal)
-
-
-def _chosen(optima: Sequence[Estimate]) -> Estimate:
-    """The most likely optimum that is a cycle, or else that has no rare regime, or else of all."""
-    cycles = (each for each in optima if each.regimes.is_cycle)
-    sizeable = (each for each in optima if each.regimes.pattern != "rare")
-    return next(chain(cycles, sizeable, optima))
 
 
 def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> Json:
@@ -197,7 +179,7 @@ def switching_record(parameters: Json, snapshot: Snapshot, horizons: tuple[int, 
     """Each month's filtered probability, carried forward by the chain's transitions."""
     structure, values = Structure(**parameters["structure"]), Parameters.from_lists(parameters)
     panel = Panel.of(snapshot, parameters["indexes"], structure.lags)
-    growth = panel.clipped([UsualRange(*each) for each in parameters["usual_ranges"]])
+    growth = as_filtered(parameters, panel.values)
     filtered = infer(structure, values, growth).filtered
     leave = 1 - values.stay
     long_run, persistence = leave[1] / leave.sum(), 1 - leave.sum()

@@ -1,6 +1,6 @@
 """The six switching models and their options."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -28,6 +28,22 @@ class Switching(JudgedModel):
     lags: _Lags = 1
     select_lags: Literal["fixed", "sic"] = Field("fixed", description="SIC tries 0 to `lags`.")
     starts: int = Field(4, ge=1, le=100, description="Starting points of the optimiser.")
+    drop_lags_if_smoothed: bool = Field(
+        True, description="Use no lags on a smoothed index. Off if `lags` or `select_lags` is set."
+    )
+    trend_months: Literal["auto", 0] | Annotated[int, Field(ge=24)] = Field(
+        "auto",
+        description="Take growth from its mean over this many months before; 0 for none. "
+        "`auto` is 120 if the index is smoothed or its trend drifts, else 0.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _given_lags_stand(cls, options: Any) -> Any:
+        """In a field, so that stored settings and cache keys tell given lags from the default."""
+        if isinstance(options, dict) and options.keys() & {"lags", "select_lags"}:
+            return {"drop_lags_if_smoothed": False, **options}
+        return options
 
     def structures(self, lags: int) -> list[Structure]:
         """What to choose among at that number of lags."""
@@ -38,8 +54,10 @@ class Switching(JudgedModel):
 
         orders = [self.lags] if self.select_lags == "fixed" else range(self.lags + 1)
         candidates = [structure for lags in orders for structure in self.structures(lags)]
+        if_smoothed = self.structures(0) if self.drop_lags_if_smoothed else []
+        roles = self._roles(snapshot)
         return fit_switching(
-            snapshot, self._roles(snapshot), candidates, self.starts, task.horizons
+            snapshot, roles, candidates, self.starts, task.horizons, if_smoothed, self.trend_months
         )
 
     def _roles(self, snapshot: Snapshot) -> tuple[str, ...]:
