@@ -77,9 +77,18 @@ def from_workbooks(reply: Reply, wanted: Sequence[Wanted]) -> Release:
     books = {plain(PurePosixPath(name).stem): (name, body) for name, body in _workbooks(reply)}
 
     @cache
-    def sheet(title: str, frequency: str) -> tuple[list[str], list[Row]]:
+    def parsed(title: str) -> dict[str, list[Row]] | SourceError:
         name, body = books[title]
-        sheets = {plain(each): rows for each, rows in read_sheets(body, name).items() if rows}
+        try:
+            return {plain(each): rows for each, rows in read_sheets(body, name).items() if rows}
+        except SourceError as error:  # kept too, or each series would try it again
+            return error
+
+    @cache
+    def sheet(title: str, frequency: str) -> tuple[list[str], list[Row]]:
+        name, sheets = books[title][0], parsed(title)
+        if isinstance(sheets, SourceError):
+            raise sheets
         if frequency not in sheets:
             return [], []
         head, *rows = sheets[frequency]
