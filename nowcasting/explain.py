@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from nowcasting.data.inputs import Input
 from nowcasting.data.periods import steps_between
-from nowcasting.data.snapshot import Snapshot
+from nowcasting.data.snapshot import PANEL_ROLE_PREFIX, Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, News
 from nowcasting.rows import Forecast
@@ -70,8 +70,8 @@ def data_effects(
     """What revisions and then releases do to each forecast of `fitted`, which was fitted on `old`.
 
     A series' share depends on which went before it, so it is the mean over two opposite orders.
-    But the model's own news stands, where it has any. `by_period` follows each period as the origin
-    moves, and counts horizons from the new one.
+    But the model's own news stands, where it has any. A panel moves as one, under its role's name.
+    `by_period` follows each period as the origin moves, and counts horizons from the new one.
     """
     walk = _Walk(fitted, old, new, by_period)
     shares: dict[Target, dict[_Step, float]] = defaultdict(lambda: defaultdict(float))
@@ -137,6 +137,7 @@ class _Walk:
         self._fitted, self._old, self._new, self._by_period = fitted, old, new, by_period
         self._seen: dict[frozenset[_Step], _Values | None] = {}
         before, after = _by_name(old), _by_name(new)
+        self._labels = _labels(old, new)
         self._states: dict[Cause | None, dict[str, Input]] = {
             None: before,
             "revision": _cut_back(before, after),
@@ -147,13 +148,14 @@ class _Walk:
 
     def _differing(self, start: Cause | None, cause: Cause) -> list[_Step]:
         before, after = self._states[start], self._states[cause]
-        return [
-            (cause, name)
+        changed = (
+            self._labels[name]
             for name in {**before, **after}
             if name not in before
             or name not in after
             or not before[name].published.equals(after[name].published)
-        ]
+        )
+        return [(cause, label) for label in dict.fromkeys(changed)]
 
     def values(self, steps: Iterable[_Step]) -> _Values | None:
         if (done := frozenset(steps)) not in self._seen:
@@ -170,7 +172,8 @@ class _Walk:
     def _snapshot(self, done: frozenset[_Step]) -> Snapshot:
         def current(name: str) -> Input | None:
             causes: tuple[Cause, ...] = ("release", "revision")
-            part = self._states[next((c for c in causes if (c, name) in done), None)].get(name)
+            state = next((c for c in causes if (c, self._labels[name]) in done), None)
+            part = self._states[state].get(name)
             return None if part is None or part.values.empty else part
 
         inputs = {}
@@ -179,6 +182,13 @@ class _Walk:
             if parts := tuple(filter(None, map(current, dict.fromkeys(p.name for p in listed)))):
                 inputs[role] = parts
         return replace(self._old, inputs=inputs)
+
+
+def _labels(*snapshots: Snapshot) -> dict[str, str]:
+    """The step that each series moves in: its panel's, unless it is also an input of its own."""
+    named = [(p.name, role) for s in snapshots for role, parts in s.inputs.items() for p in parts]
+    own = {name: name for name, role in named if not role.startswith(PANEL_ROLE_PREFIX)}
+    return dict(named) | own
 
 
 def _by_name(snapshot: Snapshot) -> dict[str, Input]:
