@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from jobs.plan.settings import Plan
+from storage.archives import Archives
 from storage.database import Database
 
 # Told how much is done, and of how much if that is known.
@@ -31,6 +32,7 @@ class Context:
     now: Callable[[], datetime] = utc_now
     stop: threading.Event = field(default_factory=threading.Event)
     leads: bool = True  # only the leader steps rules, as another process may hold other ones
+    archives: Archives = field(default_factory=Archives, repr=False, compare=False)
 
     def check_not_stopped(self) -> None:
         if self.stop.is_set():

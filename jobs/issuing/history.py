@@ -10,14 +10,13 @@ from nowcasting.errors import FitError
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.timeline import Timeline, View
-from storage.observations import load_archive
 
 
 class History(Timeline):
     def __init__(self, context: Context, monitor: Monitor) -> None:
         plan, turns = context.plan, None
         with context.database.read() as connection:
-            archives = {n: found for n in monitor.series if (found := load_archive(connection, n))}
+            archives = context.archives.load(connection, monitor.series)
             if monitor.chronology:
                 turns = KeptChronology(connection, plan, monitor, context.now())
         crises = load_crises(monitor.crises) if monitor.crises else None
