@@ -1,5 +1,6 @@
 """One cycle: pull, estimate, apply rules, deliver."""
 
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 from jobs.alerting.rule_states import follow_edits
@@ -10,6 +11,7 @@ from jobs.deliver import DeliveryResult, deliver_all
 from jobs.estimate import EstimateResult, estimate
 from jobs.intake.replies import IntakeResult
 from jobs.pull import pull_sources
+from jobs.workers.shared import SharedWorkers
 
 LEADER_LOCK = "leader"
 
@@ -36,9 +38,10 @@ def run_cycle(context: Context, progress: Progress = no_progress) -> CycleResult
         context = replace(context, leads=bool(lock))
         if context.leads:
             take_the_lead(context)
-        for name in monitors:
-            estimates.append(estimate(context, name))
-            progress(len(sources) + len(estimates), total)
+        with closing(SharedWorkers()) as workers:
+            for name in monitors:
+                estimates.append(estimate(context, name, workers.borrow))
+                progress(len(sources) + len(estimates), total)
         watch_health(context)
         return CycleResult(pulls, estimates, deliver_all(context), context.leads)
 

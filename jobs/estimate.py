@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +22,8 @@ from storage.runs import Run
 
 log = logging.getLogger(__name__)
 
+_Start = Callable[[Context], AbstractContextManager[Workers]]
+
 
 @dataclass
 class EstimateResult:
@@ -30,9 +33,7 @@ class EstimateResult:
     error: str | None = None
 
 
-def estimate(
-    context: Context, name: str, start_workers: Callable[[Context], Workers] = start_workers
-) -> EstimateResult:
+def estimate(context: Context, name: str, start_workers: _Start = start_workers) -> EstimateResult:
     result = EstimateResult(name)
     with context.database.lock(f"monitor {name}"):
         try:
@@ -50,9 +51,7 @@ def estimate(
     return result
 
 
-def _issue(
-    context: Context, result: EstimateResult, start_workers: Callable[[Context], Workers]
-) -> None:
+def _issue(context: Context, result: EstimateResult, start_workers: _Start) -> None:
     monitor = context.plan.monitors[result.monitor]
     note_new_turns(context, monitor)
     history = History(context, monitor)

@@ -69,10 +69,14 @@ class Issue:
         monitor, snapshot = self.monitor, self.view.snapshot
         members = monitor.members_at(snapshot)
         horizons = monitor.horizons_at(snapshot.origin, self.view.as_of)
-        basis, before = (each.snapshot if each else None for each in (self.view.basis, earlier))
+        # A panel is costly to send, so it goes only to the models that read it.
+        roles = {role for model in models for role in (*model.needs, *model.uses)}
+        if any(model.combines for model in models):
+            roles = set(monitor.inputs)
+        basis, before = (v.snapshot.only(roles) if v else None for v in (self.view.basis, earlier))
         return FitOrder(
             monitor.name,
-            snapshot,
+            snapshot.only(roles),
             models,
             members,
             horizons,

@@ -2,7 +2,6 @@
 
 import time
 import warnings
-from collections import defaultdict
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 from nowcasting.cache import Cache
@@ -53,11 +52,14 @@ class ExplainOrder(FitOrder):
 
 
 # A worker meets one monitor's issues in order, and each reuses much of the last one's work.
-_caches: dict[str, Cache] = defaultdict(Cache)
+_caches: dict[str, Cache] = {}  # the latest used comes last
+_MOST_MONITORS = 4  # it meets the monitors in order too, so an older cache is only memory
 
 
 def fit_order(order: FitOrder) -> list[Outcome]:
-    cache = _caches[order.monitor]
+    cache = _caches[order.monitor] = _caches.pop(order.monitor, Cache())
+    for monitor in list(_caches)[:-_MOST_MONITORS]:
+        del _caches[monitor]
     cache.entries.update(order.cache_entries or {})
     task = Task(order.horizons, cache, order.members)
     return [order.carry_out(model, task) for model in order.models]

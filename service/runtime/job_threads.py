@@ -9,6 +9,7 @@ from jobs.context import Context, Stopped
 from jobs.deliver import deliver
 from jobs.estimate import estimate
 from jobs.pull import pull_source
+from jobs.workers.shared import SharedWorkers
 from nowcasting.errors import reason_for
 from service.runtime.logs import debugging
 from storage.database import StorageError
@@ -30,6 +31,8 @@ class JobThreads:
         self._running: dict[Key, threading.Thread] = {}
         # One fit at a time bounds memory, and leaves a core for everything else.
         self._fitting = threading.Semaphore(1)
+        self._workers = SharedWorkers()
+        self._in_line: set[str] = set()  # the monitors that wait to fit
 
     @property
     def busy(self) -> set[Key]:
@@ -77,9 +80,19 @@ class JobThreads:
         elif job == "deliver":
             deliver(self._context, name)
         else:
-            with self._fitting:
+            self._estimate(name)
+
+    def _estimate(self, name: str) -> None:
+        """The workers pass along the line, and the last in it stops them."""
+        self._in_line.add(name)
+        with self._fitting:
+            self._in_line.remove(name)
+            try:
                 self._context.check_not_stopped()
-                estimate(self._context, name)
+                estimate(self._context, name, self._workers.borrow)
+            finally:
+                if not self._in_line:
+                    self._workers.close()
 
     def _after_crash(self, key: Key, error: Exception) -> None:
         reason = reason_for(error)

@@ -1,11 +1,8 @@
 """`forecast recession` gives a probability that can be believed, or says why it cannot."""
 
-from functools import partial
-
 import pandas as pd
 import pytest
 
-from jobs import cycle
 from jobs.workers.local import InlineWorkers
 from tests.support.cycles import cyclical_index
 from tests.support.project import ONE_SERIES
@@ -18,7 +15,7 @@ GEM = "international/worldbank_gem"
 @pytest.fixture(autouse=True)
 def in_this_process(monkeypatch):
     """A worker process for each of these many runs would cost more than all their fits."""
-    monkeypatch.setattr(cycle, "estimate", partial(cycle.estimate, start_workers=InlineWorkers))
+    monkeypatch.setattr("jobs.workers.choice.ProcessWorkers", InlineWorkers)
 
 
 def forecast(project, series, *options):

@@ -1,13 +1,11 @@
 """A number that a test sets by hand, rules on it, and webhooks on loopback that hear of it."""
 
 import json
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from jobs import cycle
-from jobs.estimate import estimate
 from jobs.workers.local import InlineWorkers
 from tests.support.project import at
 from tests.support.web import Response
@@ -27,7 +25,7 @@ b = { kind = "fx", inputs.rate = "b", models = ["random-walk"], horizons = [1, 2
 
 
 def fit_inline(monkeypatch):
-    monkeypatch.setattr(cycle, "estimate", partial(estimate, start_workers=InlineWorkers))
+    monkeypatch.setattr("jobs.workers.choice.ProcessWorkers", InlineWorkers)
 
 
 class Desk:
