@@ -1,39 +1,22 @@
 """Replay: issue the forecasts that each past release would have given. It sends nothing."""
 
-import logging
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import Any, Literal
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import datetime
 
-from jobs.context import Context, Progress, no_progress
-from jobs.issuing.history import History
-from jobs.issuing.issue import Issue, completed
+from jobs.context import Context, Progress, Stopped, no_progress
+from jobs.issuing.past_issues import Every, PastIssues, ReplayResult
 from jobs.workers.choice import start_workers, usable_cores
 from jobs.workers.fitting import FitOrder
 from jobs.workers.local import Workers
-from nowcasting.data.periods import step_number
-from nowcasting.errors import FitError, InputError
-from nowcasting.kinds import KINDS
-from nowcasting.monitor import Monitor
-from nowcasting.timeline import View
-from storage import runs
-from storage.database import Connection
+from nowcasting.errors import InputError
+from storage.database import StorageError
 
-log = logging.getLogger(__name__)
+__all__ = ["Every", "ReplayResult", "replay", "replay_monitors"]
 
-Every = Literal["main", "release"]
-_DAWN = datetime.min.replace(tzinfo=UTC)
-
-
-@dataclass
-class ReplayResult:
-    releases: int
-    issued: int = 0  # the others were stored already, or had no data yet
-    modes: Counter[str] = field(default_factory=Counter)  # new runs
-    failures: Counter[str] = field(default_factory=Counter)  # by model
-    superseded: int = 0  # runs of earlier replays
+_MOST_OPEN = 8  # monitors at once: on PostgreSQL each one's lock takes a connection
 
 
 def replay(
@@ -53,107 +36,118 @@ def replay(
     With `every="release"`, a model issues whenever any input of its own changes, as it does live.
     That is the default for a kind that follows releases.
     """
-    if start > end:
-        raise InputError(f"--from {start:%Y-%m-%d} is after --to {end:%Y-%m-%d}")
-    monitor = context.plan.monitors[name]
-    every = every or ("release" if KINDS[monitor.kind].follows_releases else "main")
-    with context.database.lock(f"replay {name}"):
-        history = History(context, monitor)
-        if not any(series in history.archives for series in monitor.inputs[monitor.main]):
-            raise InputError(f"'{name}' has no data to replay; run `nowcastd pull` first")
-        until = history.release_times(_DAWN, min(end, context.now()), every == "release")
-        times = [time for time in until if time >= start]
-        before = dict(zip(until[1:], until, strict=False))
-        with context.database.read() as connection:
-            earlier = _Earlier(runs.own_runs(connection, name, (start, end)), monitor, times)
-        result = ReplayResult(len(times))
-        waiting: deque[tuple[int, list[runs.Run]]] = deque()
-
-        def orders() -> Iterator[FitOrder]:
-            last_issued: dict[str, tuple[str, str]] = {}
-            for count, time in enumerate(times, start=1):
-                if (view := _view(history, time)) is None:
-                    continue
-                is_skipped = step_number(view.snapshot.origin) % step != 0
-                if is_skipped and not earlier.has_issue(time):
-                    continue
-                issue = Issue.of(monitor, view, context.now())
-                changed = [r for r in issue.runs if last_issued.get(r.model) != (r.mode, r.key)]
-                if every == "release":
-                    last_issued |= {run.model: (run.mode, run.key) for run in changed}
-                due = [run for run in changed if not earlier.confirm(run)]
-                if due and not is_skipped:
-                    waiting.append((count, due))
-                    yield issue.order(due, None, history.news_start(before.get(time)))
-
-        progress(0, len(times))
-        size = processes or context.plan.workers.processes or usable_cores()
-        with start_workers(context, min(size, max(1, len(times)))) as workers:
-            for outcomes in workers.fit(orders()):
-                count, due = waiting.popleft()
-                with context.database.write() as connection:
-                    _store(connection, list(map(completed, due, outcomes)), result)
-                    result.superseded += earlier.supersede(connection, due[0].issued_at)
-                progress(count, len(times))
-        with context.database.write() as connection:
-            result.superseded += earlier.supersede(connection, end)
-        progress(len(times), len(times))
+    options = progress, start_workers, step, processes, every
+    result = replay_monitors(context, [name], start, end, *options)[name]
+    if result.error:
+        raise result.error
     return result
 
 
-class _Earlier:
-    """The runs of earlier replays in the window. Only those that this one confirms stay."""
+def replay_monitors(
+    context: Context,
+    names: Collection[str],
+    start: datetime,
+    end: datetime,
+    progress: Progress = no_progress,
+    start_workers: Callable[[Context, int], Workers] = start_workers,
+    step: int = 1,
+    processes: int | None = None,
+    every: Every | None = None,
+) -> dict[str, ReplayResult]:
+    """As `replay`, with one set of workers, who start on a monitor as they finish the last.
 
-    def __init__(self, stored: Sequence[Any], monitor: Monitor, times: Iterable[datetime]) -> None:
-        moments = set(times)
-        self._doubted: dict[datetime, list[Any]] = {}
-        for run in stored:
-            # A model that has left the config cannot be checked, unless its dates are now wrong.
-            if run.mode != "live" and (run.model in monitor.models or run.issued_at not in moments):
-                self._doubted.setdefault(run.issued_at, []).append(run)
-        self._times = deque(sorted(self._doubted))
+    A monitor that fails has its `error`, and the others finish.
+    """
+    if start > end:
+        raise InputError(f"--from {start:%Y-%m-%d} is after --to {end:%Y-%m-%d}")
+    with ExitStack() as stack:
+        line = _Line(context, names, lambda name: PastIssues(context, name, start, end, every))
+        stack.callback(line.abandon)
+        size = processes or context.plan.workers.processes or usable_cores()
+        if not line.open_next():
+            return line.results
+        if not line.to_come:
+            size = min(size, max(1, line.open[0].issues.result.releases))
+        progress(*line.progress(0))
+        workers = stack.enter_context(start_workers(context, size))
+        while line.open or line.to_come:
+            for outcomes in workers.fit(line.orders(step)):
+                progress(*line.progress(line.open[0].issues.store(outcomes)))
+                line.close_finished()
+        progress(*line.progress(0))
+    return line.results
 
-    def has_issue(self, time: datetime) -> bool:
-        return time in self._doubted
 
-    def confirm(self, run: runs.Run) -> bool:
-        """Whether the very same run is stored already."""
-        same_time = self._doubted.get(run.issued_at, [])
-        for old in reversed(same_time):
-            is_same = (old.model, old.mode, old.key) == (run.model, run.mode, run.key)
-            if is_same and old.status != "interrupted":
-                same_time.remove(old)
+@dataclass
+class _Open:
+    issues: PastIssues
+    lock: ExitStack
+    has_ordered_all: bool = False
+
+
+class _Line:
+    """Monitors to come, and those with orders out. Outcomes come back in the order sent."""
+
+    def __init__(
+        self, context: Context, names: Collection[str], prepare: Callable[[str], PastIssues]
+    ) -> None:
+        self._context, self._prepare = context, prepare
+        # By name, so that two replays cannot each hold a lock that the other waits for.
+        self.to_come = deque(sorted(set(names)))
+        self.open: deque[_Open] = deque()
+        self.results: dict[str, ReplayResult] = {}
+        self._releases_done = 0
+
+    def open_next(self) -> bool:
+        while self.to_come:
+            name = self.to_come.popleft()
+            with ExitStack() as lock:
+                lock.enter_context(self._context.database.lock(f"replay {name}"))
+                try:
+                    issues = self._prepare(name)
+                except Exception as error:
+                    self.results[name] = ReplayResult(0, error=_of_one_monitor(error))
+                    continue
+                self.results[name] = issues.result
+                self.open.append(_Open(issues, lock.pop_all()))
                 return True
         return False
 
-    def supersede(self, connection: Connection, until: datetime) -> int:
-        ids: list[int] = []
-        while self._times and self._times[0] <= until:
-            ids += [run.id for run in self._doubted.pop(self._times.popleft())]
-        runs.supersede(connection, ids, "replay")
-        return len(ids)
+    def orders(self, step: int) -> Iterator[FitOrder]:
+        """Ends early if too many monitors are open, for their outcomes to be stored."""
+        while self.open or self.to_come:
+            is_due = self.open and not self.open[-1].has_ordered_all
+            if not is_due and (len(self.open) >= _MOST_OPEN or not self.open_next()):
+                return
+            last = self.open[-1]
+            try:
+                yield from last.issues.orders(step)
+            except Exception as error:
+                last.issues.result.error = _of_one_monitor(error)
+            last.has_ordered_all = True
+            self.close_finished()
+
+    def close_finished(self) -> None:
+        while self.open and self.open[0].has_ordered_all and not self.open[0].issues.is_waiting:
+            first = self.open.popleft()
+            with first.lock:
+                if not first.issues.result.error:  # or what it never reached would be superseded
+                    first.issues.finish()
+            self._releases_done += first.issues.result.releases
+
+    def progress(self, of_the_first: int) -> tuple[int, int]:
+        """In releases. A monitor not yet read is taken to have as many as the others."""
+        known = sum(result.releases for result in self.results.values())
+        guessed = known * len(self.to_come) // len(self.results)
+        return self._releases_done + of_the_first, known + guessed
+
+    def abandon(self) -> None:
+        while self.open:
+            self.open.pop().lock.close()
 
 
-def _view(history: History, time: datetime) -> View | None:
-    try:
-        if view := history.view(time):
-            history.monitor.horizons_at(view.snapshot.origin, time)
-        return view
-    except FitError as error:  # no composite could be made of that vintage, or it was too old
-        log.warning("no issue on %s: %s", time.date(), error)
-        return None
-
-
-def _store(connection: Connection, finished: list[runs.Run], result: ReplayResult) -> None:
-    result.issued += 1
-    for run in finished:
-        runs.add_run(connection, run)
-        result.modes[run.mode] += 1
-        if run.error:
-            if run.model not in result.failures:
-                log.warning(
-                    "%s: %s has no forecast from %s: %s",
-                    *(run.monitor, run.model, run.origin, run.error),
-                    extra={"monitor": run.monitor, "model": run.model},
-                )
-            result.failures[run.model] += 1
+def _of_one_monitor(error: Exception) -> Exception:
+    """Raises what would end the others too."""
+    if isinstance(error, Stopped | StorageError):
+        raise error
+    return error

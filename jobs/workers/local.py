@@ -4,9 +4,10 @@ import multiprocessing
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Any
 
 from pebble import ProcessExpired, ProcessPool
 
@@ -18,6 +19,7 @@ from nowcasting.fitting import Outcome
 
 _POLL_SECONDS = 0.1
 _QUEUED_PER_WORKER = 3
+_AHEAD_PER_WORKER = 40  # orders kept, done or not, behind one that is slow
 
 
 class ClusterError(NowcastdError):
@@ -73,15 +75,24 @@ class Workers(AbstractContextManager["Workers"]):
         queued: deque[tuple[FitOrder, Future[list[Outcome]]]] = deque()
         for order in orders:
             queued.append((order, self._submit(order)))
-            if len(queued) >= _QUEUED_PER_WORKER * self.size:
+            # Another order goes out as soon as any is done, so a slow one idles no other worker.
+            while len(busy := _unfinished(queued)) >= _QUEUED_PER_WORKER * self.size:
+                if queued[0][1].done():
+                    yield self._collect(*queued.popleft())
+                else:
+                    self._wait_for_any(busy)
+            if queued and (queued[0][1].done() or len(queued) >= _AHEAD_PER_WORKER * self.size):
                 yield self._collect(*queued.popleft())
         while queued:
             yield self._collect(*queued.popleft())
 
-    def _collect(self, order: FitOrder, future: Future[list[Outcome]]) -> list[Outcome]:
-        while not wait([future], _POLL_SECONDS).done:
+    def _wait_for_any(self, futures: list[Future[list[Outcome]]]) -> None:
+        while not wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done:
             self._context.check_not_stopped()
             self._check_alive()
+
+    def _collect(self, order: FitOrder, future: Future[list[Outcome]]) -> list[Outcome]:
+        self._wait_for_any([future])
         try:
             return self._result(future)
         except Interrupted as error:
@@ -94,6 +105,10 @@ class Workers(AbstractContextManager["Workers"]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _unfinished(queued: Iterable[tuple[FitOrder, Future[Any]]]) -> list[Future[Any]]:
+    return [future for _, future in queued if not future.done()]
 
 
 class ProcessWorkers(Workers):

@@ -1,17 +1,17 @@
 """Commands that run jobs: run, serve, pull, import, replay, accept, retract."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import time
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from nowcasting.errors import InputError
+from nowcasting.errors import InputError, reason_for
 from service.commands.common import (
     DEFAULT_CONFIG,
     ConfigOption,
-    MonitorArgument,
     PortOption,
     opened,
     time_option,
@@ -20,6 +20,7 @@ from service.output.terminal import progress_bar, remark
 
 if TYPE_CHECKING:
     from jobs.intake.replies import IntakeResult
+    from jobs.replay import ReplayResult
 
 app = typer.Typer()
 
@@ -124,8 +125,11 @@ def import_(
 
 @app.command()
 def replay(
-    monitor: MonitorArgument,
-    start: Annotated[str, typer.Option("--from", metavar="DATE")],
+    monitor: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="MONITOR...", help="Names, or patterns such as '*-gdp'."),
+    ] = None,
+    start: Annotated[str, typer.Option("--from", metavar="DATE")] = ...,  # type: ignore[assignment]
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Default: now.")] = None,
     step: Annotated[int, typer.Option(min=1, help="Only every so many periods.")] = 1,
     workers: Annotated[int | None, typer.Option(min=1, help="Default: every core.")] = None,
@@ -136,26 +140,57 @@ def replay(
             help="At releases of the main input, or of any (as live; the default for gdp)."
         ),
     ] = None,
+    all_monitors: Annotated[bool, typer.Option("--all", help="Every monitor.")] = False,
 ) -> None:
     """Issue a forecast for each past release. Resumable; sends nothing."""
     from jobs import replay as job
-    from nowcasting.naming import look_up
 
-    with opened(config) as context, progress_bar(f"Replaying {monitor}") as progress:
-        look_up(monitor, context.plan.monitors, "monitor")
+    asked = [monitor] if isinstance(monitor, str) else monitor or []
+    if bool(asked) == all_monitors:
+        raise InputError("name the monitors to replay, or give --all alone")
+    with opened(config) as context:
+        names = _monitors_matching(asked or ["*"], context.plan.monitors)
         first = time_option("--from", start, time.min)
         last = context.now() if end is None else time_option("--to", end)
-        result = job.replay(
-            context, monitor, first, last, progress, step=step, processes=workers, every=every
-        )
-    modes = ", ".join(f"{count} {mode} runs" for mode, count in sorted(result.modes.items()))
-    remark(f"{monitor}: {result.releases} releases, {result.issued} newly issued. {modes}".strip())
+        with progress_bar(f"Replaying {' '.join(asked) or 'every monitor'}") as progress:
+            results = job.replay_monitors(
+                context, names, first, last, progress, step=step, processes=workers, every=every
+            )
+    if asked == names[:1] and (error := results[names[0]].error):
+        raise error
+    for name in names:
+        _say_replayed(name, results[name])
+    if any(result.modes["revised"] for result in results.values()):
+        remark("Runs in mode 'revised' saw later revisions, as no vintage is that old.")
+    if any(result.error for result in results.values()):
+        raise typer.Exit(1)
+
+
+def _monitors_matching(asked: Sequence[str], monitors: Mapping[str, object]) -> list[str]:
+    from nowcasting.naming import look_up
+
+    names: list[str] = []
+    for each in asked:
+        if each in monitors or set(each).isdisjoint("*?["):
+            look_up(each, monitors, "monitor")
+            names.append(each)
+        elif matching := [name for name in monitors if fnmatchcase(name, each)]:
+            names += matching
+        else:
+            raise InputError(f"no monitor matches '{each}'; `nowcastd status` lists them")
+    return list(dict.fromkeys(names))
+
+
+def _say_replayed(name: str, result: "ReplayResult") -> None:
+    if result.releases or not result.error:
+        modes = ", ".join(f"{count} {mode} runs" for mode, count in sorted(result.modes.items()))
+        remark(f"{name}: {result.releases} releases, {result.issued} newly issued. {modes}".strip())
     if result.superseded:
         remark(f"{result.superseded} runs of earlier replays in that window are superseded.")
-    if result.modes["revised"]:
-        remark("Runs in mode 'revised' saw later revisions, as no vintage is that old.")
     for model, count in result.failures.items():
         remark(f"warning: {model} had no forecast at {count} releases")
+    if result.error:
+        remark(f"error: the replay of {name} failed: {reason_for(result.error)}")
 
 
 @app.command()

@@ -121,12 +121,12 @@ def test_a_cluster_without_workers_is_not_waited_on_for_ever(project):
 
 
 def test_a_scheduler_lost_on_the_way_ends_the_replay(project, monkeypatch):
-    def close_then_wait(workers, order, future):
+    def close_then_wait(workers, futures):
         doomed.close()
-        return collect(workers, order, future)
+        return wait(workers, futures)
 
-    collect = dask_workers.DaskWorkers._collect
-    monkeypatch.setattr(dask_workers.DaskWorkers, "_collect", close_then_wait)
+    wait = dask_workers.DaskWorkers._wait_for_any
+    monkeypatch.setattr(dask_workers.DaskWorkers, "_wait_for_any", close_then_wait)
     monkeypatch.setattr(dask_workers, "CONNECT_TIMEOUT_SECONDS", 2)
     with local_cluster(0) as doomed, pytest.raises(ClusterError, match="lost the Dask scheduler"):
         prepared(project, doomed.scheduler_address)
