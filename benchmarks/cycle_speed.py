@@ -9,25 +9,28 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.common import print_table, reference_data
+from benchmarks.common import cpu_seconds, print_table, reference_data
 from tests.support import preset_jp, preset_tw, preset_us, preset_world
 from tests.support.project import Project
 from tests.support.web import WebServer
 
 
-def cycle(project: Project) -> list[object]:
-    """The memory is that of the command and its worker together."""
-    runs, started, peak = project.count("runs"), time.perf_counter(), 0
+def cycle(project: Project) -> tuple[int, int, int]:
+    """CPU seconds and peak MB, of the command and its worker together, and the fits made."""
+    runs, started, peak = project.count("runs"), _childrens_seconds(), 0
     process = psutil.Popen([sys.executable, "-m", "service", "run", "--config", project.path])
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(each.memory_info().rss for each in family))
-        time.sleep(0.05)
+        time.sleep(0.2)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, "nowcastd run")
-    seconds = round(time.perf_counter() - started)
-    return [seconds, round(peak / 1e6), project.count("runs") - runs]
+    return round(_childrens_seconds() - started), round(peak / 1e6), project.count("runs") - runs
+
+
+def _childrens_seconds() -> float:
+    return cpu_seconds() - time.process_time()
 
 
 def main() -> None:
@@ -47,6 +50,6 @@ def main() -> None:
         )
         print_table(
             "One cycle of all three presets",
-            ["Cycle", "Seconds", "Peak MB", "Fits"],
+            ["Cycle", "CPU seconds", "Peak MB", "Fits"],
             [["the first, with all of FRED-MD", *cycle(project)], ["nothing new", *cycle(project)]],
         )
