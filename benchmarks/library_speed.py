@@ -28,6 +28,7 @@ from jobs.pull import pull_source
 from jobs.replay import replay
 from jobs.workers.local import InlineWorkers
 from nowcasting.estimators.least_squares import ROWS_PER_COEFFICIENT, complete
+from nowcasting.estimators.newton import Link, logit_link
 from nowcasting.rows import LEVELS
 from tests.support import preset_tw, preset_us
 from tests.support.scratch import scratch_service
@@ -59,6 +60,14 @@ def arma(
         ARIMA(values, order=(list(ar) or 0, 0, list(ma) or 0), trend="c" if mean else "n").fit()
 
 
+def binary(link: Link, design: np.ndarray, outcomes: np.ndarray, *_: Any) -> None:
+    """Without the priors, which it does not have, and in no more steps than they leave us."""
+    from statsmodels.discrete.discrete_model import Logit, Probit
+
+    with suppress(np.linalg.LinAlgError):
+        (Logit if link is logit_link else Probit)(outcomes, design).fit(disp=False, maxiter=8)
+
+
 def nested_sic(rows: np.ndarray) -> list[float]:
     from statsmodels.regression.linear_model import OLS
 
@@ -83,12 +92,12 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
 # By function under `nowcasting`: the monitor that leans on it most, and the library's way.
 OURS: dict[str, tuple[str, Callable[..., object]]] = {
     "estimators.quantile_regression:fit_quantiles": ("tw-housing", quantiles),
+    "estimators.newton:posterior_mode": ("us-recession", binary),
     "estimators.arma:fit_arma": ("tw-inflation", arma),
     "estimators.least_squares:nested_sic": ("tw-inflation", nested_sic),
     "estimators.least_squares:expanding_fits": ("us-inflation", expanding_fits),
 }
 THEIRS = (
-    *("estimators.probit:fit_probit", "estimators.logit:fit_logit"),
     "scoring.diebold_mariano:diebold_mariano",
     *("estimators.unit_roots:adf", "estimators.unit_roots:johansen", "estimators.arma:ljung_box"),
     *("estimators.filters:hp_gap", "estimators.filters:quadratic_gap"),

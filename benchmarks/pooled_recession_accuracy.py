@@ -5,6 +5,7 @@ with `refit = "yearly"`, every model is estimated on what was out at the start o
 """
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import timedelta
@@ -12,16 +13,19 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+from alerts.rules import Rule, RuleState
 from benchmarks.common import print_table, reference_data
 from nowcasting.data.economies import ECONOMIES
 from nowcasting.data.gdp_dating import dated_from
 from nowcasting.data.inputs import Input
+from nowcasting.data.periods import last_day
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import Task
 from nowcasting.pooling.ensemble import FittedPool, ask
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.kind import MODELS
+from nowcasting.scoring.alerts import Firing, Judgement, judge_firings
 from tests.support.gdp_us import world_bank
 from tests.support.halves import HELD_OUT, TUNING
 
@@ -34,6 +38,8 @@ WORKBOOKS = {
 }
 YEARS = range(2005, 2025)
 GDP_LAG = timedelta(days=75)
+PRODUCTION_LAG = timedelta(days=45)
+RULES = ((1, 0.4), (1, 0.1), (2, 0.4), (2, 0.2), (2, 0.1), (3, 0.1))  # confirm, clear_below
 
 Data = dict[str, dict[str, pd.Series]]  # by economy, then signal
 Known = dict[str, dict[str, Input]]
@@ -118,6 +124,45 @@ def print_scores(table: pd.DataFrame) -> None:
     )
 
 
+def judged(rule: Rule, table: pd.DataFrame) -> list[Judgement]:
+    """One economy's firings. Each month's forecast is sent when its production is out."""
+    state, firings = RuleState(), list[Firing]()
+    sent = {month: last_day(month) + PRODUCTION_LAG for month in table.index}
+    for month, value in table.ensemble.items():
+        state, event = rule.step(state, value, str(month))
+        if event == "firing":
+            firings.append(Firing(sent[month], last_day(month), None))
+        elif event == "resolved":
+            firings[-1] = firings[-1]._replace(resolved=sent[month])
+    return judge_firings(firings, table.outcome, (min(sent.values()), max(sent.values())))
+
+
+def print_rules(table: pd.DataFrame) -> None:
+    rows = []
+    for confirm, clear_below in RULES:
+        rule = Rule(
+            **{"monitor": "", "model": "ensemble", "variable": "recession", "above": 0.5},
+            confirm=confirm,
+            clear_below=clear_below,
+        )
+        for name, half in (("tuning", TUNING), ("held out", HELD_OUT), ("all", [*ECONOMIES])):
+            found = [each for code in half for each in judged(rule, table.loc[code])]
+            count = Counter(each.verdict for each in found)
+            caught, events = count["caught"], count["caught"] + count["missed"]
+            firings = caught + count["repeat"] + count["false alarm"]
+            delay = np.median([each.delay_days for each in found if each.verdict == "caught"])
+            shares = f"{caught} of {events} ({caught / events:.0%})", f"{caught / firings:.0%}"
+            wrong = count["false alarm"], count["repeat"]
+            rows.append([confirm, f"{clear_below:g}", name, *shares, *wrong, f"{delay:.0f}"])
+    print_table(
+        "The ensemble's rule at 0.5. A firing is right if it is the first to catch a recession",
+        ["Confirm", "Clear", "Half", "Caught", "Right", "False alarms", "Repeats", "Median days"],
+        rows,
+    )
+
+
 def main() -> None:
     with warnings.catch_warnings(action="ignore"):
-        print_scores(forecasts(read(), [*ECONOMIES]))
+        table = forecasts(read(), [*ECONOMIES])
+    print_scores(table)
+    print_rules(table)

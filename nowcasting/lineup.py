@@ -148,7 +148,9 @@ def _models(
     for name, usual in kind.models.items():
         if names and name not in names:
             continue
-        model = usual.when_named(inputs) if names else usual
+        # A stand-in has learnt from falls in GDP, so beside other dates it must be asked for.
+        may_stand_in = names or _dates_named(table, "chronology") in (None, GDP)
+        model = usual.for_inputs(inputs) if may_stand_in else usual
         lacking = [f"the input '{role}'" for role in model.lacks(inputs)]
         if model.needs_turns and not _dates_named(table, "chronology"):
             lacking.append(f"a chronology: gdp, {', '.join(COMMITTEES)}, or a CSV of turns")

@@ -95,8 +95,8 @@ class Model(Settings, ABC):
     known_on: ClassVar[date | None] = None  # of stored parameters; an earlier replay is `revised`
 
     @classmethod
-    def when_named(cls, roles: Container[str]) -> "type[Model]":
-        """What runs for a monitor that asks for this model by name, and has these inputs."""
+    def for_inputs(cls, roles: Container[str]) -> "type[Model]":
+        """What runs under this name for a monitor with these inputs."""
         return cls
 
     @classmethod

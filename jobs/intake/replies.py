@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -29,6 +29,7 @@ from storage.merge import Additions, Vintage
 log = logging.getLogger(__name__)
 
 _EARLIEST_ZONE_MICROS = 14 * 3_600 * 10**6  # a publisher's day begins up to this long before UTC's
+_MOST_NAMED = 3
 
 
 @dataclass
@@ -149,7 +150,7 @@ class Intake:
         if excused:
             self._excused |= missing
         else:
-            self.result.errors += [f"series '{name}': {why}" for name, why in missing.items()]
+            self.result.errors += _by_reason(missing)
         return excused or not missing
 
     def _has_passed_on(self, name: str, record: pulls.ReplyRecord) -> bool:
@@ -218,9 +219,8 @@ class Intake:
 
     def store(self) -> IntakeResult:
         result = self.result
-        for name, why in self._excused.items():
-            if all(published is None for _, published in self._arrivals.get(name, ())):
-                result.warnings.append(f"series '{name}': {why}")
+        came = {n for n, each in self._arrivals.items() if any(p is not None for _, p in each)}
+        result.warnings += _by_reason({n: why for n, why in self._excused.items() if n not in came})
         database, is_shared = self._context.database, self._context.plan.history_source
         shares = any(map(is_shared, self._arrivals))
         with database.lock(handover.HANDOVER_LOCK) if shares else nullcontext():
@@ -311,6 +311,16 @@ class Intake:
             for at, message in additions.warnings
         ]
         return additions
+
+
+def _by_reason(missing: Mapping[str, str]) -> list[str]:
+    """One line a reason, as a panel's workbook takes dozens of series with it."""
+    lines = []
+    for why in dict.fromkeys(missing.values()):
+        names = [f"'{name}'" for name in missing if missing[name] == why]
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        lines.append(f"series {', '.join(names[:_MOST_NAMED])}{more}: {why}")
+    return lines
 
 
 def _check_not_from_the_future(

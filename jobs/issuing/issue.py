@@ -44,6 +44,8 @@ class Issue:
                 settings["refit"] = monitor.refit
                 data += model.view_of(view.basis.snapshot.only(roles)).fingerprint
                 notes["estimated_as_of"] = view.basis.as_of.isoformat()
+            learners = pool.members if model.combines else (model,)
+            known_on = max((each.known_on for each in learners if each.known_on), default=None)
             if model.combines:
                 settings["members"] = {m.name: m.model_dump(mode="json") for m in pool.members}
                 notes |= {_DROPPED: pool.dropped} if pool.dropped else {}
@@ -51,7 +53,7 @@ class Issue:
                 Run(
                     monitor=monitor.name,
                     model=name,
-                    mode=view.mode(seen.inputs, model.known_on),
+                    mode=view.mode(seen.inputs, known_on),
                     issued_at=view.as_of,
                     origin=seen.origin,
                     status="interrupted",

@@ -52,6 +52,13 @@ class KnownTurns:
         in_recession = (turns_passed + (self.turns[0].kind == "trough")) % 2
         return pd.Series(in_recession, period_index(months, "monthly"), dtype=float)
 
+    def earlier(self, day: date) -> "KnownTurns":
+        """What was known on a past day, were no chronology quicker to settle than the slowest."""
+        then = Chronology(self.turns, ASSUMED_DELAY_MONTHS).as_of(day)
+        if not then.turns:
+            return then
+        return KnownTurns(then.turns, min(then.labelled_through, self.labelled_through))
+
     def lengths_after(self, kind: TurnKind) -> list[int]:
         """In months, of the finished phases that began with such a turn."""
         return [(b.period - a.period).n for a, b in pairwise(self.turns) if a.kind == kind]

@@ -1,7 +1,7 @@
 """The `gdp` chronology: a month is in recession if its quarter is in a run of falls in real GDP."""
 
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,12 @@ class GdpTurns(KnownTurns):
         turns_passed = np.searchsorted([turn.period.ordinal for turn in self.turns], months)
         in_recession = (turns_passed + self.starts_in_recession) % 2
         return pd.Series(in_recession, period_index(months, "monthly"), dtype=float)
+
+    def earlier(self, day: date) -> KnownTurns:
+        """A quarter's label can wait on the next quarter, which is out by the end of the third."""
+        through = min((pd.Period(day, "Q") - 3).asfreq("M", "end"), self.labelled_through)
+        turns = tuple(turn for turn in self.turns if turn.period < through)
+        return replace(self, turns=turns, labelled_through=through)
 
 
 def quarterly_growth(gdp: Input) -> pd.Series:

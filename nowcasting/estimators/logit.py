@@ -3,7 +3,7 @@
 import numpy as np
 
 from nowcasting.errors import FitError
-from nowcasting.estimators.newton import posterior_mode
+from nowcasting.estimators.newton import logit_link, posterior_mode
 
 
 def logistic(log_odds: np.ndarray) -> np.ndarray:
@@ -24,13 +24,11 @@ def fit_logit(
 
     That is `penalty` / 2 times the slopes' squared distance from `towards`. The constant is free.
     """
-    from statsmodels.discrete.discrete_model import Logit
-
     if not 0 < outcomes.sum() < len(outcomes):
         raise FitError("a logit needs both outcomes in its sample, and this one has only one")
     design = np.column_stack([np.ones(len(outcomes)), predictors])
     precision = np.append(0.0, np.full(predictors.shape[1], penalty))
     centre = np.append(0.0, np.broadcast_to(towards, predictors.shape[1]))
-    if (fit := posterior_mode(Logit, design, outcomes, precision, centre)) is None:
+    if (mode := posterior_mode(logit_link, design, outcomes, precision, centre)) is None:
         raise FitError("the logit did not converge; raise its penalty")
-    return np.asarray(fit.params)
+    return mode

@@ -1,38 +1,52 @@
-"""statsmodels' binary models with normal priors, by its Newton solver."""
+"""Binary regressions with normal priors, by Newton's method.
 
-from typing import Any
+A recession record refits each one at every past date, and statsmodels' solver then slows a replay
+by more than half. Tests hold the two equal.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 _MAX_STEPS = 40
+_TOLERANCE = 1e-8
+
+# From each row's index, signed by its outcome: the log likelihood's slope, and less its curvature.
+Link = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def logit_link(margins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    wrong = 0.5 - 0.5 * np.tanh(margins / 2)
+    return wrong, wrong * (1 - wrong)
+
+
+def probit_link(margins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    from scipy.special import erfcx
+
+    mills = np.sqrt(2 / np.pi) / erfcx(-margins / np.sqrt(2))
+    return mills, mills * (mills + margins)
 
 
 def posterior_mode(
-    family: Any,
+    link: Link,
     design: np.ndarray,
     outcomes: np.ndarray,
     precision: np.ndarray,
     centre: np.ndarray | float = 0.0,
-) -> Any:
-    """The results of `family`, or None if there is no unique finite mode. Precision 0 is flat."""
-
-    class WithPriors(family):
-        def score(self, params: np.ndarray) -> np.ndarray:
-            return self.score_obs(params).sum(axis=0) - precision * (params - centre)
-
-        def hessian(self, params: np.ndarray) -> np.ndarray:
-            return super().hessian(params) - np.diag(precision)
-
-    model = WithPriors(outcomes, design, hasconst=True, check_rank=False)
-    # The callback replaces one that warns of separation, which we answer ourselves.
-    quietly = {"disp": False, "warn_convergence": False, "callback": lambda _: None}
-    try:
-        with np.errstate(all="ignore"):
-            fit = model.fit(maxiter=_MAX_STEPS, skip_hessian=True, **quietly)
-            is_peak = precision.any() or np.linalg.eigvalsh(-model.hessian(fit.params))[0] >= 1e-8
-    except np.linalg.LinAlgError:
-        return None
-    # statsmodels calls a step to NaN convergence.
-    return (
-        fit if is_peak and fit.mle_retvals["converged"] and np.isfinite(fit.params).all() else None
-    )
+) -> np.ndarray | None:
+    """None if there is no unique finite mode. Precision 0 is flat."""
+    signed = design * (2 * outcomes - 1)[:, None]
+    mode, prior = np.zeros(design.shape[1]), np.diag(precision)
+    with np.errstate(all="ignore"):
+        for _ in range(_MAX_STEPS):
+            slopes, curvatures = link(signed @ mode)
+            information = (signed.T * curvatures) @ signed + prior
+            try:
+                step = np.linalg.solve(information, slopes @ signed - precision * (mode - centre))
+            except np.linalg.LinAlgError:
+                return None
+            mode = mode + step
+            if np.abs(step).max() < _TOLERANCE:
+                is_peak = precision.any() or np.linalg.eigvalsh(information)[0] >= 1e-8
+                return mode if is_peak else None
+    return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from nowcasting.errors import FitError
 from nowcasting.estimators.newey_west import long_run_variance
-from nowcasting.estimators.newton import posterior_mode
+from nowcasting.estimators.newton import posterior_mode, probit_link
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,41 +38,41 @@ def fit_probit(
     standard normal prior, which keeps it finite.
     """
     from scipy.special import log_ndtr
-    from statsmodels.discrete.discrete_model import Probit
 
+    design, mode, unscale, precision = _standardised_fit(predictors, outcomes)
     signs = 2 * outcomes - 1
+    margins = signs * (design @ mode)
+    slopes, curvatures = probit_link(margins)
+    bread = unscale @ np.linalg.inv((design.T * curvatures) @ design + np.diag(precision))
+    scores = design * (signs * slopes)[:, None]
+    covariance = bread @ long_run_variance(scores, months, bandwidth) @ bread.T
+    share = outcomes.mean()
+    return ProbitFit(
+        unscale @ mode,
+        np.sqrt(np.maximum(np.diag(covariance), 0)),
+        float(log_ndtr(margins).sum()),
+        float(len(outcomes) * (share * np.log(share) + (1 - share) * np.log(1 - share))),
+        len(outcomes),
+        penalised=bool(precision.any()),
+    )
 
-    class Unclipped(Probit):
-        """statsmodels floors a probability at 2e-16, and one wild month then derails its steps."""
 
-        def score_obs(self, params: np.ndarray) -> np.ndarray:
-            margins = signs * (design @ params)
-            return design * (signs * self.pdf(margins) / self.cdf(margins))[:, None]
+def probit_coefficients(predictors: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """Those of `fit_probit`, without the cost of its errors."""
+    _, mode, unscale, _ = _standardised_fit(predictors, outcomes)
+    return np.asarray(unscale @ mode)
 
+
+def _standardised_fit(predictors: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The design, its coefficients, the matrix that restores their units, and their priors."""
     mean, deviation = predictors.mean(axis=0), predictors.std(axis=0)
     if deviation.min() < 1e-8:
         raise FitError("the leading index's growth does not vary over the labelled months")
     design = np.column_stack([np.ones(len(outcomes)), (predictors - mean) / deviation])
-    for penalty in (0.0, 1.0):
-        precision = np.append(0.0, np.full(len(mean), penalty))
-        if (fit := posterior_mode(Unclipped, design, outcomes, precision)) is not None:
-            break
-    else:
-        raise FitError("the probit did not converge, even with its slopes penalised")
-
-    # Back from standardised predictors to their own units.
     unscale = np.diag(np.append(1.0, 1 / deviation))
     unscale[0, 1:] = -mean / deviation
-    bread = unscale @ np.linalg.inv(fit.model.hessian(fit.params))
-    covariance = (
-        bread @ long_run_variance(fit.model.score_obs(fit.params), months, bandwidth) @ bread.T
-    )
-    share = outcomes.mean()
-    return ProbitFit(
-        unscale @ fit.params,
-        np.sqrt(np.maximum(np.diag(covariance), 0)),
-        float(log_ndtr(signs * (design @ fit.params)).sum()),
-        float(len(outcomes) * (share * np.log(share) + (1 - share) * np.log(1 - share))),
-        len(outcomes),
-        penalised=penalty > 0,
-    )
+    for penalty in (0.0, 1.0):
+        precision = np.append(0.0, np.full(len(mean), penalty))
+        if (mode := posterior_mode(probit_link, design, outcomes, precision)) is not None:
+            return design, mode, unscale, precision
+    raise FitError("the probit did not converge, even with its slopes penalised")

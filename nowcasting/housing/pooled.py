@@ -9,7 +9,7 @@ from nowcasting.data.omissions import lacking
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import logit_probability
-from nowcasting.estimators.newton import posterior_mode
+from nowcasting.estimators.newton import logit_link, posterior_mode
 from nowcasting.housing.pooled_panel import (
     GROWTH_QUARTERS,
     SIGNALS,
@@ -148,16 +148,14 @@ def _shrunk_logit(
 
     Crises come in waves, so a free constant is lowest just before one and highest just after.
     """
-    from statsmodels.discrete.discrete_model import Logit
-
     calm = (1 - _PRIOR_HAZARD) ** horizon
     prior = np.append(np.log((1 - calm) / calm), slopes)
     precision = horizon / prior_sd**2  # a crisis is the outcome of `horizon` rows, but counts once
     design = np.column_stack([np.ones(len(onsets)), signals])
-    fit = posterior_mode(Logit, design, onsets, np.full(len(prior), precision), prior)
+    fit = posterior_mode(logit_link, design, onsets, np.full(len(prior), precision), prior)
     if fit is None:
         raise FitError("the pooled logit did not converge; lower `prior_sd`")
-    return np.asarray(fit.params)
+    return fit
 
 
 def _country(part: Input) -> str:

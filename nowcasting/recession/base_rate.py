@@ -5,6 +5,7 @@ from nowcasting.errors import FitError
 from nowcasting.model import Fitted, FittedAtHorizons, Model, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.labels import known_turns, label_diagnostics
+from nowcasting.recession.record import refits
 from nowcasting.rows import Forecast
 
 
@@ -35,5 +36,8 @@ class FittedBaseRate(FittedAtHorizons):
 
     def record(self, snapshot: Snapshot) -> Record:
         origins = snapshot.series(snapshot.main).index.asi8
-        shares = np.full(len(origins), self.parameters["share"])
+        shares = np.full(len(origins), np.nan)
+        for served, then in refits(known_turns(snapshot), origins):
+            if len(then.turns) > 1:
+                shares[served] = then.labels().to_numpy().mean()
         return Record(origins, dict.fromkeys(self.horizons, shares))

@@ -12,18 +12,19 @@ from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.judged import known_record, untested
 from nowcasting.recession.labels import firm_labels, known_turns
 from nowcasting.recession.pooled import Pooled, shares_its_meaning
+from nowcasting.recession.recalibration import CALIBRATION_PENALTY
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics, doubt_about
 
-CALIBRATION_PENALTY = 10.0
+_POOLED_SHARE_ON_OTHER_DATES = 0.5
 
 
 class Ensemble(EnsembleModel):
     """A calibrated linear pool of the monitor's other models of recession.
 
     Each horizon's weights minimise the pool's past Brier score, and leave out members that lose to
-    the base rate. A logit on the pool's log odds then calibrates it. Where recessions are dated
-    from GDP, `pooled` takes a fixed share instead, as its record spans many economies.
+    the base rate. A logit on the pool's log odds then calibrates it. `pooled` keeps a fixed share
+    of the weight, as it has learnt from many economies.
 
     Source: nowcastd's own.
     """
@@ -33,8 +34,8 @@ class Ensemble(EnsembleModel):
 
     shrinkage: float = Field(20.0, ge=0.001, le=1e6, description="The pull towards equal weights.")
     calibrate: bool = Field(True, description="Whether to calibrate the pool on its record.")
-    pooled_share: float = Field(
-        1.0, ge=0, le=1, description="The weight kept for `pooled`, with recessions dated from GDP."
+    pooled_share: float | None = Field(
+        None, ge=0, le=1, description="Kept for `pooled`; else all with dates from GDP, or half."
     )
 
     def read(self, member: Member, seen: Snapshot, task: Task) -> dict[int, np.ndarray]:
@@ -65,41 +66,57 @@ class Ensemble(EnsembleModel):
         verdicts = {m: doubt_about(m.fitted.diagnostics, "recession", h) for m in readers}
         losers = [member for member, doubt in verdicts.items() if doubt and doubt.mark == NO_SKILL]
         counted = np.array([losers == readers or member not in losers for member in found])
-        weights, calibration = counted / counted.sum(), np.array(UNCALIBRATED)
-        doubt, origins = None, snapshot.series(snapshot.main).index.asi8
+        weights, past = counted / counted.sum(), None
         try:
-            labels = firm_labels(known_turns(snapshot))
-            record, outcomes = known_record(found.values(), h, origins, labels)
+            origins, labels = snapshot.series(snapshot.main).index.asi8, known_turns(snapshot)
+            past = known_record(found.values(), h, origins, firm_labels(labels))
         except FitError as error:
             scores: Json = {"equal_weights": str(error)}
         else:
+            record, outcomes = past
             weights[counted] = pool_weights(record[:, counted], outcomes, self.shrinkage)
-            pooled = record @ weights
-            if self.calibrate:
-                calibration = fit_calibration(pooled, outcomes, CALIBRATION_PENALTY)
-            months = f"{len(outcomes)} past months"
-            doubt = against_base_rate(calibrated(pooled, calibration), outcomes, months)
             brier = ((record - outcomes[:, None]) ** 2).mean(axis=0)
             scores = {"months": len(outcomes), "brier": by_name(found, brier)}
-        # The pool is fitted to the record, which can therefore condemn it but not clear it.
-        if losers == readers:
-            doubt = Doubt(NO_SKILL, "none of its members beats the base rate")
-        elif doubt is None and all(verdicts.values()):
-            doubt = untested(snapshot)
-        parameters = _parameters(found, weights, calibration)
-        weighed = (member for member, counts in zip(found, counted, strict=True) if counts)
-        lead = next((member for member in weighed if member.name == Pooled.name), None)
-        if lead is None or not self.pooled_share or not shares_its_meaning(snapshot):
+
+        def judged(shares: np.ndarray) -> tuple[Json, Doubt | None]:
+            """The pool is fitted to the record, which can therefore condemn it but not clear it."""
+            calibration, doubt = np.array(UNCALIBRATED), None
+            if past is not None:
+                pooled, outcomes = past[0] @ shares, past[1]
+                if self.calibrate:
+                    calibration = fit_calibration(pooled, outcomes, CALIBRATION_PENALTY)
+                months = f"{len(outcomes)} past months"
+                doubt = against_base_rate(calibrated(pooled, calibration), outcomes, months)
+            if losers == readers:
+                doubt = Doubt(NO_SKILL, "none of its members beats the base rate")
+            elif doubt is None and all(verdicts.values()):
+                doubt = untested(snapshot)
+            return _parameters(found, shares, calibration), doubt
+
+        parameters, doubt = judged(weights)
+        lead = next((member for member in found if member.name == Pooled.name), None)
+        if lead in losers and not (shares_its_meaning(snapshot) and all(verdicts.values())):
+            lead = None
+        if lead is None or not (share := self._share(snapshot, verdicts[lead], past is not None)):
             return parameters, scores, doubt
         # One economy's few recessions say less of its members than the panel's say of this one.
-        is_lead = np.array([member is lead for member in found])
-        shares = self.pooled_share * is_lead + (1 - self.pooled_share) * weights
-        led = _parameters(found, shares, np.array(UNCALIBRATED))
+        shares = share * np.array([member is lead for member in found]) + (1 - share) * weights
         scores.pop("equal_weights", None)
+        if not shares_its_meaning(snapshot):
+            led, doubt = judged(shares)
+            return led, scores, doubt
+        led = _parameters(found, shares, np.array(UNCALIBRATED))
         # Should it fail later, the others stand in, but only if they have earned it.
         if doubt is None and any(verdicts[m] is None for m in readers if m is not lead):
             led["without_pooled"] = parameters
         return led, scores, verdicts[lead]
+
+    def _share(self, snapshot: Snapshot, about_pooled: Doubt | None, has_record: bool) -> float:
+        if shares_its_meaning(snapshot):
+            return 1.0 if self.pooled_share is None else self.pooled_share
+        if about_pooled and has_record:  # the others have been tried on these dates, and it not
+            return 0.0
+        return _POOLED_SHARE_ON_OTHER_DATES if self.pooled_share is None else self.pooled_share
 
 
 def _parameters(found: Answers, weights: np.ndarray, calibration: np.ndarray) -> Json:

@@ -9,12 +9,12 @@ import pandas as pd
 from nowcasting.data.periods import frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.estimators.probit import fit_probit
+from nowcasting.estimators.probit import probit_coefficients
 from nowcasting.model import Fitted, Json, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import held_out, trainer
+from nowcasting.recession.record import trainer, walked_forward
 from nowcasting.rows import Forecast
 
 MAX_MONTHS_BEHIND = 6
@@ -73,7 +73,7 @@ class IndicatorProbit(JudgedModel):
     def estimate(self, rows: np.ndarray, outcomes: np.ndarray, months: np.ndarray) -> np.ndarray:
         if rows.std() < 1e-8:
             raise FitError(f"{self.name}'s indicator does not vary: check {', '.join(self.needs)}")
-        return fit_probit(rows, outcomes, months, bandwidth=0).coefficients
+        return probit_coefficients(rows, outcomes)
 
 
 @dataclass
@@ -92,10 +92,10 @@ class FittedIndicatorProbit(Fitted):
 
     def record(self, snapshot: Snapshot) -> Record:
         train = trainer(self.model.estimate, probit_probability)
-        labels, paths = firm_labels(known_turns(snapshot)), {}
+        known, paths = known_turns(snapshot), {}
         for horizon in map(int, self.parameters["coefficients"]):
             design, months = self.model.design(snapshot, horizon)
-            paths[horizon] = months, held_out(design, months, labels, horizon, train)
+            paths[horizon] = months, walked_forward(design, months, known, horizon, train)
         return Record.of(paths)
 
 

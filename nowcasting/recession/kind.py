@@ -43,7 +43,7 @@ KIND = Kind(
     roles=(
         *("coincident", "diffusion", "predictors"),
         *("unemployment", "short_yield", "long_yield"),
-        *("gdp", "share_prices", "retail_sales"),
+        *("gdp", "production", "share_prices", "retail_sales"),
         *PANEL_ROLES,
     ),
     list_roles=("leading", "coincident", "predictors", *PANEL_ROLES),

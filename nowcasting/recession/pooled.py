@@ -35,6 +35,7 @@ from nowcasting.recession.pooled_signals import (
     WORLD_TERMS,
 )
 from nowcasting.recession.pooled_stored import StoredPooled
+from nowcasting.recession.recalibration import Recalibrated
 from nowcasting.rows import Forecast
 from nowcasting.skill import UNTESTED, Doubt, Doubts, against_base_rate
 
@@ -49,8 +50,8 @@ class Pooled(JudgedModel):
     """The probability of two or more falls running in GDP, learnt from many economies.
 
     One ridge logit a horizon on the economy's monthly signals, the world's medians of them, and its
-    last known GDP, refitted each January. Asked for by name with no panel, it uses stored
-    coefficients. Source: nowcastd's own.
+    last known GDP, refitted each January, and recalibrated to any other chronology's dates. With
+    no panel, it uses stored coefficients. Source: nowcastd's own.
     """
 
     name = "pooled"
@@ -62,7 +63,7 @@ class Pooled(JudgedModel):
     min_recessions: int = Field(10, ge=1, description="With fewer in the panel, the fit fails.")
 
     @classmethod
-    def when_named(cls, roles: Container[str]) -> type[Model]:
+    def for_inputs(cls, roles: Container[str]) -> type[Model]:
         return cls if any(role in roles for role in PANEL_ROLES) else StoredPooled
 
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
@@ -95,7 +96,10 @@ class Pooled(JudgedModel):
             "gdp_quarters_behind": own.gdp_behind(snapshot.origin),
         }
         parameters = {"terms": list(_TERMS), "coefficients": coefficients}
-        return FittedPooled(self, task.cache, task.horizons, parameters, diagnostics)
+        fitted = FittedPooled(self, task.cache, task.horizons, parameters, diagnostics)
+        if shares_its_meaning(snapshot):
+            return fitted
+        return Recalibrated.of(fitted, fitted.record(snapshot), snapshot)
 
     def out_of_sample(
         self, panel: Table, table: Table, behind: int | None, horizon: int, cache: Cache

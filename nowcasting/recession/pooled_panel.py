@@ -25,7 +25,7 @@ from nowcasting.recession.pooled_signals import (
 )
 
 PANEL_ROLES = tuple(PANEL_ROLE_PREFIX + signal for signal in (GDP, *MONTHLY))
-OWN_ROLES = (GDP, *MONTHLY[1:])  # the main input stands for production
+OWN_ROLES = (GDP, *MONTHLY)  # without production, the main input stands for it
 QUARTERS_BEHIND = (0, 1, 2)  # GDP's last quarter, from the origin's. Older GDP is not used.
 STALE_GDP = "it is too short, or over two quarters old"
 
@@ -103,9 +103,8 @@ class Table:
         """A row of one economy's design, or FitError."""
         if np.isnan(row).any():
             short = f"it needs {FEWEST_MONTHS} months of growth that varies"
-            raise FitError(
-                f"the leading index cannot be used: {self.unusable.get('leading', short)}"
-            )
+            why = self.unusable.get("leading", f"{short}, through nearly the origin")
+            raise FitError(f"production, or the leading index in its place, cannot be used: {why}")
         return row
 
     def sample(self, year: int, behind: int | None, horizon: int) -> tuple[np.ndarray, np.ndarray]:
@@ -166,9 +165,10 @@ def _panel(parts: tuple[tuple[Input, ...], ...], last_year: int) -> Table:
 def own_table(snapshot: Snapshot, first_year: int) -> Table:
     """The monitor's economy."""
     own = {role: snapshot.inputs[role][0] for role in OWN_ROLES if role in snapshot.inputs}
-    first, *others = snapshot.inputs[snapshot.main]
-    index = snapshot.series(snapshot.main).dropna()
-    own["production"] = Input(snapshot.main, index, invert=first.invert and not others)
+    if "production" not in own:
+        first, *others = snapshot.inputs[snapshot.main]
+        index = snapshot.series(snapshot.main).dropna()
+        own["production"] = Input(snapshot.main, index, invert=first.invert and not others)
     return Table.of([own], first_year, snapshot.origin.ordinal // 12)
 
 

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from nowcasting.data.gdp_dating import GDP
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import logit_probability
 from nowcasting.model import Fitted, FittedAtHorizons, Model, Task
+from nowcasting.pooling.record import Record
+from nowcasting.recession.growth import Growth
 from nowcasting.recession.pooled_coefficients import COEFFICIENTS, KNOWN_ON, LEARNT_THROUGH, SKILLED
 from nowcasting.recession.pooled_panel import STALE_GDP, Table, own_table
 from nowcasting.recession.pooled_signals import GDP_TERMS, WINDOWS
@@ -16,6 +19,7 @@ from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, UNTESTED, Doubt, Doubts
 
 _YEARS = 30  # the most that scaled a signal when they were learnt; older swings were wider
+_WORLD_SLUMPS = (("2001-01", "2001-11"), ("2008-09", "2009-03"), ("2020-03", "2020-04"))
 _TERMS = ("constant", *(f"production:{window}" for window in WINDOWS), *GDP_TERMS)
 
 
@@ -31,6 +35,7 @@ class StoredPooled(Model):
         if max(task.horizons) > (longest := max(h for _, h in COEFFICIENTS)):
             raise FitError(f"its stored coefficients reach {longest} months ahead; give it a panel")
         behind, _ = _latest_row(snapshot)
+        _check_falls_in_slumps(snapshot)
         parameters = {
             "terms": list(_TERMS),
             "coefficients": {str(h): list(COEFFICIENTS[behind, h]) for h in task.horizons},
@@ -60,12 +65,32 @@ class FittedStoredPooled(FittedAtHorizons):
         said = {h: logit_probability(np.array(COEFFICIENTS[behind, h]), row) for h in self.horizons}
         return [Forecast("recession", h, "probability", float(p)) for h, p in said.items()]
 
+    def record(self, snapshot: Snapshot) -> Record:
+        """Empty, as coefficients that have seen the past cannot be tested on it."""
+        origins = np.array([snapshot.origin.ordinal])
+        return Record(origins, dict.fromkeys(self.horizons, np.array([np.nan])))
+
 
 def lone_design(table: Table, behind: int | None) -> np.ndarray:
     """The columns of the panel's design that need nothing but production and GDP."""
     design = table.design(table.world, behind, slice(None))
     gdp = range(-len(GDP_TERMS), 0) if behind is not None else ()
     return design[..., [*range(len(WINDOWS)), *gdp]]
+
+
+def _check_falls_in_slumps(snapshot: Snapshot) -> None:
+    """With no labels of its own, this is the one sign that a series is read upside down."""
+    growth = Growth.of(snapshot, "production" if "production" in snapshot.inputs else "leading")
+    excess, found = growth.values - np.nanmean(growth.values), {}
+    for first, last in _WORLD_SLUMPS:
+        inside = np.isin(growth.months, pd.period_range(first, last, freq="M").asi8)
+        if (inside & ~np.isnan(excess)).sum() > 1:
+            found[first[:4]] = np.nansum(excess[inside])
+    if sum(found.values()) > 0:
+        raise FitError(
+            f"'{growth.name}' grew faster than usual when the world's output fell, in "
+            f"{' and '.join(found)}: if it rises in recessions, invert it"
+        )
 
 
 def _latest_row(snapshot: Snapshot) -> tuple[int | None, np.ndarray]:

@@ -8,14 +8,14 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
-from nowcasting.estimators.probit import ProbitFit, fit_probit
+from nowcasting.estimators.probit import ProbitFit, fit_probit, probit_coefficients
 from nowcasting.model import Fitted, Json, Task
 from nowcasting.pooling.record import Record
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.indicator import probit_probability
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import held_out, trainer
+from nowcasting.recession.record import trainer, walked_forward
 from nowcasting.rows import Forecast
 from nowcasting.scoring.diebold_mariano import usual_lags
 
@@ -110,12 +110,12 @@ class FittedProbit(Fitted):
         return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
-        train = trainer(lambda x, y, at: fit_probit(x, y, at, 0).coefficients, probit_probability)
-        growth, labels = Growth.of(snapshot, "leading"), known_turns(snapshot).labels()
+        train = trainer(lambda x, y, _: probit_coefficients(x, y), probit_probability)
+        growth, known = Growth.of(snapshot, "leading"), known_turns(snapshot)
         usual = UsualRange(*self.parameters["usual_range"])
         paths = {}
         for key, (_, *slopes) in self.parameters["coefficients"].items():
             masked = lag_columns(usual.mask(growth.values), range(len(slopes)))
             clipped = lag_columns(usual.clip(growth.values), range(len(slopes)))
-            paths[int(key)] = held_out(masked, growth.months, labels, int(key), train, clipped)
+            paths[int(key)] = walked_forward(masked, growth.months, known, int(key), train, clipped)
         return Record(growth.months, paths)

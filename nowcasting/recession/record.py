@@ -1,14 +1,18 @@
-"""Past probabilities of recession from fits that did not see their labels, for a `Record`."""
+"""Past probabilities of recession from fits on the labels known before them, for a `Record`."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
+from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
-from nowcasting.recession.labels import labelled_design
+from nowcasting.recession.labels import firm_labels, labelled_design
 
+REFIT_YEARS = 2  # a record is refitted in January of even years
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
 FOLDS = 5
 EMBARGO_MONTHS = 6  # a block's neighbours share its recessions, so they are held out with it
@@ -22,6 +26,46 @@ def trainer(estimate: Callable[..., np.ndarray], probability: Callable[..., np.n
     return lambda *sample: partial(probability, estimate(*sample))
 
 
+def refits(known: KnownTurns, months: np.ndarray) -> Iterator[tuple[slice, KnownTurns]]:
+    """The rows of `months` that each refit serves, and the turns that it could have known."""
+    years = 1970 + months // (12 * REFIT_YEARS) * REFIT_YEARS
+    for year in np.unique(years).tolist():
+        if (then := _known_in(known, year)).turns:
+            yield slice(*np.searchsorted(years, (year, year + 1))), then
+
+
+@lru_cache(maxsize=256)  # every member and horizon of an issue asks again
+def _known_in(known: KnownTurns, year: int) -> KnownTurns:
+    return known.earlier(date(year, 1, 1))
+
+
+@lru_cache(maxsize=256)
+def _labels_of(known: KnownTurns) -> pd.Series:
+    return firm_labels(known)
+
+
+def walked_forward(
+    predictors: np.ndarray,
+    months: np.ndarray,
+    known: KnownTurns,
+    horizon: int,
+    train: Train,
+    to_forecast: np.ndarray | None = None,
+) -> np.ndarray:
+    """Each month's probability from the last refit before it, or NaN if that lacked a phase.
+
+    It is forecast from the rows of `to_forecast`, if those differ from the ones to estimate on.
+    """
+    rows = predictors if to_forecast is None else to_forecast
+    probabilities = np.full(len(months), np.nan)
+    for served, then in refits(known, months):
+        past = slice(served.start)
+        with suppress(FitError):
+            sample = labelled_design(predictors[past], months[past], _labels_of(then), horizon)
+            probabilities[served] = train(*sample)(rows[served])
+    return probabilities
+
+
 def held_out(
     predictors: np.ndarray,
     months: np.ndarray,
@@ -30,10 +74,7 @@ def held_out(
     train: Train,
     to_forecast: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Each month's probability from a fit that saw no label of its block of the calendar.
-
-    It is forecast from the rows of `to_forecast`, if those differ from the ones to estimate on.
-    """
+    """Each month's probability from a fit that saw later labels, but none of its own block."""
     rows = predictors if to_forecast is None else to_forecast
     probabilities = np.full(len(months), np.nan)
     for fold in range(FOLDS):

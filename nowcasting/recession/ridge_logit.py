@@ -14,7 +14,7 @@ from nowcasting.recession.features import Scale, Signals, term_names
 from nowcasting.recession.growth import Growth
 from nowcasting.recession.judged import JudgedModel
 from nowcasting.recession.labels import firm_labels, known_turns, label_diagnostics, labelled_design
-from nowcasting.recession.record import held_out, trainer
+from nowcasting.recession.record import trainer, walked_forward
 from nowcasting.rows import Forecast
 
 
@@ -100,12 +100,12 @@ class FittedRidgeLogit(Fitted):
 
     def record(self, snapshot: Snapshot) -> Record:
         train = trainer(lambda x, y, _: fit_logit(x, y, self.model.penalty), logit_probability)
-        months, labels = snapshot.series("leading").index.asi8, firm_labels(known_turns(snapshot))
+        months, known = snapshot.series("leading").index.asi8, known_turns(snapshot)
         paths = {}
         for horizon, design in self._designs(snapshot).items():
             complete = ~np.isnan(design).any(axis=1)
-            origins = months[complete]
-            paths[horizon] = origins, held_out(design[complete], origins, labels, horizon, train)
+            at = months[complete]
+            paths[horizon] = at, walked_forward(design[complete], at, known, horizon, train)
         return Record.of(paths)
 
     def _designs(self, snapshot: Snapshot) -> dict[int, np.ndarray]:

@@ -1,3 +1,6 @@
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +23,7 @@ from nowcasting.recession.labels import (
 )
 from nowcasting.recession.lead import granger_tests, record_at_turns
 from nowcasting.recession.neftci import Normal, Phase, Reading, contraction_evidence, readings
+from nowcasting.recession.record import refits
 from nowcasting.recession.weibull import Hazard, HazardFit, fit_hazard
 from nowcasting.rows import Forecast
 
@@ -51,14 +55,7 @@ class SequentialProbability(JudgedModel):
         known = known_turns(snapshot)
         growth = Growth.of(snapshot, "leading")
         usual = growth.usual_range()
-        densities, rescaled = self._densities(growth, usual, known)
-        fits = {phase: _fit_phase(known, after) for after, phase in _PHASE_AFTER.items()}
-        parameters = {
-            "flip_at": self.flip_at,
-            "usual_range": list(usual),
-            "densities": {phase: density._asdict() for phase, density in densities.items()},
-            "hazards": {phase: fit.hazard._asdict() for phase, fit in fits.items()},
-        }
+        parameters, fits, rescaled = self.estimate(growth, usual, known)
         reading = _read(parameters, growth, known)
         diagnostics = {
             "phase": reading.phase,
@@ -75,7 +72,21 @@ class SequentialProbability(JudgedModel):
                 diagnostics["granger"] = granger_tests(growth, Growth.of(snapshot, "coincident"))
             except FitError as error:  # the forecast does not rest on it
                 diagnostics["granger"] = {"not_tested": str(error)}
-        return FittedSequentialProbability(task.horizons, parameters, diagnostics)
+        return FittedSequentialProbability(task.horizons, parameters, diagnostics, self)
+
+    def estimate(
+        self, growth: Growth, usual: UsualRange, known: KnownTurns
+    ) -> tuple[Json, dict[Phase, HazardFit], list[Phase]]:
+        """The parameters, the fits of the hazards, and the phases that were rescaled."""
+        densities, rescaled = self._densities(growth, usual, known)
+        fits = {phase: _fit_phase(known, after) for after, phase in _PHASE_AFTER.items()}
+        parameters = {
+            "flip_at": self.flip_at,
+            "usual_range": list(usual),
+            "densities": {phase: density._asdict() for phase, density in densities.items()},
+            "hazards": {phase: fit.hazard._asdict() for phase, fit in fits.items()},
+        }
+        return parameters, fits, rescaled
 
     def _densities(
         self, growth: Growth, usual: UsualRange, known: KnownTurns
@@ -103,7 +114,10 @@ class SequentialProbability(JudgedModel):
         return densities, rescaled
 
 
+@dataclass
 class FittedSequentialProbability(FittedAtHorizons):
+    model: SequentialProbability = field(default_factory=SequentialProbability)
+
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         reading = _read(self.parameters, Growth.of(snapshot, "leading"), known_turns(snapshot))
         return [
@@ -113,19 +127,33 @@ class FittedSequentialProbability(FittedAtHorizons):
         ]
 
     def record(self, snapshot: Snapshot) -> Record:
-        """Each month's reading starts from the last turn announced by the end of the next."""
-        growth, turns = Growth.of(snapshot, "leading"), known_turns(snapshot).turns
-        first, stop = growth.months[0], growth.months[-1] + 1
-        starts = [max(pd.Period(t.announced, "M").ordinal - 1, t.period.ordinal + 1) for t in turns]
+        growth, known = Growth.of(snapshot, "leading"), known_turns(snapshot)
+        usual = UsualRange(*self.parameters["usual_range"])
         path = np.full(len(growth.months), np.nan)
-        for turn, span in zip(turns, pairwise([*starts, stop]), strict=True):
-            start, end = max(span[0], first), min(span[1], stop)
-            if start < end:
-                since = _readings(self.parameters, growth, turn, end - 1)[start - end :]
-                path[start - first : end - first] = [reading.recession for reading in since]
+        for served, then in refits(known, growth.months):
+            with suppress(FitError):
+                parameters = self.model.estimate(growth, usual, then)[0]
+                path[served] = _path(parameters, growth, known.turns, growth.months[served])
         return Record(growth.months, dict.fromkeys(self.horizons, path))
 
 
+def _path(
+    parameters: Json, growth: Growth, turns: tuple[Turn, ...], months: np.ndarray
+) -> np.ndarray:
+    """Each month's reading starts from the last turn announced by the end of the next."""
+    first, stop = months[0], months[-1] + 1
+    announced = (12 * (t.announced.year - 1970) + t.announced.month - 1 for t in turns)
+    starts = [max(at - 1, t.period.ordinal + 1) for t, at in zip(turns, announced, strict=True)]
+    path = np.full(len(months), np.nan)
+    for turn, span in zip(turns, pairwise([*starts, stop]), strict=True):
+        start, end = max(span[0], first), min(span[1], stop)
+        if start < end:
+            since = _readings(parameters, growth, turn, end - 1)[start - end :]
+            path[start - first : end - first] = [reading.recession for reading in since]
+    return path
+
+
+@lru_cache(maxsize=512)  # a record asks for the same past fits at every issue
 def _fit_phase(known: KnownTurns, after: TurnKind) -> HazardFit:
     lengths = known.lengths_after(after)
     if len(lengths) < MIN_PHASES:

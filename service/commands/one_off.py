@@ -12,14 +12,15 @@ from adapters.transport.client import read_file
 from jobs.context import Context, Progress
 from jobs.cycle import run_cycle
 from jobs.input_notes import read_input_notes
-from nowcasting.data.gdp_dating import GDP
 from nowcasting.data.measures import Measure
 from nowcasting.description import Kind
 from nowcasting.errors import InputError
 from nowcasting.kinds import KINDS
+from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
 from nowcasting.recession.base_rate import BaseRate
-from nowcasting.recession.meaning import meaning_of
+from nowcasting.recession.ensemble import Ensemble
+from nowcasting.recession.meaning import FALLS_IN_GDP, meaning_of
 from nowcasting.recession.pooled import Pooled
 from nowcasting.recession.signals import SIGNALS
 from service.config.loading import build_config
@@ -91,15 +92,24 @@ def issue_from_file(
         remark(str(note))
     marks.remark_on(rows)
     issuer = config.plan.monitors[kind]
-    if issuer.chronology == GDP or Pooled.name in issuer.models:
-        remark(f"Recession means {meaning_of(issuer)}.")
-    elif kind == "recession" and issuer.chronology is None:
-        way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"
-        remark(
-            f"With no --economy or --chronology, this is the probability that the series itself is "
-            f"in a slump. It is read as one that {way}."
-        )
+    if kind == "recession":
+        _remark_on_meaning(issuer, {row.model for row in rows}, invert)
     return rows, marks
+
+
+def _remark_on_meaning(monitor: Monitor, models: set[str], invert: bool) -> None:
+    if monitor.chronology is not None:
+        remark(f"Recession means {meaning_of(monitor)}.")
+        return
+    way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"
+    meaning = "a slump in the series itself"
+    if Pooled.name in models:
+        others = ", ".join(sorted(models - {Pooled.name, Ensemble.name}))
+        meaning = FALLS_IN_GDP + (f" (for {others}, {meaning})" if others else "")
+    remark(
+        f"With no --economy or --chronology, recession means {meaning}. "
+        f"The series is read as one that {way}."
+    )
 
 
 def _inputs(

@@ -15,16 +15,22 @@ _SIGNALS = ("gdp", "production", "unemployment", "share_prices", "retail_sales")
 _ACTIVITY = (*_SIGNALS[1:], "exports", "imports")
 _POINTS_OVER_TARGET = 2
 _ON_THE_ENSEMBLE = {"model": "ensemble", "above": 0.5, "clear_below": 0.4}
+# Chosen on the tuning half of the panel. The presets' files repeat it, and a test holds them equal.
+RECESSION_TIMING = {"confirm": 2, "clear_below": 0.1}
 # The BIS has these too, but the crisis panel leaves out what has no crisis dates.
 _OUTSIDE_THE_PANEL = {"house-prices": ("MT", "XM"), "credit-gaps": ("XM",)}
+
+
+def recession_panel() -> Table:
+    """The series that `pooled` learns from."""
+    return {_name("world", signal): panel_family(signal) for signal in _SIGNALS}
 
 
 def economy_preset(code: str, world: Mapping[str, Table]) -> Table:
     """`world` holds the series of world.toml."""
     own = indicator_series(code)
     names = {signal: _name(code, signal) for signal in own}
-    series = {_name("world", signal): panel_family(signal) for signal in _SIGNALS}
-    series |= {names[signal]: table for signal, table in own.items()}
+    series = {names[signal]: table for signal, table in own.items()}
     series[f"{code}-exchange-rate"] = exchange_rate(code)
     monitors = {
         "recession": _recession(names),
@@ -104,7 +110,8 @@ def _rules(inflation_target: float) -> dict[str, Table]:
     high = inflation_target + _POINTS_OVER_TARGET
     return {
         "recession": _ON_THE_ENSEMBLE
-        | {"monitor": "recession", "variable": "recession", "horizon": 0, "confirm": 2},
+        | {"monitor": "recession", "variable": "recession", "horizon": 0}
+        | RECESSION_TIMING,
         "gdp": _ON_THE_ENSEMBLE
         | {"monitor": "gdp", "variable": "gdp_growth", "statistic": "probability"}
         | {"horizon": "now"},

@@ -25,7 +25,7 @@ from nowcasting.monitor import MonitorSettings, SeriesSettings, built_in_name
 from nowcasting.naming import UnknownName, look_up, validated
 from nowcasting.settings import Settings
 from service.config.cron import trigger
-from service.config.economy_presets import economy_preset
+from service.config.economy_presets import economy_preset, recession_panel
 from service.config.families import expand_families
 from service.config.history import check_history, drop_unfit_histories
 from storage.database import resolve_url
@@ -114,7 +114,8 @@ def preset_code(name: str, key: str = "") -> str:
 
 
 def preset_tables(code: str) -> dict[str, Any]:
-    world = tomllib.loads(preset_text("world"))  # every crisis model learns from the same panel
+    world = tomllib.loads(preset_text("world"))
+    world["series"] |= recession_panel()
     if code in PRESETS:
         return _overlaid(world, tomllib.loads(preset_text(code)))
     shared = _overlaid(world, tomllib.loads(preset_text("publishers")))

@@ -5,6 +5,7 @@ import pytest
 
 from adapters.registry import ADAPTERS
 from adapters.release import Reply, Wanted
+from jobs.import_releases import import_files
 from nowcasting.data.economies import ECONOMIES
 from tests.support.gdp_us import world_bank
 from tests.support.project import at
@@ -147,6 +148,15 @@ def test_a_folder_is_read_as_pandas_reads_it_and_a_missing_workbook_fails_alone(
         ("kr", world_bank(reference, "GDP", "quarterly")["Korea, Rep."]),
     ]:
         assert stored(project, name) == {str(p): v for p, v in expected.dropna().items()}
+
+
+@pytest.mark.reference
+def test_a_workbook_that_no_series_wants_is_refused_in_a_line_a_panel(project, reference):
+    project.configure('presets = ["jp"]')
+    path = next((reference / "international/worldbank_gem").glob("CPI*"))
+    errors = import_files(project.context, "world-gem", [path]).errors
+    assert len(errors) == 5
+    assert errors[0].startswith("series 'world-gdp.AT', 'world-gdp.BE', 'world-gdp.BG' and 38 more")
 
 
 @pytest.mark.reference

@@ -86,3 +86,9 @@ def test_pooled_stays_where_recessions_are_falls_in_gdp(world):
     ]
     assert ensemble.mode == "revised"
     assert ensemble.parameters["horizons"]["0"]["weights"]["pooled"] == 1
+
+
+def test_stored_coefficients_from_a_later_day_make_their_ensemble_revised(world):
+    runs = issued(world, "2011-02-01", ["hamilton", "pooled", "ensemble"], "", "")
+    modes = {name: run.mode for name, run in runs.items()}
+    assert modes == {"hamilton": "vintage", "pooled": "revised", "ensemble": "revised"}

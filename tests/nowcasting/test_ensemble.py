@@ -13,7 +13,8 @@ from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.probit import Probit
-from nowcasting.recession.record import held_out
+from nowcasting.recession.record import held_out, walked_forward
+from nowcasting.recession.ridge_logit import RidgeLogit
 from nowcasting.recession.spr import SequentialProbability
 from nowcasting.recession.switching.fitting import switching_record
 from nowcasting.recession.switching.models import Hamilton
@@ -122,7 +123,7 @@ def test_months_whose_outcome_is_not_yet_known_do_not_move_the_weights():
     assert weights(recent).parameters == weights(diffusion).parameters != weights(old).parameters
 
 
-@pytest.mark.parametrize("model", [SequentialProbability(), DiffusionRule(), Hamilton()], ids=repr)
+@pytest.mark.parametrize("model", [DiffusionRule(), Hamilton()], ids=repr)
 def test_a_record_is_what_the_fit_says_on_each_past_snapshot(model):
     fitted = model.fit(SNAPSHOT, Task((3,)))
     if isinstance(model, Hamilton):
@@ -133,6 +134,32 @@ def test_a_record_is_what_the_fit_says_on_each_past_snapshot(model):
     diffusion = SNAPSHOT.series("diffusion")
     said = [fitted.apply(snapshot_of(INDEX[:m], diffusion=diffusion[:m]))[0].value for m in months]
     assert record.at(months.asi8, 3) == pytest.approx(said)
+
+
+@pytest.mark.parametrize(
+    "model", [BaseRate(), Probit(), RidgeLogit(), SequentialProbability()], ids=lambda m: m.name
+)
+def test_a_record_learns_from_no_turn_that_was_announced_after_it(model):
+    def record(turns):
+        snapshot = replace(SNAPSHOT, turns=replace(SNAPSHOT.turns, turns=turns))
+        return model.fit(snapshot, Task((3,))).record(snapshot)
+
+    *earlier, peak, trough = SNAPSHOT.turns.turns
+    moved = replace(peak, period=peak.period - 9)
+    true, other = record((*earlier, peak, trough)), record((*earlier, moved, trough))
+    before, after = (pd.period_range(y, periods=96, freq="M").asi8 for y in ("2000-01", "2011-01"))
+    assert np.isfinite(true.at(before, 3)).all()
+    assert (true.at(before, 3) == other.at(before, 3)).all()
+    assert (true.at(after, 3) != other.at(after, 3)).any()
+
+
+def test_a_walked_month_is_forecast_by_a_fit_on_the_months_settled_before_it():
+    def train(rows, outcomes, months):
+        return lambda asked: asked[:, 0] - (months.max() + 3)
+
+    months = INDEX.index.asi8
+    ahead = walked_forward(months[:, None].astype(float), months, SNAPSHOT.turns, 3, train)
+    assert np.nanmin(ahead) >= 12 and np.isfinite(ahead[months >= 120]).all()
 
 
 def test_a_held_out_month_is_forecast_without_the_labels_near_it():

@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, logit
 
 import nowcasting
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.data.gdp_dating import dated_from
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
-from nowcasting.errors import FitError
+from nowcasting.errors import FitError, InputError
 from nowcasting.fitting import attempt
 from nowcasting.model import Task
 from nowcasting.recession import pooled
@@ -94,12 +95,24 @@ def test_it_says_which_inputs_had_no_say():
     assert outcome.diagnostics["inputs_left_out"].keys() == {"gdp", "shares"}
 
 
-def test_it_leads_the_ensemble_only_where_recession_means_the_same():
+def test_it_takes_all_the_weight_where_recession_means_the_same_and_else_half():
     snapshot = seen("2009-03")
     assert said(snapshot, Ensemble())[0] == pytest.approx(said(snapshot)[0])
     committee = KnownTurns(snapshot.turns.turns, snapshot.turns.labelled_through)
     _, outcome = said(replace(snapshot, turns=committee), Ensemble())
-    assert 0 < outcome.parameters["horizons"]["0"]["weights"]["pooled"] < 0.9
+    assert 0.5 < outcome.parameters["horizons"]["0"]["weights"]["pooled"] < 0.95
+
+
+def test_it_is_recalibrated_to_a_committee_that_sees_more_recessions():
+    snapshot = seen("2012-12")
+    turns = [replace(t, period=t.period + 12 * (t.kind == "trough")) for t in snapshot.turns.turns]
+    longer = replace(snapshot, turns=KnownTurns(tuple(turns), snapshot.turns.labelled_through))
+    (plain, _), (bent, outcome) = said(snapshot), said(longer)
+    labels, learnt = longer.turns.labels(), Pooled().fit(snapshot, Task((0,))).record(snapshot)
+    past = logit(learnt.at(labels.index.asi8, 0).clip(0.001, 0.999))
+    constant, slope = outcome.parameters["recalibration"]["0"]
+    assert np.nansum(expit(constant + slope * past) - labels) == pytest.approx(0, abs=1e-6)
+    assert bent == pytest.approx(expit(constant + slope * logit(plain))) and bent > 2 * plain
 
 
 def test_other_members_stand_in_when_the_panel_goes_stale():
@@ -109,12 +122,16 @@ def test_other_members_stand_in_when_the_panel_goes_stale():
     assert fitted.apply(stale)[0].value > 0.5
 
 
-def test_stored_coefficients_serve_a_lone_series_by_name_and_own_up_to_hindsight():
+def test_stored_coefficients_serve_a_lone_series_and_own_up_to_hindsight():
     def lone(production):
-        return nowcasting.forecast("recession", leading=production, models="pooled", horizons=0)
+        return nowcasting.forecast("recession", leading=production, horizons=0)
 
-    calm, slump = lone(OWN[0][:"2007-08"]), lone(OWN[0][:"2009-08"])
-    assert calm.table.value[0] < 0.1 < 0.2 < slump.table.value[0]
+    production = economy(4)[0]  # falls in 1996, 2001 and 2006
+    calm, slump = lone(production[:"2004-08"]), lone(production[:"2006-08"])
+    low, high = (each.table.set_index("model").value for each in (calm, slump))
+    assert low["pooled"] < 0.1 < 0.2 < high["pooled"] == pytest.approx(high["ensemble"])
     assert "with hindsight" in str(slump.summary())
-    later = lone(OWN[0].set_axis(MONTHS + 156))
+    later = lone(production.set_axis(MONTHS + 168))
     assert "hindsight" not in str(later.summary())
+    with pytest.raises(InputError, match=r"pooled: .* faster than usual .* in 2001: .* invert it"):
+        lone(1 / production[:"2006-08"])

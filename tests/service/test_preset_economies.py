@@ -7,6 +7,7 @@ from python_calamine import CalamineWorkbook
 from adapters.worldbank.keys import Key
 from nowcasting.data.economies import ECONOMIES
 from nowcasting.errors import InputError
+from service.config.economy_presets import RECESSION_TIMING
 from service.config.loading import PRESET_NAMES, PRESETS, build_config
 
 NEW = sorted(PRESET_NAMES.keys() - set(PRESETS))
@@ -41,9 +42,17 @@ def test_economies_share_their_requests(plan):
     }
 
 
-def test_the_national_presets_pull_nothing_of_the_others(tmp_path):
+def test_the_national_presets_pull_only_the_panels(tmp_path):
     sources = build_config({"presets": PRESETS}, tmp_path).plan.sources
-    assert [name for name in sources if name.startswith("world")] == ["world-bis", "world-crises"]
+    shared = [name for name in sources if name.startswith("world")]
+    assert shared == ["world-gem", "world-bis", "world-crises"]
+
+
+def test_every_recession_rule_confirms_and_clears_alike(tmp_path):
+    plan = build_config({"presets": [*PRESETS, "de"]}, tmp_path).plan
+    rules = [r for r in plan.rules.values() if plan.monitors[r.monitor].kind == "recession"]
+    assert len(rules) == 7
+    assert all(rule.model_dump(include={*RECESSION_TIMING}) == RECESSION_TIMING for rule in rules)
 
 
 def test_init_lists_the_presets_or_writes_one(project):

@@ -61,7 +61,10 @@ def test_us_activity_series(project, reference, name, end):
     series = table.iloc[:, 0].to_period("M")[:end]
     low, high = (0.9, 1) if end == "2008-12" else (0, 0.15)
     alone = forecast(project, series)
-    assert is_refused(alone) or low <= ensemble(alone) <= high
+    if name == "UNRATE":
+        assert is_refused(alone)
+    else:  # of two falls in GDP, which one series tells less surely than a dated recession
+        assert min(low, 0.6) <= ensemble(alone) <= high
     assert low <= ensemble(forecast(project, series, "--economy", "us")) <= high
 
 
@@ -72,14 +75,15 @@ def monthly_sheet(path):
 
 
 @pytest.mark.reference
-def test_other_economies_production_shows_the_crash_of_2008_or_is_refused(project, reference):
+def test_other_economies_production_shows_the_crash_of_2008(project, reference):
     table = monthly_sheet(
         reference / GEM / "Industrial Production, constant 2010 US$, seas. adj..xlsx"
     )
-    for economy in ("Japan", "Italy", "Sweden"):
-        assert ensemble(forecast(project, table[economy][:"2009-02"].dropna())) > 0.9
-    for economy in ("United Kingdom", "South Africa"):  # their fits gave it under 20%
-        assert is_refused(forecast(project, table[economy][:"2009-02"].dropna()))
+    for economy in ("Japan", "Italy", "Sweden", "United Kingdom", "South Africa"):
+        rows = forecast(project, table[economy][:"2009-02"].dropna()).rows
+        said = {row["model"]: row["value"] for row in rows}
+        assert said["ensemble"] > 0.75
+        assert said.get("hamilton", 1) > 0.9  # or it refuses
 
 
 @pytest.mark.reference

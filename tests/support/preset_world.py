@@ -1,6 +1,8 @@
 """The publishers of the world preset, played on a loopback server with real values."""
 
+import io
 import tomllib
+import zipfile
 from functools import cache
 from importlib.resources import files
 
@@ -12,6 +14,7 @@ from tests.support.publishers import with_etag
 FAMILIES = tomllib.loads((files("service") / "presets/world.toml").read_text())["series"]
 BIS_FAMILIES = ("world-house-prices", "world-credit-gaps")
 CRISES_PATH = "/world-crises/crises.xlsx"
+GEM_PATH = "/world-gem/GemDataEXTR.zip"
 
 
 def bis_path(family):
@@ -31,6 +34,15 @@ def bis_values(reference, family):
     return {key: table.loc[key.replace(".", ":")].dropna() for key in keys}
 
 
+@cache
+def _zipped(folder):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as packed:
+        for path in sorted(folder.iterdir()):
+            packed.write(path, path.name)
+    return archive.getvalue()
+
+
 def serve_preset(web, reference):
     """Returns the TOML tables that point the preset's sources at `web`."""
     for family in BIS_FAMILIES:
@@ -41,7 +53,12 @@ def serve_preset(web, reference):
         web.routes[bis_path(family)] = with_etag("\n".join(lines).encode())
     workbook = reference / "international/crises/laeven_valencia_2026.xlsx"
     web.routes[CRISES_PATH] = with_etag(workbook.read_bytes())
+    gem = reference / "international/worldbank_gem"
+    web.routes[GEM_PATH] = lambda request: _zipped(gem)
     return f"""
+[sources.world-gem]
+location = "{web.url}{GEM_PATH}"
+
 [sources.world-bis]
 location = "{web.url}/world-bis"
 

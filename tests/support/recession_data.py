@@ -1,13 +1,14 @@
 """The presets' recession inputs on the reference files, as a replay would see them."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pandas as pd
 
+from jobs.context import Context
 from jobs.import_releases import import_files
 from jobs.issuing.history import History
 from nowcasting.data.committees import CHRONOLOGIES
@@ -17,26 +18,40 @@ from nowcasting.model import Fitted, Model, Task
 from nowcasting.recession.kind import MODELS
 from tests.support.scratch import scratch_service
 
-_FILES = {
-    "tw": ("tw-ndc", "taiwan/ndc/zip6099_2025-11/景氣指標與燈號.csv"),
-    "jp": ("jp-esri", "japan/esri/ci_2026-03-30.xlsx"),
+_NDC = "taiwan/ndc/zip6099_2025-11"
+_INDEXES = {
+    "tw-recession": {"tw-ndc": f"{_NDC}/景氣指標與燈號.csv"},
+    "tw-recession-raw": {"tw-ndc": f"{_NDC}/[領同]*指標構成項目.csv"},
+    "jp-recession": {"jp-esri": "japan/esri/ci_2026-03-30.xlsx"},
 }
-_TAIWANS_COMPONENTS = ("領先指標構成項目.csv", "同時指標構成項目.csv")
+_FOR_POOLED = {
+    "world-gem": "international/worldbank_gem/*",
+    "tw-ndc": f"{_NDC}/[領同]*指標構成項目.csv",
+    "tw-dgbas-tables": "taiwan/dgbas/sdmx_2022-09-10/A018102030.json",
+}
 _IMPORTED = datetime(2026, 3, 31, tzinfo=UTC)
 
 
-def past_snapshots(reference: Path, economy: str, raw: bool = False) -> dict[pd.Period, Snapshot]:
-    """By origin: that one vintage cut back to each release, with the turns announced by then."""
-    source, file = _FILES[economy]
-    files = [reference / file]
-    if raw:
-        files = [files[0].with_name(name) for name in _TAIWANS_COMPONENTS]
-    with scratch_service({"presets": [economy]}) as context:
-        monitor = context.plan.monitors[f"{economy}-recession" + "-raw" * raw]
-        series = {name: context.plan.series[name] for name in monitor.series}
+@contextmanager
+def preset_service(reference: Path, monitor: str, pooled: bool = True) -> Iterator[Context]:
+    """With one late vintage of the monitor's indexes, and of what `pooled` reads."""
+    with scratch_service({"presets": [monitor[:2]]}) as context:
+        series = {name: context.plan.series[name] for name in context.plan.monitors[monitor].series}
         only_these = replace(context, plan=replace(context.plan, series=series))
-        import_files(only_these, source, files, _IMPORTED)
-        history = History(context, monitor)
+        extra = _FOR_POOLED if pooled else {}
+        for source, pattern in (*_INDEXES[monitor].items(), *extra.items()):
+            if only_these.plan.wanted_from(source):
+                import_files(only_these, source, sorted(reference.glob(pattern)), _IMPORTED)
+        yield context
+
+
+def past_snapshots(
+    reference: Path, economy: str, raw: bool = False, pooled: bool = False
+) -> dict[pd.Period, Snapshot]:
+    """By origin: that one vintage cut back to each release, with the turns announced by then."""
+    monitor = f"{economy}-recession" + "-raw" * raw
+    with preset_service(reference, monitor, pooled) as context:
+        history = History(context, context.plan.monitors[monitor])
     times = history.release_times(datetime(1900, 1, 1, tzinfo=UTC), _IMPORTED)
     views = filter(None, map(history.view, times))
     return {view.snapshot.origin: view.snapshot for view in views}
