@@ -10,12 +10,11 @@ from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import no_member_ran
-from nowcasting.estimators.least_squares import without_outliers
 from nowcasting.gdp.base import FittedGdp, GdpModel
 from nowcasting.gdp.linear import Estimate, Outlook
 from nowcasting.model import News, Task
 from nowcasting.pooling.ensemble import Member, ask, by_name
-from nowcasting.pooling.points import pooled, record_weights
+from nowcasting.pooling.points import pooled, record_weights, tempered
 
 
 class Ensemble(GdpModel):
@@ -38,7 +37,7 @@ class Ensemble(GdpModel):
         found, dropped = ask(task.members, snapshot, task, partial(_outlook, (1,)))
         if not found:
             raise no_member_ran(dropped)
-        errors = without_outliers(np.column_stack([each.errors[0] for each in found.values()]))
+        errors = tempered(np.column_stack([each.errors[0] for each in found.values()]))
         weights = record_weights(errors, 1, 4, self.shrinkage)
         pool = _Pool({member: w for member, w in zip(found, weights, strict=True) if w > 0})
         adjusted = (name for m in found for name in m.fitted.diagnostics["seasonally_adjusted"])

@@ -6,6 +6,7 @@ from nowcasting.pooling.record import Lineup
 
 FEWEST_ERRORS = 8
 _HALF_LIFE_YEARS = 10
+_LARGEST_MISS = 3.0  # times the median one: two standard deviations, were errors normal
 _SHARED_YEARS = 4  # a newcomer may shorten the record that all are judged on, but not below this
 
 
@@ -36,6 +37,19 @@ def record_weights(errors: np.ndarray, horizon: int, per_year: int, shrinkage: f
     weights = np.zeros(len(counts))
     weights[judged], _ = nnls(root.T, np.linalg.solve(root, np.ones(len(root))))
     return weights / weights.sum()
+
+
+def tempered(errors: np.ndarray) -> np.ndarray:
+    """With each period in which the members missed widely scaled down to a large usual miss.
+
+    Masking outliers would not do: a period just inside the limit outweighs years of others, and
+    the weights lurch whenever a refit moves it across.
+    """
+    sizes = np.sqrt(pooled(errors**2, np.ones(errors.shape[1])))
+    if not (missed := sizes > 0).any():
+        return errors
+    limit = _LARGEST_MISS * np.median(sizes[missed])
+    return np.asarray(errors * (limit / np.fmax(sizes, limit))[:, None])
 
 
 def yearly_pool(

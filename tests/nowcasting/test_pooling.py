@@ -8,6 +8,7 @@ import pytest
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.ensemble import EnsembleModel, by_name
+from nowcasting.pooling.points import record_weights, tempered
 from nowcasting.pooling.record import Lineup, Record
 from nowcasting.rows import LEVELS, numeric_rows
 from tests.support.cycles import cyclical_index, snapshot_of
@@ -86,3 +87,21 @@ def test_records_line_up_by_origin_with_the_outcomes_that_are_known(shape):
 
 def test_without_any_record_no_origin_is_known():
     assert Lineup.of([], 1, ORIGINS, np.zeros(4)).known().outcomes.size == 0
+
+
+def test_one_wild_quarter_does_not_swing_the_weights_whatever_its_size():
+    errors = np.random.default_rng(0).standard_normal((80, 2)) * [1, 1.5]
+    errors[:5, 0], errors[5] = np.nan, np.nan
+    shares = []
+    for miss in (0, 4.9, 5.1, 50):
+        errors[-1] = miss, 0
+        shares.append(record_weights(tempered(errors), 1, 4, 0.1)[0])
+    assert shares[1:] == pytest.approx([shares[1]] * 3)
+    assert 0.5 < shares[1] < shares[0] < shares[1] + 0.15
+    assert record_weights(errors, 1, 4, 0.1)[0] < 0.1  # untempered
+
+
+def test_tempering_leaves_usual_and_perfect_records_alone():
+    usual = np.array([[1.0, -1], [np.nan, 2], [0, 0], [np.nan, np.nan]])
+    np.testing.assert_array_equal(tempered(usual), usual)
+    assert not tempered(np.zeros((9, 2))).any()
