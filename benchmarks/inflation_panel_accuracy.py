@@ -38,8 +38,8 @@ def _year(code: str, cpi: pd.Series, year: int) -> Iterator[tuple]:
         for snapshot, target in zip(snapshots, targets, strict=True):
             for h, point in fitted.points(snapshot, target).items():
                 if np.isfinite(error := outcomes.get(snapshot.origin + h, np.nan) - point):
-                    inside = fitted.offsets[h][0] <= error <= fitted.offsets[h][-1]
-                    yield code, model.name, h, year, error**2, inside
+                    low, *_, high = fitted.quantiles(point, h) - point
+                    yield code, model.name, h, year, error**2, low <= error <= high
 
 
 def _ratios(table: pd.DataFrame, horizon: int) -> pd.DataFrame:

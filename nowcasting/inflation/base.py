@@ -15,7 +15,7 @@ from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
-from nowcasting.inflation.intervals import quantile_offsets
+from nowcasting.inflation.intervals import damped, quantile_offsets, quantiles_around
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.pooling.record import Record
@@ -52,7 +52,12 @@ class FittedInflation(Fitted):
         self.estimate, self._origins = estimate, target.ordinals
         # Outcome less forecast, by origin. A filled period is no outcome.
         self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
-        self.offsets = {h: quantile_offsets(e, h, target.per_year) for h, e in self.errors.items()}
+        self.offsets = {
+            h: quantile_offsets(
+                lagged(damped(target.observed), -h) - damped(past), h, target.per_year
+            )
+            for h, past in estimate.record.items()
+        }
         self.parameters = estimate.parameters | {
             "quantile_offsets": {str(h): offsets.tolist() for h, offsets in self.offsets.items()}
         }
@@ -69,6 +74,9 @@ class FittedInflation(Fitted):
                 )
         return points
 
+    def quantiles(self, point: float, horizon: int) -> np.ndarray:
+        return quantiles_around(point, self.offsets[horizon])
+
     def record(self, snapshot: Snapshot) -> Record:
         return Record(self._origins, self.estimate.record)
 
@@ -76,7 +84,7 @@ class FittedInflation(Fitted):
         return [
             row
             for horizon, point in self.points(snapshot, Inflation.of(snapshot)).items()
-            for row in numeric_rows(VARIABLE, horizon, point, point + self.offsets[horizon])
+            for row in numeric_rows(VARIABLE, horizon, point, self.quantiles(point, horizon))
         ]
 
 

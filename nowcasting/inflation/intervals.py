@@ -10,6 +10,19 @@ from nowcasting.rows import LEVELS
 # Inflation's volatility comes in spells, and returns to a level that itself drifts over decades.
 _HALF_LIVES_YEARS = (0.5, 4.0)
 _TAIL_DEGREES = 6.0  # of Student's t, were the scale known exactly
+# Above this rate, errors grow with its square root. A logarithm's upper quantiles can explode.
+_HIGH = 10.0
+
+
+def damped(rate: np.ndarray) -> np.ndarray:
+    """The scale on which errors are alike whether inflation is high or low."""
+    return np.minimum(rate, _HIGH) + 2 * (np.sqrt(_HIGH * np.maximum(rate, _HIGH)) - _HIGH)
+
+
+def quantiles_around(point: float, offsets: np.ndarray) -> np.ndarray:
+    """`offsets` come from errors on the `damped` scale. Prices cannot fall by over 100%."""
+    moved = damped(np.array(point)) + offsets
+    return np.where(moved > _HIGH, (moved + _HIGH) ** 2 / (4 * _HIGH), np.maximum(moved, -100))
 
 
 def quantile_offsets(errors: np.ndarray, horizon: int, per_year: int) -> np.ndarray:

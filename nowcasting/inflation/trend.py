@@ -36,8 +36,10 @@ class Trend(InflationModel):
             year = known.per_year
             rate, trend = (each[origins] for each in self._rate_and_trend(known))
             far = {h: trend + self.persistence ** (h / year) * (rate - trend) for h in horizons}
-            bend = far[year] - near[year]
-            return {h: far[h] if h >= year else near[h] + bend * h / year for h in task.horizons}
+            bend = (far[year] - near[year]) / _lead(known, year)
+            return {
+                h: far[h] if h >= year else near[h] + bend * _lead(known, h) for h in task.horizons
+            }
 
         rate, trend = self._rate_and_trend(target)
         return Estimate(
@@ -52,3 +54,10 @@ class Trend(InflationModel):
         rate = percent(prices.logs - lagged(prices.logs, prices.per_year))
         trend = pd.Series(rate).rolling(self.trend_years * prices.per_year, 1).median().to_numpy()
         return rate[target.last_known], trend[target.last_known]
+
+
+def _lead(target: Inflation, horizon: int) -> float:
+    """How far that period lies past the last price, on average. A published month counts as 0."""
+    parts = target.finest.per_year // target.per_year
+    published = target.last_known[-1] - target.period_ends[-1]
+    return float(np.maximum(horizon * parts - np.arange(parts) - published, 0).mean())

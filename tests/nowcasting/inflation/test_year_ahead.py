@@ -87,6 +87,14 @@ def test_the_trend_keeps_seasons_and_the_base_effect_of_a_tax_rise():
     assert points[2] - points[3] == pytest.approx(1 - 0.04, abs=0.15)
 
 
+def test_the_trend_does_not_bend_the_months_of_a_quarter_that_are_published():
+    cpi = surge()[:"2023-11"]
+    seasonal, trend = (fit(m, cpi, (1, 4), "quarterly")[1] for m in (Seasonal(), Trend()))
+    assert abs(bend := trend[4] - seasonal[4]) > 0.1
+    # One of the quarter's three months is a month away. Those of the fourth are 8, 9 and 10 away.
+    assert trend[1] - seasonal[1] == pytest.approx(bend / 27)
+
+
 @pytest.mark.parametrize(("frequency", "horizons"), [("monthly", (3, 12)), ("quarterly", (1, 4))])
 def test_the_trends_record_is_what_it_would_have_forecast_then(frequency, horizons):
     cpi = index(changes())[:"2023-11"]
@@ -111,3 +119,30 @@ def test_the_fixed_share_grows_to_a_year_ahead_and_enters_the_record():
     assert sum(fixed.parameters["weights"]["3"].values()) == pytest.approx(1)
     anchors = np.mean([fit(model, cpi)[0].errors[12][-24] for model in members[1:]])
     assert fixed.errors[12][-24] == pytest.approx(0.25 * free.errors[12][-24] + 0.75 * anchors)
+
+
+def band(model, cpi):
+    rows = fit(model, cpi, (12,))[0].apply(snapshot_of(cpi, "de"))
+    said = {row.level: row.value for row in rows}
+    return said[0.05], said[None], said[0.95]
+
+
+def test_a_burst_of_high_inflation_does_not_put_deflation_in_the_band():
+    monthly = changes(mean=1.0)
+    monthly["2021-07":"2022-12"] += 3.5
+    monthly["2023-01":] += 2.0
+    low, point, high = band(RandomWalk(), index(monthly))
+    assert point == pytest.approx(yearly(index(monthly)).iloc[-1])
+    assert 0 < low < point < high
+    assert high - point > 1.2 * (point - low)
+
+
+def test_after_a_hyperinflation_the_band_keeps_prices_above_zero():
+    monthly = changes()
+    monthly["2019":"2021"] += 40
+    assert band(RandomWalk(), index(monthly))[0] == -100
+
+
+def test_the_band_of_low_inflation_is_symmetric():
+    low, point, high = band(RandomWalk(), index(changes()))
+    assert high - point == pytest.approx(point - low)
