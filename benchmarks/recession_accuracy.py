@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
+from itertools import pairwise, product
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import print_table, reference_data
+from benchmarks.common import cpu_seconds, print_table, reference_data, timed
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.data.snapshot import Snapshot
@@ -18,7 +19,8 @@ from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.record import HasRecord
 from nowcasting.recession.di_rule import DiffusionRule
 from nowcasting.recession.spr import SequentialProbability
-from nowcasting.recession.switching.models import SwitchingCovarianceVar
+from nowcasting.recession.switching.fitting import switching_record
+from nowcasting.recession.switching.models import SWITCHING_MODELS, SwitchingCovarianceVar
 from nowcasting.scoring.probabilities import brier, hit_rate
 from tests.support.recession_data import (
     default_models,
@@ -55,6 +57,7 @@ def main() -> None:
     _hsu_huang(snapshots["tw"])
     _matsuoka(snapshots["jp"])
     _all_models(snapshots)
+    _switching_records(snapshots)
 
 
 def _hsu_huang(snapshots: Snapshots) -> None:
@@ -177,3 +180,34 @@ def _all_models(snapshots: dict[str, Snapshots]) -> None:
             for name, row in table.iterrows()
         ),
     )
+
+
+def _switching_records(snapshots: dict[str, Snapshots]) -> None:
+    print_table(
+        "Brier at horizon 0 from 1996: the latest fit's record, and one refitted every two years",
+        ["Economy", "Model", "Months", "The record", "Refitted", "Its cost, in fits"],
+        (
+            [economy, f"`{model.name}`", *_record_row(model(), snapshots[economy], economy)]
+            for economy, model in product(snapshots, SWITCHING_MODELS)
+        ),
+    )
+
+
+def _record_row(model: Model, snapshots: Snapshots, economy: str) -> list[object]:
+    """On the months whose refit found a cycle."""
+    latest, labels, task = snapshots[max(snapshots)], final_labels(economy)["1996":], Task((0,))
+
+    def said(fitted: Fitted, months: pd.PeriodIndex) -> pd.Series:
+        return pd.Series(
+            switching_record(fitted.parameters, latest, (0,)).at(months.asi8, 0), months
+        )
+
+    own = said(model.fit(latest, task), labels.index)
+    refitted, started = pd.Series(np.nan, labels.index), cpu_seconds()
+    for first in labels.index[::24]:
+        if (fitted := model.fit(snapshots[first - 1], task)).diagnostics["is_cycle"]:
+            refitted[first : first + 23] = said(fitted, labels[first : first + 23].index)
+    cost = (cpu_seconds() - started) / timed(partial(model.fit, latest, task), 3, cpu_seconds)
+    kept = refitted.notna()
+    scores = (score_of(brier, each[kept], labels[kept]) for each in (own, refitted))
+    return [int(kept.sum()), *scores, round(cost)]

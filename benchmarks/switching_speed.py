@@ -40,7 +40,11 @@ CONFIG = """
 workers.processes = {workers}
 sources.sample = {{ adapter = "file", location = '{location}' }}
 series.index = {{ source = "sample", select = "{column}", release_lag_days = 18 }}
-monitors.cycle = {{ kind = "recession", inputs.leading = "index", models = ["hamilton"] }}
+[monitors.cycle]
+kind = "recession"
+inputs.leading = "index"
+models = ["hamilton"]
+options.hamilton.trend_months = 0  # as statsmodels' model, so that the likelihoods compare
 """
 
 
