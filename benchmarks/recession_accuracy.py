@@ -53,7 +53,7 @@ SPANS = (("tw", "1996", "2001"), ("tw", "2002", "2024"), ("jp", "2000", "2024"))
 
 
 def main() -> None:
-    snapshots = {economy: past_snapshots(reference_data(), economy) for economy in ("tw", "jp")}
+    snapshots = {e: past_snapshots(reference_data(), e, pooled=True) for e in ("tw", "jp")}
     _hsu_huang(snapshots["tw"])
     _matsuoka(snapshots["jp"])
     _all_models(snapshots)

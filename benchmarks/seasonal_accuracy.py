@@ -68,7 +68,7 @@ def _distances(name: str, raw: pd.Series, official: pd.Series) -> list[object]:
 
 
 def _recessions() -> None:
-    snapshots, scores = past_snapshots(reference_data(), "tw", raw=True), {}
+    snapshots, scores = past_snapshots(reference_data(), "tw", raw=True, pooled=True), {}
     for first, last in SPANS:
         labels = final_labels("tw")[first:last]
         models = default_models(snapshots[labels.index[0]])

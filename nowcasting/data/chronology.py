@@ -55,7 +55,7 @@ class KnownTurns:
     def earlier(self, day: date) -> "KnownTurns":
         """What was known on a past day, were no chronology quicker to settle than the slowest."""
         then = Chronology(self.turns, ASSUMED_DELAY_MONTHS).as_of(day)
-        if not then.turns:
+        if then.labelled_through is None or self.labelled_through is None:
             return then
         return KnownTurns(then.turns, min(then.labelled_through, self.labelled_through))
 

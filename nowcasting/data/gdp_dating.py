@@ -29,6 +29,7 @@ class GdpTurns(KnownTurns):
 
     def earlier(self, day: date) -> KnownTurns:
         """A quarter's label can wait on the next quarter, which is out by the end of the third."""
+        assert self.labelled_through is not None
         through = min((pd.Period(day, "Q") - 3).asfreq("M", "end"), self.labelled_through)
         turns = tuple(turn for turn in self.turns if turn.period < through)
         return replace(self, turns=turns, labelled_through=through)
