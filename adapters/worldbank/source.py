@@ -28,7 +28,7 @@ MOST_PAGES = 100
 
 _ROWS_A_PAGE = 20_000  # an economy has some 700, of all frequencies
 _SAMPLE_YEARS = 3
-_SLOW_LIMITS = {"timeout_seconds": 240, "stall_seconds": 120}
+_SLOW_LIMITS = {"timeout_seconds": 240, "stall_seconds": 90}
 # A client serves one pull, which so asks only once when the database last changed.
 _UPDATES: WeakKeyDictionary[Client, date | None] = WeakKeyDictionary()
 

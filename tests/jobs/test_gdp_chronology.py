@@ -101,7 +101,7 @@ def test_the_library_dates_from_gdp_cut_back_to_the_day():
         ("ea", ("leading", "gdp"), "falling real GDP"),
         ("de", ("leading",), "German Council"),
         ("us", ("leading", "gdp"), "NBER"),
-        ("se", ("leading",), "own series"),
+        ("se", ("leading",), "falling real GDP"),
     ],
 )
 def test_an_economy_brings_its_meaning_of_recession(economy, roles, meaning):
@@ -114,7 +114,8 @@ def test_a_replay_on_coefficients_from_later_years_is_revised(tmp_path):
     with Project(tmp_path) as project:
         project.configure(CONFIG.replace('["base-rate"]', '["base-rate", "pooled"]'))
         project.import_("2005-01-01", "accounts", gdp=gdp_with("+--++--++"))
-        project.import_("2005-02-01", lead=LEAD + np.sin(np.arange(60)))
+        slump_of_2001 = 2 * np.clip(np.arange(60) - 12, 0, 10)
+        project.import_("2005-02-01", lead=LEAD + np.sin(np.arange(60)) - slump_of_2001)
         project.replay("2005-02-01", "2005-03-01")
         modes = project.sql("select model, mode from runs where status = 'ok'")
         assert dict(modes) == {"base-rate": "vintage", "pooled": "revised"}
