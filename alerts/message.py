@@ -63,6 +63,15 @@ class Contribution(AlertData):
         return abs(self.contribution)
 
 
+class Driver(AlertData):
+    """One input's part in the level of a probability."""
+
+    series: str
+    period: str
+    reading: str  # such as "share prices 45% below their three-year high"
+    odds_factor: float
+
+
 class RuleRecord(AlertData):
     """How a rule would have done on the forecasts stored between two days."""
 
@@ -119,6 +128,8 @@ class Crossing(AlertData, allow_inf_nan=False):
     closed_because: str | None = None
     record: RuleRecord | None = None  # before this alert
     recession_means: str | None = None
+    crises_dated_through: str | None = None  # the last quarter of the panel's crisis dates
+    drivers: list[Driver] = Field([])  # the largest first
 
 
 def subject(alert: Alert) -> str:

@@ -25,6 +25,7 @@ from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.explain import NEWS_COLUMNS, Part, Target, completed_parts, news_cells, target_of
+from nowcasting.housing.evidence import crises_in_words, drivers_of
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.now import NOW
@@ -137,6 +138,8 @@ def apply_rules(
             no_skill=no_skill,
             recession_means=meaning_of(monitor),
             record=judged.record if judged else None,
+            crises_dated_through=run.diagnostics.get("crises_dated_through", {}).get(rule.variable),
+            drivers=drivers_of(run.diagnostics, rule.variable, row.horizon),
         )
         channels = resolving_channels(plan, name, fired)
         data = crossing.model_dump(mode="json")
@@ -204,6 +207,12 @@ def crises_learnt_from(connection: Connection, run_id: int) -> dict[str, int]:
     """By variable. Three crises cannot carry a model, so the count goes where the number goes."""
     (run,) = forecasts.runs_by_id(connection, [run_id])
     return dict(run.diagnostics.get("crises_learnt_from", {}))
+
+
+def crisis_evidence(connection: Connection, run_id: int) -> dict[str, str]:
+    """By variable: that count, and how old the panel's dates are."""
+    (run,) = forecasts.runs_by_id(connection, [run_id])
+    return crises_in_words(run.diagnostics)
 
 
 def _history(

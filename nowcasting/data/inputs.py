@@ -90,6 +90,11 @@ class Input:
         return (-signal if self.invert else signal).rename(self.name)
 
 
+def economy_of(part: Input) -> str:
+    """Of a panel's series, such as world-gdp.DE."""
+    return part.name.rpartition(".")[2].upper()
+
+
 def log_level(values: pd.Series, name: str) -> pd.Series:
     """100 times the logarithm, so that differences are in percent."""
     if values.min() <= 0:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from nowcasting.cache import Cache, digest
 from nowcasting.data.snapshot import Snapshot
+from nowcasting.errors import FitError
 from nowcasting.housing.base import GrowthModel, unconditional_quantiles
 from nowcasting.housing.linear import QuantileRegression
 from nowcasting.housing.table import FEWEST_ROWS, YEAR, PriceTable
@@ -53,7 +54,8 @@ def growth_record(
         rows = origins[(refits == refit) & (origins >= earliest)]
         seen = slice(rows[-1] + 1)
         terms = np.column_stack(list(table.terms(ordinals[refit], horizon).values()))
-        data = table.log_prices[seen], terms[seen]
+        others = [table.panel.through(ordinals[refit])] if table.panel else []
+        data = table.log_prices[seen], terms[seen], *others
         key = digest("housing record", model.name, model, horizon, refit, ordinals[seen], *data)
         past[rows] = cache.remember(key, partial(_block, model, table, refit, rows, horizon))
     return Record(ordinals, {horizon: past})
@@ -62,4 +64,7 @@ def growth_record(
 def _block(
     model: GrowthModel, table: PriceTable, refit: int, rows: np.ndarray, horizon: int
 ) -> list[list[float]]:
-    return model.estimate(table, refit, horizon).quantiles(table, rows).tolist()
+    try:
+        return model.estimate(table, refit, horizon).quantiles(table, rows).tolist()
+    except FitError:  # a panel may start later than the economy's own series
+        return np.full((len(rows), len(LEVELS)), np.nan).tolist()

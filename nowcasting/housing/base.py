@@ -53,6 +53,10 @@ class GrowthModel(Model):
         """The form in which it is refitted at past origins."""
         return self
 
+    def unconditional(self, table: PriceTable) -> np.ndarray:
+        """The quantiles that its entropies are measured against."""
+        return unconditional_quantiles(table, table.last)
+
     def fit(self, snapshot: Snapshot, task: Task) -> "FittedGrowth":
         table = PriceTable.of(snapshot)
         estimates, skipped = {}, {}
@@ -66,7 +70,7 @@ class GrowthModel(Model):
         gaps = [str(quarter) for quarter in table.quarters[np.isnan(table.log_prices)]]
         return FittedGrowth(
             estimates,
-            unconditional_quantiles(table, table.last),
+            self.unconditional(table),
             {str(horizon): estimate.parameters for horizon, estimate in estimates.items()},
             {"skipped_horizons": skipped, "filled": gaps},
         )

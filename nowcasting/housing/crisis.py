@@ -14,13 +14,16 @@ from nowcasting.data.omissions import lacking
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
+from nowcasting.housing.countries import crisis_labels
 from nowcasting.housing.crisis_signals import ENTROPY, SIGNAL_OF_ROLE, crisis_signals
 from nowcasting.housing.table import predictors_left_out
 from nowcasting.model import Fitted, Model, Task
+from nowcasting.pooling.record import Record
 from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics
 
 FEWEST_QUARTERS = 12
+_RATE_WITHOUT_A_PANEL = 0.05
 _WIDEST = 3.0  # standard deviations: a year like 2020 must not capture a coefficient
 
 # Of a crisis, for each row of standardised signals. One row gives one number.
@@ -45,6 +48,10 @@ class FittedCrisis(Fitted):
     diagnostics: dict[str, Any]
     by_horizon: dict[int, tuple[_Scale, Chance]]
     cache: Cache
+    held_out: Record
+
+    def record(self, snapshot: Snapshot) -> Record:
+        return self.held_out
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         """Entropy is an input here: it is that of `snapshot`'s own house-price forecast."""
@@ -61,18 +68,27 @@ class CrisisModel(Model):
     """The probability of being in a crisis.
 
     It is learnt from the economy's own few, on house prices' downside entropy, the GDP cycle and
-    the real exchange rate. Source: Cheng (2025).
+    the real exchange rate, and shrunk towards the world's base rate. Source: Cheng (2025).
     """
 
-    uses = ("predictors", "gdp", "reer")
+    uses = ("predictors", "gdp", "reer", "panel_crises")
     frequencies = ("quarterly",)
     needs_crises = True
     variables = ("crisis",)
 
+    prior_crises: float = Field(
+        5.0,
+        ge=0,
+        le=1000,
+        description="After this many crises, it counts as much as the world's base rate. "
+        "0 gives the paper's model.",
+    )
+
     def fit(self, snapshot: Snapshot, task: Task) -> Fitted:
         if snapshot.crises is None:
             raise FitError("it has no crises to learn from; set `crises` to tw, jp, us or a CSV")
-        by_horizon, parameters, left_out, doubts = {}, {}, {}, {}
+        by_horizon, parameters, left_out, doubts, past = {}, {}, {}, {}, {}
+        world = _world_rate(snapshot)
         samples: dict[str, dict[str, Any]] = {}
         for horizon in task.horizons:
             try:
@@ -87,13 +103,15 @@ class CrisisModel(Model):
                 if len(in_crisis)
                 else _never_seen(len(labels))
             )
-            by_horizon[horizon], parameters[str(horizon)] = (scale, chance), learnt
             crises = [
                 (start, end)
                 for start, end in snapshot.crises.spans
                 if ((start <= in_crisis) & (in_crisis <= end)).any()
             ]
-            doubts["crisis", horizon] = self._tested(signals, labels, crises)
+            by_horizon[horizon] = scale, self._shrunk(chance, len(crises), world)
+            parameters[str(horizon)] = learnt
+            said, doubts["crisis", horizon] = self._tested(signals, labels, crises, world)
+            past[horizon] = signals.index.asi8, said
             samples[str(horizon)] = {
                 "quarters": len(labels),
                 "in_crisis": len(in_crisis),
@@ -104,11 +122,12 @@ class CrisisModel(Model):
             raise FitError(next(iter(left_out.values())))
         diagnostics = {
             "crises_learnt_from": {"crisis": min(each["crises"] for each in samples.values())},
+            "world_base_rate": world,
             "samples": samples,
             "horizons_left_out": left_out,
             **as_diagnostics(doubts),
         }
-        return FittedCrisis(parameters, diagnostics, by_horizon, task.cache)
+        return FittedCrisis(parameters, diagnostics, by_horizon, task.cache, Record.of(past))
 
     def left_out(self, fitted: Fitted, snapshot: Snapshot) -> dict[str, str]:
         assert isinstance(fitted, FittedCrisis)
@@ -126,22 +145,29 @@ class CrisisModel(Model):
                     found[part.name] = lacking(part, snapshot.origin)
         return found
 
-    def _tested(self, signals: pd.DataFrame, labels: pd.Series, crises: list[Span]) -> Doubt | None:
+    def _shrunk(self, chance: Chance, crises: int, world: float) -> Chance:
+        own = crises / (crises + self.prior_crises) if self.prior_crises else 1.0
+        return lambda rows: own * chance(rows) + (1 - own) * world
+
+    def _tested(
+        self, signals: pd.DataFrame, labels: pd.Series, crises: list[Span], world: float
+    ) -> tuple[np.ndarray, Doubt | None]:
         """Each crisis, with the calm quarters nearest to it, is forecast from the other ones."""
+        said = np.full(len(labels), np.nan)
         if len(crises) < 2:
             count = "one crisis" if crises else "no crisis"
-            return Doubt(NO_SKILL, f"it has learnt from {count}, so none is left to test it on")
+            why = f"it has learnt from {count}, so none is left to test it on"
+            return said, Doubt(NO_SKILL, why)
         borders = [(end.ordinal + start.ordinal) / 2 for (_, end), (start, _) in pairwise(crises)]
         blocks, outcomes = np.searchsorted(borders, labels.index.asi8), labels.to_numpy()
-        said = np.empty(len(outcomes))
         for block in np.unique(blocks):
             held, rest = blocks == block, blocks != block
             if len(set(outcomes[rest])) < 2:
-                return Doubt(NO_SKILL, "its crises lie too close together to be tested apart")
+                return said, Doubt(NO_SKILL, "its crises lie too close together to be tested apart")
             scale = _Scale(signals[rest].mean(), signals[rest].std().where(lambda s: s > 1e-9))
             chance, _ = self._learn(scale(signals[rest]), outcomes[rest], list(signals))
-            said[held] = chance(scale(signals[held]))
-        return against_base_rate(said, outcomes, "the crises that it did not learn from")
+            said[held] = self._shrunk(chance, len(crises) - 1, world)(scale(signals[held]))
+        return said, against_base_rate(said, outcomes, "the crises that it did not learn from")
 
     @abstractmethod
     def _learn(self, scores: np.ndarray, labels: np.ndarray, names: list[str]) -> _Learnt:
@@ -190,6 +216,12 @@ class CrisisForest(CrisisModel):
             return _short_of_certain(shares.squeeze(), size)
 
         return chance, {"importance": dict(zip(names, importance.tolist(), strict=True))}
+
+
+def _world_rate(snapshot: Snapshot) -> float:
+    """The share of the panel's settled quarters that were in a crisis."""
+    labels = crisis_labels(snapshot).to_numpy(float)
+    return float(np.nanmean(labels)) if (labels == 1).any() else _RATE_WITHOUT_A_PANEL
 
 
 def _signals(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.DataFrame:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from nowcasting.data.inputs import Input
+from nowcasting.data.inputs import economy_of
 from nowcasting.data.omissions import lacking
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import logit_probability
-from nowcasting.estimators.newton import logit_link, posterior_mode
+from nowcasting.housing.countries import dated_through
 from nowcasting.housing.pooled_panel import (
     GROWTH_QUARTERS,
     SIGNALS,
@@ -18,6 +18,7 @@ from nowcasting.housing.pooled_panel import (
     signals_at,
     world_gap,
 )
+from nowcasting.housing.world_logit import HELD_OUT_DECADES, WorldLogit, held_out
 from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.rows import Forecast
 from nowcasting.skill import Doubt, against_base_rate, as_diagnostics
@@ -27,7 +28,6 @@ _PRIOR_SLOPES = np.array([0.6, 0.3, 0.6])
 _PRIOR_HAZARD = 0.005  # a quarter, with every signal at zero: near the panel's rate before 2000
 _COLUMN_CHOICES = ((0, 1, 2), (0, 2), (1, 2), (0, 1), (0,), (1,))  # best first
 _STALE_QUARTERS = 4  # credit gaps come out later than most house-price indexes
-_BLOCK_QUARTERS = 40  # the 1970s, the 1980s and so on
 
 
 class _Logits(NamedTuple):
@@ -81,9 +81,8 @@ class CrisisPooled(Model):
             most = max(most, crises)
             if crises < self.min_crises:
                 continue
-            slopes = _PRIOR_SLOPES[list(columns)]
             coefficients = {
-                horizon: _shrunk_logit(signals, onsets, horizon, slopes, self.prior_sd)
+                horizon: self._logit(columns, horizon).fit(signals, onsets)
                 for horizon, (signals, onsets, _) in samples.items()
             }
             choices.append(_Logits(columns, coefficients, crises))
@@ -100,7 +99,11 @@ class CrisisPooled(Model):
             }
             for logits in choices
         }
-        diagnostics = {"crises_learnt_from": {"crisis_onset": used.crises}, "signals": used.signals}
+        diagnostics = {
+            "crises_learnt_from": {"crisis_onset": used.crises},
+            "crises_dated_through": {"crisis_onset": dated_through(snapshot)},
+            "signals": used.signals,
+        }
         doubts = {("crisis_onset", h): self._tested(panel, used.columns, h) for h in task.horizons}
         return _FittedPooled(choices, parameters, diagnostics | as_diagnostics(doubts))
 
@@ -118,48 +121,24 @@ class CrisisPooled(Model):
                     found[part.name] = lacking(part, snapshot.origin)
         if "panel_credit_gaps" in snapshot.inputs and {"credit_gap", "world_credit_gap"} <= unused:
             found["panel_credit_gaps"] = f"it is out of date, or {few}"
-        dated = {_country(part) for part in snapshot.inputs["panel_crises"]}
+        dated = {economy_of(part) for part in snapshot.inputs["panel_crises"]}
         for part in snapshot.inputs["panel_house_prices"]:
-            if _country(part) not in dated:
-                found[part.name] = f"'panel_crises' has no dates for {_country(part)}"
+            if economy_of(part) not in dated:
+                found[part.name] = f"'panel_crises' has no dates for {economy_of(part)}"
         return found
 
     def _tested(self, panel: Panel, columns: tuple[int, ...], horizon: int) -> Doubt | None:
-        """Each decade is forecast from the others. Countries share their waves of crises."""
         signals, onsets, _ = panel.sample(columns, horizon)
         quarters = panel.quarters[panel.usable(columns, horizon)[0]]
-        blocks, slopes = quarters // _BLOCK_QUARTERS, _PRIOR_SLOPES[list(columns)]
-        said = np.empty(len(onsets))
-        for block in np.unique(blocks):
-            held = blocks == block
-            # Rows within `horizon` of the block share its crises.
-            rest = (quarters < quarters[held].min() - horizon) | (
-                quarters > quarters[held].max() + horizon
-            )
-            fit = _shrunk_logit(signals[rest], onsets[rest], horizon, slopes, self.prior_sd)
-            said[held] = logit_probability(fit, signals[held])
-        return against_base_rate(said, onsets, "the decades that it did not learn from")
+        logit = self._logit(columns, horizon)
+        tests = logit.without_each_decade(signals, onsets, quarters, horizon)
+        return against_base_rate(held_out(tests, signals, quarters), onsets, HELD_OUT_DECADES)
 
-
-def _shrunk_logit(
-    signals: np.ndarray, onsets: np.ndarray, horizon: int, slopes: np.ndarray, prior_sd: float
-) -> np.ndarray:
-    """Unlike `fit_logit`, this shrinks the constant too.
-
-    Crises come in waves, so a free constant is lowest just before one and highest just after.
-    """
-    calm = (1 - _PRIOR_HAZARD) ** horizon
-    prior = np.append(np.log((1 - calm) / calm), slopes)
-    precision = horizon / prior_sd**2  # a crisis is the outcome of `horizon` rows, but counts once
-    design = np.column_stack([np.ones(len(onsets)), signals])
-    fit = posterior_mode(logit_link, design, onsets, np.full(len(prior), precision), prior)
-    if fit is None:
-        raise FitError("the pooled logit did not converge; lower `prior_sd`")
-    return fit
-
-
-def _country(part: Input) -> str:
-    return part.name.rpartition(".")[2].upper()
+    def _logit(self, columns: tuple[int, ...], horizon: int) -> WorldLogit:
+        calm = (1 - _PRIOR_HAZARD) ** horizon
+        prior = np.append(np.log((1 - calm) / calm), _PRIOR_SLOPES[list(columns)])
+        # A crisis is the outcome of `horizon` rows, but counts once.
+        return WorldLogit(prior, np.full(len(prior), horizon / self.prior_sd**2))
 
 
 def _latest_signals(snapshot: Snapshot) -> np.ndarray:

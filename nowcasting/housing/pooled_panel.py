@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.chronology import ASSUMED_DELAY_MONTHS
-from nowcasting.data.inputs import Input
+from nowcasting.data.inputs import Input, economy_of
 from nowcasting.data.periods import frequency_of, period_index, to_frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -45,7 +45,7 @@ class Panel:
 
 def build_panel(snapshot: Snapshot) -> Panel:
     prices, gaps, crises = (
-        {part.name.rpartition(".")[2].upper(): part for part in snapshot.inputs.get(role, ())}
+        {economy_of(part): part for part in snapshot.inputs.get(role, ())}
         for role in ("panel_house_prices", "panel_credit_gaps", "panel_crises")
     )
     settled = snapshot.origin.ordinal - ASSUMED_DELAY_MONTHS // 3

@@ -15,6 +15,7 @@ from nowcasting.data.periods import FREQUENCIES, frequency_of
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
+from nowcasting.housing.price_panel import PricePanel, price_panel
 
 YEAR = 4
 FEWEST_ROWS = 16
@@ -43,6 +44,7 @@ class PriceTable:
     earlier: dict[int, tuple[int, np.ndarray]]
     # By the column of a predictor that runs past the origin: its values 1, 2 ... quarters on.
     newer: dict[int, list[np.ndarray]] = field(default_factory=dict)
+    panel: PricePanel | None = None
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "PriceTable":
@@ -69,7 +71,10 @@ class PriceTable:
             columns.append(_aligned(signal, quarters))
         names = (*OWN, *(predictor.name for predictor in predictors))
         table = np.column_stack(columns)
-        return cls(quarters, logs.to_numpy(), filled.to_numpy(), names, table, earlier, newer)
+        others = snapshot.inputs.get("panel_house_prices")
+        panel = price_panel(others) if others else None
+        levels = logs.to_numpy(), filled.to_numpy()
+        return cls(quarters, *levels, names, table, earlier, newer, panel)
 
     @property
     def last(self) -> int:

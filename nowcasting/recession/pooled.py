@@ -7,6 +7,7 @@ from pydantic import Field
 
 from nowcasting.cache import Cache, digest
 from nowcasting.data.gdp_dating import GDP, GdpTurns
+from nowcasting.data.inputs import economy_of
 from nowcasting.data.periods import period_at
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -20,7 +21,6 @@ from nowcasting.recession.pooled_panel import (
     QUARTERS_BEHIND,
     STALE_GDP,
     Table,
-    economy_of,
     own_table,
     panel_of,
     world_of,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from nowcasting.cache import digest
 from nowcasting.data.gdp_dating import GDP, in_recession
-from nowcasting.data.inputs import Input
+from nowcasting.data.inputs import Input, economy_of
 from nowcasting.data.periods import Frequency, frequency_of, to_frequency
 from nowcasting.data.snapshot import PANEL_ROLE_PREFIX, Snapshot
 from nowcasting.errors import FitError
@@ -170,10 +170,6 @@ def own_table(snapshot: Snapshot, first_year: int) -> Table:
         index = snapshot.series(snapshot.main).dropna()
         own["production"] = Input(snapshot.main, index, invert=first.invert and not others)
     return Table.of([own], first_year, snapshot.origin.ordinal // 12)
-
-
-def economy_of(part: Input) -> str:
-    return part.name.rpartition(".")[2].upper()
 
 
 def _level(part: Input, signal: str, frequency: Frequency) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from importlib import resources
 from pathlib import Path
 
-from jobs.alerting.rules import crises_learnt_from, past_alerts
+from jobs.alerting.rules import crisis_evidence, past_alerts
 from jobs.context import Context
 from jobs.cycle import run_cycle
 from jobs.replay import replay
@@ -95,7 +95,7 @@ def _crisis_line(connection: Connection, monitor: Monitor) -> str:
     rows = forecasts.rows_of(connection, [standing], selection)
     if not rows or standing.good is None:
         return ""
-    count = crises_learnt_from(connection, standing.good.id)["crisis"]
+    count = crisis_evidence(connection, standing.good.id)["crisis"]
     chances = ", ".join(f"{row.value:.0%} in {row.period}" for row in rows)
     marks = Marks.of(connection, [standing])
     doubts = {row.horizon: doubt for row in rows if (doubt := marks.doubt(row))}

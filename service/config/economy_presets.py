@@ -93,15 +93,21 @@ def _gdp(names: Mapping[str, str]) -> Table:
 def _housing(names: Mapping[str, str], prices: str, gap: str | None) -> Table:
     return {
         "horizons": ["now", 1, 4, 8],
-        "models": ["historical", "quantile-regression", "crisis-pooled", "ensemble"],
+        "models": [
+            *("historical", "quantile-regression", "quantile-panel"),
+            *("crisis-pooled", "crisis-stress", "ensemble"),
+        ],
         "inputs": {
             "house_prices": prices,
             "gdp": names["gdp"],
+            "share_prices": names["share_prices"],
             "credit_gap": gap or [],
             "predictors": [names[each] for each in ("unemployment", "share_prices", "cpi")],
             "panel_house_prices": "world-house-prices",
             "panel_credit_gaps": "world-credit-gaps",
             "panel_crises": "world-crises",
+            "panel_share_prices": "world-share-prices",
+            "panel_gdp": "world-gdp",
         },
     }
 
@@ -118,6 +124,7 @@ def _rules(inflation_target: float) -> dict[str, Table]:
         "inflation": _ON_THE_ENSEMBLE
         | {"monitor": "inflation", "variable": "inflation", "horizon": 3}
         | {"above": high, "clear_below": high - 0.5},
+        "crisis": _ON_THE_ENSEMBLE | {"monitor": "housing", "variable": "crisis", "horizon": "now"},
         # The model has never passed 0.35, so a rule at 0.5 could not fire.
         "crisis-onset": {"monitor": "housing", "model": "crisis-pooled", "variable": "crisis_onset"}
         | {"horizon": 8, "above": 0.25, "clear_below": 0.2},

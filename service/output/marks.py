@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from jobs.alerting.rules import crises_learnt_from
+from jobs.alerting.rules import crisis_evidence
 from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.skill import NO_SKILL, UNTESTED, Doubt, doubt_about
 from service.output.terminal import remark
@@ -89,6 +89,6 @@ def _issue(row: Any) -> tuple[Any, ...]:
 
 def remark_on_crises(connection: Connection, standing: Sequence[forecasts.Standing]) -> None:
     for each in standing:
-        counts = crises_learnt_from(connection, each.good.id) if each.good else {}
+        counts = crisis_evidence(connection, each.good.id) if each.good else {}
         for variable, count in counts.items():
             remark(f"{each.monitor} {each.model}: crises behind '{variable}': {count}")

@@ -49,7 +49,7 @@ def read_world(data: Path) -> World:
     return world
 
 
-def _until(name: str, values: pd.Series, origin: pd.Period) -> Input:
+def until(name: str, values: pd.Series, origin: pd.Period) -> Input:
     return Input(name, values.iloc[: np.searchsorted(values.index.asi8, origin.ordinal, "right")])
 
 
@@ -59,10 +59,10 @@ def _snapshot(inputs: Mapping[str, tuple[Input, ...]]) -> Snapshot:
 
 def training_snapshot(world: World, origin: pd.Period) -> Snapshot:
     inputs = {
-        role: tuple(_until(f"{role}.{country}", each, origin) for country, each in held.items())
+        role: tuple(until(f"{role}.{country}", each, origin) for country, each in held.items())
         for role, held in world.items()
     }
-    own = _until("prices", world["panel_house_prices"]["US"], origin)  # it only sets the origin
+    own = until("prices", world["panel_house_prices"]["US"], origin)  # it only sets the origin
     return _snapshot({**inputs, "house_prices": (own,)})
 
 
@@ -74,7 +74,7 @@ def forecasts(world: World, views: Mapping[str, tuple[str, ...]] = VIEWS) -> pd.
         fitted = CrisisPooled().fit(training, Task((HORIZON,)))
         origins = list(pd.period_range(f"{year}Q1", f"{year}Q4", freq="Q"))
         panels = {
-            origin: tuple(_until(c, gap, origin) for c, gap in world["panel_credit_gaps"].items())
+            origin: tuple(until(c, gap, origin) for c, gap in world["panel_credit_gaps"].items())
             for origin in origins
         }
         countries = sorted(world["panel_house_prices"].keys() & world["panel_credit_gaps"])
@@ -86,8 +86,8 @@ def forecasts(world: World, views: Mapping[str, tuple[str, ...]] = VIEWS) -> pd.
                 continue
             whole = _snapshot(
                 {
-                    "house_prices": (_until("prices", prices, origin),),
-                    "credit_gap": (_until("gap", gaps, origin),),
+                    "house_prices": (until("prices", prices, origin),),
+                    "credit_gap": (until("gap", gaps, origin),),
                     "panel_credit_gaps": panels[origin],
                 }
             )

@@ -13,3 +13,15 @@ HELD_OUT = (
     *("at", "bg", "cz", "ee", "fi", "gr", "hu", "il", "jp", "lt"),
     *("lv", "mt", "no", "pl", "ro", "sg", "sk", "tr", "us", "za"),
 )
+
+# For crises and house prices: the BIS's countries. Those of the last rows have no credit gap.
+BIS_TUNING = (
+    *("AT", "BE", "CA", "CL", "CO", "DE", "ES", "FR", "GR", "HU"),
+    *("IE", "IN", "KR", "MX", "NL", "NZ", "PT", "SE", "TH", "ZA"),
+    *("BG", "EE", "IS", "LV", "MK", "PH", "RS", "SK"),
+)
+BIS_HELD_OUT = (
+    *("AU", "BR", "CH", "CN", "CZ", "DK", "FI", "GB", "HK", "ID", "IL"),
+    *("IT", "JP", "LU", "MY", "NO", "PL", "RU", "SG", "TR", "US"),
+    *("CY", "HR", "LT", "MA", "PE", "RO", "SI"),
+)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from jobs.alerting.rules import crises_learnt_from
+from jobs.alerting.rules import crisis_evidence
 from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, last_day, period_named, shift
 from nowcasting.kinds import KINDS, is_event
@@ -69,7 +69,7 @@ class Issue:
     origin: str
     stale: str | None  # why
     readings: dict[str, dict[int, Figure]]  # by variable and horizon
-    crises: dict[str, int]  # how many it learnt from, by variable
+    crises: dict[str, str]  # how many it learnt from and how recent, by variable
 
     def figures(self, variable: str) -> list[Figure]:
         """That of now leads."""
@@ -148,7 +148,7 @@ def _issue(
         stale = f"The fit of {words.day(failure.issued_at)} failed: {failure.error}"
     elif _is_overdue(plan, monitor, run.origin, moment):
         stale = "A forecast on newer data is overdue."
-    crises = crises_learnt_from(connection, run.id) if standing.good else {}
+    crises = crisis_evidence(connection, run.id) if standing.good else {}
     return Issue(run.model, run.mode, run.issued_at, run.origin, stale, readings, crises)
 
 
