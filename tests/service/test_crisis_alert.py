@@ -35,6 +35,7 @@ def test_a_crisis_probability_without_skill_alerts_only_those_who_ask(project, w
             crises = "tw"
             inputs.house_prices = "prices"
             models = ["crisis-logit", "crisis-forest"]
+            options.crisis-logit.prior_crises = 0
             horizons = [1]
             [health]
             channels = []

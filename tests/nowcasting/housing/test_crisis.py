@@ -59,9 +59,11 @@ def test_a_signal_that_separates_perfectly_is_followed_short_of_certainty(model)
     for start, end in SPANS:
         falls[(start <= QUARTERS + 1) & (end >= QUARTERS + 1)] = -0.2
     reer = pd.Series(falls, QUARTERS).groupby(QUARTERS.quarter).cumsum().pipe(np.exp)
-    fitted, calm = forecast(model, snapshot(reer=reer))
+    fitted, calm = forecast(model.model_copy(update={"prior_crises": 0}), snapshot(reer=reer))
     (alarmed,) = fitted.apply(snapshot(last="2009Q3", reer=reer))
     assert 0 < calm < 0.25 and 0.5 < alarmed.value < 1
+    shrunk = forecast(model, snapshot(reer=reer))[0].apply(snapshot(last="2009Q3", reer=reer))
+    assert shrunk[0].value == pytest.approx(2 / 7 * alarmed.value + 5 / 7 * 0.05)
     assert fitted.diagnostics["crises_learnt_from"] == {"crisis": 2}
 
 
@@ -69,7 +71,12 @@ def test_a_signal_that_separates_perfectly_is_followed_short_of_certainty(model)
 def test_crises_before_the_sample_or_not_yet_known_teach_nothing(model):
     fitted, value = forecast(model, snapshot([("1990", "1991"), ("2014", "2014")]))
     assert fitted.diagnostics["crises_learnt_from"] == {"crisis": 0}
-    assert value == 0.5 / (fitted.diagnostics["samples"]["1"]["quarters"] + 1)
+    assert value == 0.05
+
+
+def test_the_worlds_base_rate_is_that_of_the_panels_settled_quarters():
+    dates = pd.Series(1.0 * ((QUARTERS.year == 2000) | (QUARTERS.year > 2012)), QUARTERS)
+    assert forecast(CrisisLogit(), snapshot([], panel_crises=dates))[1] == pytest.approx(4 / 72)
 
 
 @both
