@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from standardwebhooks import Webhook
 
+from jobs.deliver import deliver_all
 from tests.service.test_daemon import SECRET, webhook
 from tests.support.mail import MailServer
 from tests.support.project import at
