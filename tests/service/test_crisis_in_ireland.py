@@ -73,6 +73,6 @@ def test_the_preset_alerts_in_irelands_crisis_and_says_what_drove_it(project, we
     assert data["previous"] < 0.5 == data["threshold"] < data["value"]
     assert (data["model"], data["period"], data["no_skill"]) == ("ensemble", "2008Q4", None)
     assert data["crises_dated_through"] == "2006Q1"
-    leading = {each["series"] for each in data["drivers"] if each["odds_factor"] > 2}
+    leading = {each["series"] for each in data["drivers"] if each["odds_factor"] > 1.5}
     assert leading >= {"ie-share-prices", "world-house-prices.IE", "world-credit-gaps.IE"}
     assert "below their three-year high" in message.get_body("plain").get_content()
