@@ -55,6 +55,20 @@ def main() -> None:
             ]
         ],
     )
+    print_table(
+        "A rule at each threshold",
+        ["Above", "Crises warned of", "Calm quarters above it", "Of them, before a crisis"],
+        (
+            [
+                f"{threshold:g}",
+                f"{over.dropna().country.nunique()} of {len(starts)}",
+                len(over),
+                f"{over.onset.mean():.0%}",
+            ]
+            for threshold in (0.1, 0.15, 0.2, 0.25, 0.3)
+            for over in [rows[rows.pooled > threshold]]
+        ),
+    )
     latest = training_snapshot(world, pd.Period("2025Q4"))
     seconds = timed(lambda: CrisisPooled().fit(latest, Task((1, 4, 8))), 3, time.process_time)
     print(f"\nOne fit of three horizons: {seconds:.3f} s of CPU")

@@ -1,5 +1,6 @@
 """House-price quantiles out of sample, in Taiwan and the US. Also redraws the PIT plots."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,12 +17,14 @@ from nowcasting.housing.forest import QuantileForest
 from nowcasting.housing.historical import Historical
 from nowcasting.housing.kind import housing_outcomes
 from nowcasting.housing.linear import QuantileRegression
+from nowcasting.housing.panel import QuantilePanel
 from nowcasting.model import Task
 from nowcasting.rows import LEVELS
 from nowcasting.scoring.densities import coverage, pit, pit_band, pit_gap, quantile_r2
+from tests.support.crisis_panel import read_world, until
 
 HORIZONS = (1, 4)
-MEMBERS = (Historical(), QuantileRegression(), QuantileForest())
+MEMBERS = (Historical(), QuantileRegression(), QuantileForest(), QuantilePanel())
 PLOTS = Path(__file__).parent.parent / "docs" / "accuracy"
 PAPER = {"quantile-forest": (0.75, 0.48), "quantile-regression": (0.42, -2.27)}
 
@@ -50,13 +53,16 @@ def snapshot_of(prices: pd.Series) -> Snapshot:
 
 def issue_all(prices: pd.Series, targets: pd.PeriodIndex) -> dict[tuple[str, int], np.ndarray]:
     """By model and horizon: a row of quantiles for each target."""
-    cache = Cache()
+    cache, world = Cache(), read_world(reference_data())["panel_house_prices"]
     found: dict[tuple[str, int], list[list[float]]] = {}
     for origin in pd.period_range(targets[0] - max(HORIZONS), targets[-1] - 1):
         horizons = tuple(h for h in HORIZONS if origin + h in targets)
-        task, snapshot = Task(horizons, cache, MEMBERS), snapshot_of(prices[:origin])
+        panel = tuple(until(f"world.{country}", each, origin) for country, each in world.items())
+        own = snapshot_of(prices[:origin])
+        snapshot = replace(own, inputs={**own.inputs, "panel_house_prices": panel})
+        task = Task(horizons, cache, MEMBERS)
         for model in (*MEMBERS, Ensemble()):
-            rows = task.fitted(model, snapshot).apply(snapshot)
+            rows = task.fitted(model, snapshot).apply(model.view_of(snapshot))
             for h in horizons:
                 quantiles = [r.value for r in rows if r.horizon == h and r.statistic == "quantile"]
                 found.setdefault((model.name, h), []).append(quantiles)

@@ -8,12 +8,11 @@ import logging
 import pkgutil
 import sys
 import time
-import tomllib
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import UTC, datetime
 from multiprocessing import get_context
 from typing import Any
@@ -22,17 +21,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_table, reference_data
-from jobs.context import Context
 from jobs.evaluate import evaluate
-from jobs.pull import pull_source
 from jobs.replay import replay
 from jobs.workers.local import InlineWorkers
 from nowcasting.estimators.least_squares import ROWS_PER_COEFFICIENT, complete
 from nowcasting.estimators.newton import Link, logit_link
 from nowcasting.rows import LEVELS
-from tests.support import preset_tw, preset_us
-from tests.support.scratch import scratch_service
-from tests.support.web import WebServer
+from tests.support.pulled import pulled_preset
 
 YEARS = {
     "us-recession": (2006, 2010),
@@ -107,24 +102,6 @@ THEIRS = (
 )
 
 
-@contextmanager
-def _service(monitor: str) -> Iterator[Context]:
-    """The preset, pulled from the reference files as its publishers would serve them."""
-    economy = monitor[:2]
-    with WebServer() as web:
-        if economy == "us":  # one late vintage, cut back to every earlier release
-            served = preset_us.serve_preset(web, reference_data(), ("2025-11",))
-        else:
-            served = preset_tw.serve_preset(web, reference_data())
-        with scratch_service({"presets": [economy]} | tomllib.loads(served)) as context:
-            plan = context.plan
-            sources = {plan.series[name].source for name in plan.monitors[monitor].series}
-            for source in sorted(sources & set(tomllib.loads(served)["sources"])):
-                if errors := pull_source(context, source).errors:
-                    raise RuntimeError(f"{source}: {errors}")
-            yield context
-
-
 def _replayed(monitor: str, places: Sequence[str]) -> Counter[str]:
     """The seconds in each of `places`, in the library's rivals to them, and in all."""
     seconds: Counter[str] = Counter()
@@ -154,7 +131,7 @@ def _replayed(monitor: str, places: Sequence[str]) -> Counter[str]:
     warnings.showwarning = lambda *_, **__: None  # statsmodels resets the filters on import
     first, last = YEARS[monitor]
     span = datetime(first, 1, 1, tzinfo=UTC), datetime(last, 12, 31, tzinfo=UTC)
-    with _service(monitor) as context, threadpool_limits(1):
+    with pulled_preset(reference_data(), monitor) as context, threadpool_limits(1):
         for place in places:
             watch(place)
         done = clocked(

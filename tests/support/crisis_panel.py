@@ -93,8 +93,8 @@ def forecasts(world: World, views: Mapping[str, tuple[str, ...]] = VIEWS) -> pd.
             )
             made = [fitted.apply(whole.only(roles))[0].value for roles in views.values()]
             start = origin + int(window.argmax()) if window.any() else None
-            rows.append((country, start, window.max(), gaps[origin], *made))
-    return pd.DataFrame(rows, columns=["country", "start", "onset", "gap", *views])
+            rows.append((country, origin, start, window.max(), gaps[origin], *made))
+    return pd.DataFrame(rows, columns=["country", "origin", "start", "onset", "gap", *views])
 
 
 def area(rows: pd.DataFrame, column: str) -> float:
