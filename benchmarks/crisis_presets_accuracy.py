@@ -3,11 +3,11 @@
 from datetime import UTC, date, datetime
 
 import pandas as pd
-from nowcasting.data.horizons import NOW
 
 from benchmarks.common import print_table, reference_data
 from jobs.replay import replay
 from nowcasting.data.crises import CRISES
+from nowcasting.now import NOW
 from storage import forecasts
 from tests.support.pulled import pulled_preset
 
