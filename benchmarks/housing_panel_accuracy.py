@@ -22,7 +22,7 @@ from nowcasting.housing.panel import QuantilePanel
 from nowcasting.housing.table import YEAR, PriceTable
 from nowcasting.pooling.record import Lineup
 from nowcasting.rows import LEVELS
-from nowcasting.scoring.densities import mean_pinball_losses
+from nowcasting.scoring.densities import pinball
 from tests.support.crisis_panel import read_world
 from tests.support.halves import BIS_HELD_OUT, BIS_TUNING
 
@@ -61,7 +61,7 @@ def forecasts(own: Input, panel: tuple[Input, ...]) -> Iterator[tuple[np.ndarray
 
 def scores(countries: list[tuple[np.ndarray, np.ndarray]], pool: int) -> list[object]:
     def loss(said: np.ndarray, outcomes: np.ndarray) -> float:
-        return float(mean_pinball_losses(said, outcomes)[LEVELS.index(0.1)])
+        return pinball(said[:, LEVELS.index(0.1)], outcomes, 0.1)
 
     said, outcomes = (np.concatenate(each) for each in zip(*countries, strict=True))
     covered = ((said[:, pool, 0] <= outcomes) & (outcomes <= said[:, pool, -1])).mean()
