@@ -13,6 +13,7 @@ from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import InputError
 from nowcasting.evaluation import By, Question, asked_for, check_question, every_issue, score
 from nowcasting.fitting import Outcome
+from nowcasting.housing.evidence import crises_in_words
 from nowcasting.input_notes import input_notes, with_unseen
 from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
@@ -63,6 +64,11 @@ class Forecasts:
         """Each model's probability or mean by period, its doubts, and what failed or was unused."""
         parts, notes = [], [f"{model} failed: {why}" for model, why in self.failures.items()]
         notes += map(str, self._inputs)
+        notes += [
+            f"{model}: crises behind '{variable}': {words}"
+            for model, diagnostics in self.diagnostics.items()
+            for variable, words in crises_in_words(diagnostics).items()
+        ]
         turns = self._view.snapshot.turns
         if turns and turns.labelled_through and turns.labelled_through > self.origin:
             notes.append(
