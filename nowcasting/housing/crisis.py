@@ -48,7 +48,7 @@ class FittedCrisis(Fitted):
     diagnostics: dict[str, Any]
     by_horizon: dict[int, tuple[_Scale, Chance]]
     cache: Cache
-    held_out: Record
+    held_out: Record = Record(np.empty(0, int), {})
 
     def record(self, snapshot: Snapshot) -> Record:
         return self.held_out

@@ -115,7 +115,8 @@ def preset_code(name: str, key: str = "") -> str:
 
 def preset_tables(code: str) -> dict[str, Any]:
     world = tomllib.loads(preset_text("world"))
-    world["series"] |= recession_panel()
+    if "series" in world:  # a program may have replaced `preset_text`
+        world["series"] |= recession_panel()
     if code in PRESETS:
         return _overlaid(world, tomllib.loads(preset_text(code)))
     shared = _overlaid(world, tomllib.loads(preset_text("publishers")))

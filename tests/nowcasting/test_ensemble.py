@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
+from nowcasting.data.committees import CHRONOLOGIES
 from nowcasting.errors import FitError
 from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.probabilities import calibrated, fit_calibration, pool_weights
@@ -153,13 +154,15 @@ def test_a_record_learns_from_no_turn_that_was_announced_after_it(model):
     assert (true.at(after, 3) != other.at(after, 3)).any()
 
 
-def test_a_walked_month_is_forecast_by_a_fit_on_the_months_settled_before_it():
+def test_a_walked_month_is_forecast_by_a_fit_on_the_labels_known_before_it():
     def train(rows, outcomes, months):
-        return lambda asked: asked[:, 0] - (months.max() + 3)
+        return lambda asked: np.full(len(asked), months.max() + 3)
 
     months = INDEX.index.asi8
-    ahead = walked_forward(months[:, None].astype(float), months, SNAPSHOT.turns, 3, train)
-    assert np.nanmin(ahead) >= 12 and np.isfinite(ahead[months >= 120]).all()
+    last_label = walked_forward(months[:, None].astype(float), months, SNAPSHOT.turns, 3, train)
+    for month, label in zip(INDEX.index[months >= 120], last_label[months >= 120], strict=True):
+        known = CHRONOLOGIES["us"].as_of(month.start_time.date())
+        assert label <= known.labelled_through.ordinal
 
 
 def test_a_held_out_month_is_forecast_without_the_labels_near_it():

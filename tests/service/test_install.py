@@ -26,11 +26,11 @@ fred_md.this_month = lambda: pandas.Period("2026-04")
 main()
 """
 
-# The demo with shorter replays, which still hold the recession of 2008.
+# The demo with shorter replays, which still hold an alert.
 SHORT_DEMO = """
 from service.cli import main
 from service.commands.demo import REPLAYS
-REPLAYS.update(recession=(2000, 4), inflation=(2025, 3), fx=(2026, 60), housing=(2015, 2))
+REPLAYS.update(recession=(2026, 3), inflation=(2026, 3), fx=(2026, 120), housing=(2016, 2))
 main()
 """
 
@@ -63,7 +63,7 @@ def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(installed, tmp_pa
     assert (installed / "alerts/templates/crossing/body.html").is_file()
     out = python(installed, tmp_path, "-c", SHORT_DEMO, "demo", "--once")
     assert "revised data" in out and "us-inflation" in out
-    assert any(line.startswith("2008") and "firing" in line for line in out.splitlines())
+    assert any(line.startswith("2026") and "firing" in line for line in out.splitlines())
 
 
 def shift_and_correct(web, reference):

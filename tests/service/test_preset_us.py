@@ -5,10 +5,14 @@ from adapters.fred import md as fred_md
 from tests.support.preset_us import NEW_ARCHIVE, OLD_ARCHIVE, serve_preset
 
 
-def test_the_recession_monitor_needs_only_fred_md(project):
+def test_the_recession_ensemble_needs_only_fred_md(project):
     plan = project.configure('presets = ["us"]').context.plan
-    names = [name for role in plan.monitors["us-recession"].inputs.values() for name in role]
-    assert set(names) <= {one.name for one in plan.wanted_from("us-fred-md")}
+    monitor = plan.monitors["us-recession"]
+    assert monitor.models["ensemble"].pooled_share == 0
+    weighed = [model for model in monitor.members if model.name != "pooled"]
+    roles = {role for model in weighed for role in (*model.needs, *model.uses)}
+    names = {name for role in roles for name in monitor.inputs.get(role, ())}
+    assert len(names) > 10 and names <= {one.name for one in plan.wanted_from("us-fred-md")}
 
 
 @pytest.mark.reference

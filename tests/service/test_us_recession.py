@@ -24,10 +24,10 @@ def test_the_vintage_of_april_2008_shows_the_recession_whichever_series_are_pres
     probability, dropped = said(whole)
     assert str(whole.origin) == "2008-03"
     assert probability > 0.5
-    assert dropped == []
+    assert dropped == ["pooled"]  # it has no weight here, and FRED-MD has none of its panel
 
     fewer = whole.only(["coincident"])
     fewer = replace(fewer, inputs={**fewer.inputs, "predictors": whole.inputs["predictors"][:2]})
     probability, dropped = said(fewer)
     assert 0 < probability < 1
-    assert dropped == ["sahm", "yield-curve"]
+    assert dropped == ["sahm", "yield-curve", "pooled"]
