@@ -24,6 +24,7 @@ from nowcasting.skill import NO_SKILL, Doubt, against_base_rate, as_diagnostics
 
 FEWEST_QUARTERS = 12
 _RATE_WITHOUT_A_PANEL = 0.05
+_NO_RECORD = Record(np.empty(0, int), {})
 _WIDEST = 3.0  # standard deviations: a year like 2020 must not capture a coefficient
 
 # Of a crisis, for each row of standardised signals. One row gives one number.
@@ -48,7 +49,7 @@ class FittedCrisis(Fitted):
     diagnostics: dict[str, Any]
     by_horizon: dict[int, tuple[_Scale, Chance]]
     cache: Cache
-    held_out: Record = Record(np.empty(0, int), {})
+    held_out: Record = _NO_RECORD
 
     def record(self, snapshot: Snapshot) -> Record:
         return self.held_out

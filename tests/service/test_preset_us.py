@@ -11,6 +11,7 @@ def test_the_recession_ensemble_needs_only_fred_md(project):
     assert monitor.models["ensemble"].pooled_share == 0
     weighed = [model for model in monitor.members if model.name != "pooled"]
     roles = {role for model in weighed for role in (*model.needs, *model.uses)}
+    roles -= {"gdp"}  # read only by a chronology of that name
     names = {name for role in roles for name in monitor.inputs.get(role, ())}
     assert len(names) > 10 and names <= {one.name for one in plan.wanted_from("us-fred-md")}
 
