@@ -1,0 +1,128 @@
+"""Each kind's `nowcastd replay` against that of the first release, in CPU time with start-up.
+
+Both read the same files with the same config, and have one worker. It needs the git history.
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.common import cpu_seconds, print_table, reference_data, timed
+
+RELEASE = "b5e1cc6"
+ROOT = Path(__file__).parent.parent
+
+
+class Case(NamedTuple):
+    span: tuple[str, str]
+    goal: float
+    config: str
+
+
+CASES = {
+    "recession": Case(
+        ("2005-01-01", "2024-12-31"),
+        1 / 3,
+        """
+        sources.a = {{ adapter = "esri", location = '{data}/japan/esri/ci_2026-03-30.xlsx' }}
+        series.leading = {{ source = "a", release_lag_days = 42 }}
+        series.coincident = {{ source = "a", release_lag_days = 42 }}
+        series.diffusion = {{ source = "a", release_lag_days = 42 }}
+        [monitors.recession]
+        economy = "jp"
+        inputs = {{ leading = "leading", coincident = "coincident", diffusion = "diffusion" }}
+        models = [
+            "base-rate", "probit", "ridge-logit", "hamilton", "msi-ar", "msvar", "msvar-tv",
+            "mslead", "mslead-ar", "spr", "di-rule", "ensemble",
+        ]
+        """,
+    ),
+    "inflation": Case(
+        ("2015-01-01", "2019-12-31"),
+        1 / 2,
+        """
+        sources.a = {{ adapter = "file", location = '{sample}/us.csv' }}
+        series.CPIAUCSL = {{ source = "a", release_lag_days = 15 }}
+        series.UNRATE = {{ source = "a", release_lag_days = 10 }}
+        series.INDPRO = {{ source = "a", release_lag_days = 18 }}
+        [monitors.inflation]
+        economy = "us"
+        inputs = {{ cpi = "CPIAUCSL", unemployment = "UNRATE", activity = "INDPRO" }}
+        """,
+    ),
+    "fx": Case(
+        ("2024-01-01", "2024-12-31"),
+        1 / 2,
+        """
+        sources.a = {{ adapter = "file", location = '{sample}/eur-usd.csv' }}
+        series.USD = {{ source = "a", frequency = "daily", release_lag_days = 0 }}
+        [monitors.fx]
+        inputs.rate = "USD"
+        """,
+    ),
+    "housing": Case(
+        ("2012-01-01", "2019-12-31"),
+        1 / 2,
+        """
+        sources.a = {{ adapter = "file", location = '{data}/us/fredgraph/USSTHPI.csv' }}
+        series.USSTHPI = {{ source = "a", frequency = "quarterly", release_lag_days = 60 }}
+        [monitors.housing]
+        economy = "us"
+        inputs.house_prices = "USSTHPI"
+        """,
+    ),
+}
+
+
+def unpack_release(folder: Path) -> Path:
+    packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if packed.returncode:
+        print(f"skipped: this is no clone with commit {RELEASE}")
+        sys.exit(0)
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+    return folder
+
+
+def nowcastd(tree: Path, *words: object) -> None:
+    line, variables = [sys.executable, "-m", "service", *map(str, words)], {"PYTHONPATH": str(tree)}
+    done = subprocess.run(line, cwd=tree, env=os.environ | variables, capture_output=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr.decode())
+
+
+def pulled(tree: Path, kind: str, folder: Path) -> Path:
+    """The path of the config."""
+    text = CASES[kind].config.format(data=reference_data(), sample=ROOT / "service/sample")
+    path = folder / "nowcastd.toml"
+    path.write_text(f'workers.processes = 1\n{text}\nkind = "{kind}"\n')
+    nowcastd(tree, "pull", "--config", path)
+    return path
+
+
+def replay_seconds(tree: Path, kind: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        (first, last), path = CASES[kind].span, pulled(tree, kind, Path(folder))
+        words = "replay", kind, "--from", first, "--to", last, "--config", path
+        return timed(lambda: nowcastd(tree, *words), clock=cpu_seconds)
+
+
+def main() -> None:
+    reference_data()
+    with tempfile.TemporaryDirectory() as folder:
+        trees = unpack_release(Path(folder)), ROOT
+        print_table(
+            "CPU seconds of a replay",
+            ["Kind", "Span", RELEASE, "Now", "Ratio", "Goal"],
+            (
+                [kind, " to ".join(case.span), f"{then:.1f}", f"{now:.1f}", now / then, case.goal]
+                for kind, case in CASES.items()
+                for then, now in [[replay_seconds(tree, kind) for tree in trees]]
+            ),
+        )
