@@ -26,7 +26,6 @@ def config_for(codes: Sequence[str], web: WebServer) -> str:
     reference = reference_data()
     lines = [
         f"presets = {list(codes)}",
-        f"sources.world-gem.location = '{reference / 'international/worldbank_gem'}'",
         f"sources.rates = {{ adapter = 'file', location = '{web.url}/rates.csv' }}",
     ]
     head, *days = (reference / "us/derived/DEXJPUS.csv").read_text().splitlines()
