@@ -52,7 +52,7 @@ CASES = {
         series.INDPRO = {{ source = "a", release_lag_days = 18 }}
         [monitors.inflation]
         economy = "us"
-        inputs = {{ cpi = "CPIAUCSL", unemployment = "UNRATE", activity = "INDPRO" }}
+        inputs = {{ cpi = "CPIAUCSL", unemployment = "UNRATE", predictors = ["INDPRO"] }}
         """,
     ),
     "fx": Case(
