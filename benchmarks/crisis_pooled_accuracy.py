@@ -57,13 +57,20 @@ def main() -> None:
     )
     print_table(
         "A rule at each threshold",
-        ["Above", "Crises warned of", "Calm quarters above it", "Of them, before a crisis"],
+        [
+            "Above",
+            "Crises warned of",
+            "Calm quarters above it",
+            "Of them, before a crisis",
+            "Crises warned of without a mark",
+        ],
         (
             [
                 f"{threshold:g}",
                 f"{over.dropna().country.nunique()} of {len(starts)}",
                 len(over),
                 f"{over.onset.mean():.0%}",
+                over[over.has_skill].dropna().country.nunique(),
             ]
             for threshold in (0.1, 0.15, 0.2, 0.25, 0.3)
             for over in [rows[rows.pooled > threshold]]

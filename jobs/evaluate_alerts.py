@@ -56,6 +56,8 @@ def evaluate_alerts(context: Context, name: str, question: Question) -> AlertSco
                 found.details.extend(_details(key, judged))
             else:
                 found.notes.append(f"{key} has no outcomes, or too few forecasts; see `replay`")
+    if found.rows:
+        found.notes.append("an event that began before a rule's first issue is not counted")
     if found.rows and (meaning := meaning_of(monitor)):
         found.notes.append(f"recession means {meaning}")
     if any("revised" in row[COLUMNS.index("modes")] for row in found.rows):

@@ -90,4 +90,4 @@ def _changes(
         for period, value in outcomes.in_view(view, target).items():
             if known.get(period) != value:
                 known[period] = value
-                yield period, view.as_of.date(), value, bool(view.revised_roles)
+                yield period, view.as_of.date(), value, view.snapshot.main in view.revised_roles

@@ -16,6 +16,7 @@ LEFT_OUT = "inputs_left_out"
 RATES = "inputs_as_rates"
 ADJUSTED = "seasonally_adjusted"  # a list of series
 _ADJUSTED_HERE = "seasonally adjusted by nowcastd, which can differ from its publisher's way"
+_SOME_EMPTY = "series have no data"
 
 
 class InputNote(NamedTuple):
@@ -93,7 +94,7 @@ def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, str]:
         elif takers and role in roles and all(lacking):
             empty, why = list(names), f"{takers[0].name} also needs data for '{lacking[0][0]}'"
         if role.startswith(PANEL_ROLE_PREFIX) and len(empty) > 1:  # one line, not one a country
-            some = f"{len(empty)} of its {len(names)} series have no data: {', '.join(empty)}"
+            some = f"{len(empty)} of its {len(names)} {_SOME_EMPTY}: {', '.join(empty)}"
             found[role] = some if len(empty) < len(names) else why
         else:
             found |= dict.fromkeys(empty, why)
@@ -113,6 +114,11 @@ def merged(diagnostics: Json, other: Json) -> Json:
     """`diagnostics`, with the inputs that `other` has left out too."""
     found = diagnostics.get(LEFT_OUT, {}) | other.get(LEFT_OUT, {})
     return diagnostics | {LEFT_OUT: found} if found else diagnostics
+
+
+def _unseen_note(name: str, why: str) -> InputNote:
+    how = "in part" if _SOME_EMPTY in why else "of every model"
+    return InputNote(name, "left out", f"{how}: {why}")
 
 
 def input_notes(
@@ -136,7 +142,7 @@ def input_notes(
     return [
         *(InputNote(name, "adjusted", _ADJUSTED_HERE) for name in adjusted),
         *(InputNote(name, "rate", how) for name, how in rates.items()),
-        *(InputNote(name, "left out", f"of every model: {why}") for name, why in unseen.items()),
+        *(_unseen_note(name, why) for name, why in unseen.items()),
         *(
             InputNote(name, "left out", f"of {', '.join(names)}: {why}")
             for name, reasons in models.items()

@@ -19,6 +19,7 @@ from nowcasting.data.chronology import CHECKED_THROUGH, Chronology
 from nowcasting.data.committees import CHRONOLOGIES, DATED_BY_COMMITTEE
 from nowcasting.data.crises import CRISES, Crises
 from nowcasting.data.frames import published_from
+from nowcasting.data.inputs import economy_in
 from nowcasting.data.measures import Measure
 from nowcasting.data.periods import last_day, period_at
 from nowcasting.data.published import Published
@@ -211,9 +212,9 @@ def _inputs(
                 raise InputError(f"{role} has two columns of one name. Rename one.")
             data[name] = published_from(name, column)
             inputs.setdefault(role, []).append(name)
-    countries = {role: {n.rpartition(".")[2].upper() for n in ns} for role, ns in inputs.items()}
+    countries = {role: set(map(economy_in, names)) for role, names in inputs.items()}
     undated = countries.get("panel_house_prices", set()) - countries.get("panel_crises", set())
-    if undated:
+    if undated and "panel_crises" in inputs:
         warnings.warn(f"left out, as panel_crises lacks them: {sorted(undated)}", stacklevel=4)
     return inputs, data
 

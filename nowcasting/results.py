@@ -79,7 +79,13 @@ class Forecasts:
             if variable in SIGNALS:  # they have no period of their own
                 continue
             rows = rows[rows.statistic == ("probability" if is_event(variable) else "mean")]
-            grid = rows.pivot_table("value", "model", "period", sort=False).round(3)
+            grid = rows.pivot_table("value", "model", "period", sort=False)
+            tiny = (grid > 0) & (grid < 0.0005) & is_event(variable)
+            grid = (
+                grid.round(3).astype(object).mask(tiny, "<0.001")
+                if tiny.any(axis=None)
+                else grid.round(3)
+            )
             title = f"{described(variable).title}, from data to {self.origin}"
             parts.append(f"{title}\n{grid.rename_axis(index=None, columns=None).to_string()}")
             for row in rows.itertuples():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from jobs.context import Context
 from jobs.issuing.history import History
+from nowcasting.data.inputs import economy_in
 from nowcasting.errors import FitError
 from nowcasting.evaluation import Print, Truth, releases_of
 from nowcasting.kinds import KINDS
@@ -17,14 +18,19 @@ from nowcasting.scoring.releases import ReleaseDay
 from nowcasting.scoring.track_record import TrackKey
 from nowcasting.timeline import View
 
+_CRISES = "panel_crises"
+
 
 class Outcomes:
-    """Outcomes come from the main input and the chronology, so nothing else is loaded."""
+    """Outcomes come from the main input and the economy's own dates, so nothing else is loaded."""
 
     def __init__(self, context: Context, monitor: Monitor, as_of: datetime) -> None:
-        main = {monitor.main: monitor.inputs[monitor.main]}
-        main_only = replace(monitor, inputs=main, refit="always")  # nothing is estimated here
-        self._history = History(context, main_only)
+        inputs = {monitor.main: monitor.inputs[monitor.main]}
+        dates = monitor.inputs.get(_CRISES, ())
+        if own := tuple(n for n in dates if economy_in(n) == (monitor.economy or "").upper()):
+            inputs[_CRISES] = own
+        # Nothing is estimated here.
+        self._history = History(context, replace(monitor, inputs=inputs, refit="always"))
         self._kind = KINDS[monitor.kind]
         self._as_of = as_of
         self.last_view = self.view(as_of)
@@ -47,7 +53,7 @@ class Outcomes:
         """Whether they come from the chronology, and not from a series."""
         if self.last_view is None or not self.latest(target):
             return False
-        undated = replace(self.last_view.snapshot, turns=None, crises=None)
+        undated = replace(self.last_view.snapshot.only(()), turns=None, crises=None)
         return self._kind.outcomes(undated, *target).dropna().empty
 
     def prints(
@@ -61,7 +67,10 @@ class Outcomes:
         for view in self.views(since) if truth == "first" else filter(None, [self.last_view]):
             for target in [target for target in missing if missing[target]]:
                 known = self.in_view(view, target)
-                revised = view.revised_turns if target in labels else bool(view.revised_roles)
+                revised = view.snapshot.main in view.revised_roles
+                if target in labels:
+                    from_panel = view.snapshot.crises is None and _CRISES in view.revised_roles
+                    revised = view.revised_turns or from_panel
                 found[target] |= {p: (known[p], revised) for p in missing[target] & known.keys()}
                 missing[target] -= found[target].keys()
             if not any(missing.values()):

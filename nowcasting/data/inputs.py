@@ -91,8 +91,12 @@ class Input:
 
 
 def economy_of(part: Input) -> str:
+    return economy_in(part.name)
+
+
+def economy_in(name: str) -> str:
     """Of a panel's series, such as world-gdp.DE."""
-    return part.name.rpartition(".")[2].upper()
+    return name.rpartition(".")[2].upper()
 
 
 def log_level(values: pd.Series, name: str) -> pd.Series:

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,7 @@ class CrisisStress(Model):
     )
     frequencies = ("quarterly",)
     variables = ("crisis",)
+    known_on = date(2026, 12, 24)  # its priors are tight, and were chosen knowing 2003-2023
 
     prior_sd: float = Field(0.1, ge=0.001, le=100, description="Of each slope's prior.")
     min_crises: int = Field(5, ge=1, description="With fewer in the panel, the fit fails.")
@@ -127,9 +129,11 @@ class CrisisStress(Model):
                 if paths[name].empty:
                     found[part.name] = "it is too short to be compared with its own past"
                 elif name in _readings(paths, snapshot.origin, max(map(int, fitted.parameters))):
-                    found[part.name] = f"there is no '{signal.panel_role}' to learn its weight from"
+                    found[part.name] = _no_panel(signal.panel_role, bool(panel))
                 else:
                     found[part.name] = lacking(part, snapshot.origin)
+        if WORLD not in used and "panel_credit_gaps" in snapshot.inputs:
+            found["panel_credit_gaps"] = "it has no value for the world within a year of the origin"
         for part in snapshot.inputs["panel_house_prices"]:
             if economy_of(part) not in dated:
                 found[part.name] = f"'panel_crises' has no dates for {economy_of(part)}"
@@ -162,6 +166,12 @@ class CrisisStress(Model):
             )
         dates = np.broadcast_to(quarters[:, None], rows.shape)[rows]
         return _Sample(np.nan_to_num(units[rows]), outcomes[rows], dates, crises)
+
+
+def _no_panel(role: str, is_given: bool) -> str:
+    if is_given:
+        return f"no usable series of '{role}' has a country of 'panel_crises' after its last dot"
+    return f"there is no '{role}' to learn its weight from"
 
 
 def _panels(

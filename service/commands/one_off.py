@@ -1,6 +1,7 @@
 """A forecast from a file alone: one real cycle, on a config and a database that are thrown away."""
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -94,6 +95,7 @@ def issue_from_file(
     issuer = config.plan.monitors[kind]
     if kind == "recession":
         _remark_on_meaning(issuer, {row.model for row in rows}, invert)
+        _remark_on_calibration(rows)
     return rows, marks
 
 
@@ -106,10 +108,30 @@ def _remark_on_meaning(monitor: Monitor, models: set[str], invert: bool) -> None
     if Pooled.name in models:
         others = ", ".join(sorted(models - {Pooled.name, Ensemble.name}))
         meaning = FALLS_IN_GDP + (f" (for {others}, {meaning})" if others else "")
-    remark(
-        f"With no --economy or --chronology, recession means {meaning}. "
-        f"The series is read as one that {way}."
-    )
+    why = "With no --economy or --chronology,"
+    if monitor.economy:
+        why = f"'{monitor.economy}' has no committee's dates here, so without --chronology"
+    remark(f"{why} recession means {meaning}. The series is read as one that {way}.")
+
+
+def _remark_on_calibration(rows: Sequence[Any]) -> None:
+    said: dict[int, dict[str, float]] = defaultdict(dict)
+    for row in rows:
+        if row.variable == "recession" and row.model != BaseRate.name:
+            said[row.horizon][row.model] = row.value
+    for models in said.values():
+        pooled, members = models.pop(Ensemble.name, None), models.values()
+        if (
+            pooled is not None
+            and members
+            and not min(members) - 0.01 < pooled < max(members) + 0.01
+        ):
+            way = "high" if pooled < min(members) else "low"
+            remark(
+                "The ensemble lies outside its members' range because it is calibrated: "
+                f"in the past their pool ran too {way}."
+            )
+            return
 
 
 def _inputs(

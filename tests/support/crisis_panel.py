@@ -17,6 +17,7 @@ from nowcasting.housing.pooled import CrisisPooled
 from nowcasting.housing.pooled_panel import GROWTH_QUARTERS
 from nowcasting.model import Task
 from nowcasting.scoring.probabilities import auroc
+from nowcasting.skill import lack_of_skill
 
 HORIZON = 8
 YEARS = range(2000, 2024)
@@ -72,6 +73,7 @@ def forecasts(world: World, views: Mapping[str, tuple[str, ...]] = VIEWS) -> pd.
     for year in YEARS:
         training = training_snapshot(world, pd.Period(f"{year - 1}Q4"))
         fitted = CrisisPooled().fit(training, Task((HORIZON,)))
+        has_skill = not lack_of_skill(fitted.diagnostics, "crisis_onset", HORIZON)
         origins = list(pd.period_range(f"{year}Q1", f"{year}Q4", freq="Q"))
         panels = {
             origin: tuple(until(c, gap, origin) for c, gap in world["panel_credit_gaps"].items())
@@ -93,8 +95,10 @@ def forecasts(world: World, views: Mapping[str, tuple[str, ...]] = VIEWS) -> pd.
             )
             made = [fitted.apply(whole.only(roles))[0].value for roles in views.values()]
             start = origin + int(window.argmax()) if window.any() else None
-            rows.append((country, origin, start, window.max(), gaps[origin], *made))
-    return pd.DataFrame(rows, columns=["country", "origin", "start", "onset", "gap", *views])
+            rows.append((country, origin, start, window.max(), gaps[origin], has_skill, *made))
+    return pd.DataFrame(
+        rows, columns=["country", "origin", "start", "onset", "gap", "has_skill", *views]
+    )
 
 
 def area(rows: pd.DataFrame, column: str) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import nowcasting
 from nowcasting.data.inputs import Input
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -172,3 +173,54 @@ def test_the_ensemble_passes_on_the_drivers():
     pool = Task((1,), members=(CrisisStress(),)).fitted(Ensemble(), snapshot)
     assert pool.diagnostics["drivers"] == fit(snapshot).diagnostics["drivers"]
     assert pool.apply(snapshot)[0].value == pytest.approx(chance(snapshot))
+
+
+def test_a_panel_that_cannot_be_used_is_named_with_the_cause():
+    whole = world()
+    odd = tuple(Input(f"{p.name}_x", p.values) for p in whole.inputs["panel_share_prices"])
+    old = tuple(Input(f"gap.C{n}", pd.Series(1.0 * n, QUARTERS[:60])) for n in range(8))
+    panels = {"panel_share_prices": odd, "panel_credit_gaps": old}
+    snapshot = replace(whole, inputs={**whole.inputs, **panels})
+    found = CrisisStress().left_out(fit(snapshot), snapshot)
+    assert "has a country of 'panel_crises'" in found["share_prices"]
+    assert "within a year of the origin" in found["panel_credit_gaps"]
+
+
+def as_frames(snapshot):
+    return {
+        role: pd.DataFrame({part.name[-2:]: part.values for part in parts})
+        for role, parts in snapshot.inputs.items()
+        if role.startswith("panel")
+    }
+
+
+def test_a_summary_says_how_old_the_dates_are_and_calls_no_risk_zero():
+    snapshot = world()
+    calm = snapshot.series("house_prices") * np.exp(0.1 * np.arange(-136, 4).clip(0))
+    given = {"house_prices": calm, "models": ["crisis-stress"], **as_frames(snapshot)}
+    del given["panel_share_prices"]
+    summary = nowcasting.forecast("housing", **given).summary()
+    assert "crises behind 'crisis': 8, dated through 2017Q4" in summary
+    assert " 0.0\n" not in summary and " 0.0 " not in summary
+
+
+def test_an_economys_dates_in_the_panel_score_its_rule(project):
+    inputs = world().inputs
+    panels = {part.name: part.values for role in CrisisStress.needs for part in inputs[role]}
+    project.write(**panels)
+    project.configure(
+        "sources.mine = { adapter = 'file', location = 'data.csv' }\n"
+        + "".join(
+            f"series.'{n}' = {{ source = 'mine', frequency = 'quarterly' }}\n" for n in panels
+        )
+        + "[monitors.cycle]\nkind = 'housing'\neconomy = 'c7'\nmodels = ['crisis-stress']\n"
+        + "horizons = [1]\ninputs.house_prices = 'house_prices.C7'\n"
+        + "".join(f"inputs.{r} = {[p.name for p in inputs[r]]}\n" for r in CrisisStress.needs)
+        + "[rules.banks]\nmonitor = 'cycle'\nmodel = 'crisis-stress'\nvariable = 'crisis'\n"
+        + "horizon = 1\nabove = 0.99\n"
+    ).pull()
+    project.replay("2015-06-01", "2018-06-01")
+    (record,) = project.query("evaluate", "cycle", "--alerts")
+    assert (record["caught"], record["missed"]) == (0, 1)
+    (score,) = project.query("evaluate", "cycle")
+    assert (score["variable"], score["n"], score["events"]) == ("crisis", 12, 1)
