@@ -35,7 +35,7 @@ YEARS = {
     "tw-inflation": (2008, 2012),
     "tw-housing": (2016, 2018),
 }
-PATIENCE_SECONDS = 30  # then the library is called no more, and its ratio is a lower bound
+PATIENCE_SECONDS = 10  # then the library is called no more, and its time is scaled up
 
 
 def quantiles(regressors: np.ndarray, outcomes: np.ndarray, _: float) -> None:
@@ -120,6 +120,7 @@ def _replayed(monitor: str, places: Sequence[str]) -> Counter[str]:
             result = clocked(place, function, *args, **options)
             if place in OURS and seconds["library"] < PATIENCE_SECONDS:
                 clocked("library", OURS[place][1], *args, **options)
+                seconds["ours meanwhile"] = seconds[place]
             return result
 
         watched.__name__ = name = function.__name__
@@ -152,9 +153,9 @@ def _apart(monitor: str, places: Sequence[str]) -> Counter[str]:
 def _ours() -> Iterator[tuple[str, ...]]:
     for place, (monitor, _) in OURS.items():
         seconds = _apart(monitor, [place])
-        ours, library = seconds["all"] - seconds["library"], seconds["all"] - seconds[place]
-        bound = "over " if seconds["library"] >= PATIENCE_SECONDS else ""
-        yield place, monitor, f"{ours:.1f}", f"{library:.1f}", f"{bound}{library / ours:.2f}"
+        ours = seconds["all"] - seconds["library"]
+        library = ours + seconds[place] * (seconds["library"] / seconds["ours meanwhile"] - 1)
+        yield place, monitor, f"{ours:.1f}", f"{library:.1f}", f"{library / ours:.2f}"
 
 
 def _theirs() -> Iterator[tuple[str, ...]]:

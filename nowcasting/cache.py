@@ -28,7 +28,8 @@ def digest(*parts: object) -> str:
 class Cache:
     """Small JSON values by key. The key must cover everything that the value depends on."""
 
-    def __init__(self, entries: dict[str, str] | None = None) -> None:
+    def __init__(self, entries: dict[str, str] | None = None, most: int = _MOST_OBJECTS) -> None:
+        self._most = most
         self.entries = dict(entries or {})
         self.used: set[str] = set()
         self._objects: dict[str, Any] = {}
@@ -47,7 +48,7 @@ class Cache:
                 self._objects[key] = compute()
             except FitError as error:
                 self._objects[key] = FitError(str(error))
-            while len(self._objects) > _MOST_OBJECTS:
+            while len(self._objects) > self._most:
                 del self._objects[next(iter(self._objects))]
         if isinstance(found := self._objects[key], FitError):
             raise FitError(str(found))

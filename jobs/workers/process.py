@@ -1,5 +1,6 @@
 """A worker process's set-up. It imports little, as every worker pays for it."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -15,6 +16,7 @@ def prepare_worker() -> None:
         from threadpoolctl import threadpool_limits
 
         threadpool_limits(1)
+    gc.set_threshold(50_000)  # fits make few cycles, and each search for them walks every library
     if hasattr(os, "nice"):
         os.nice(10)  # the API comes first
     threading.Thread(target=_exit_with_parent, daemon=True).start()

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ class Turn:
     assumed: bool  # no announcement date was given
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class KnownTurns:
     """Holds no as-of date, so that it changes only when knowledge does."""
 
@@ -44,6 +45,28 @@ class KnownTurns:
 
     def labels(self) -> pd.Series:
         """1 from the month after a peak through the trough, else 0, from the first turn on."""
+        return self._labels.copy(deep=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def __hash__(self) -> int:
+        return hash(self._text)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, KnownTurns) and self._text == other._text
+
+    @cached_property
+    def _text(self) -> str:
+        """Kept, as every fingerprint and cache key reads it, and periods are slow to print."""
+        shown = ", ".join(f"{each.name}={getattr(self, each.name)!r}" for each in fields(self))
+        return f"{type(self).__qualname__}({shown})"
+
+    @cached_property
+    def _labels(self) -> pd.Series:
         if self.labelled_through is None:
             return pd.Series([], pd.PeriodIndex([], freq="M"), dtype=float)
         ends = [turn.period.ordinal for turn in self.turns]
@@ -54,14 +77,19 @@ class KnownTurns:
 
     def earlier(self, day: date) -> "KnownTurns":
         """What was known on a past day, were no chronology quicker to settle than the slowest."""
-        then = Chronology(self.turns, ASSUMED_DELAY_MONTHS).as_of(day)
-        if then.labelled_through is None or self.labelled_through is None:
+        then, through = _announced_by(self.turns, day), self.labelled_through
+        if then.labelled_through is None or through is None or then.labelled_through <= through:
             return then
-        return KnownTurns(then.turns, min(then.labelled_through, self.labelled_through))
+        return KnownTurns(then.turns, through)
 
     def lengths_after(self, kind: TurnKind) -> list[int]:
         """In months, of the finished phases that began with such a turn."""
         return [(b.period - a.period).n for a, b in pairwise(self.turns) if a.kind == kind]
+
+
+@lru_cache(maxsize=256)  # each issue of a replay asks for the same past
+def _announced_by(turns: tuple[Turn, ...], day: date) -> KnownTurns:
+    return Chronology(turns, ASSUMED_DELAY_MONTHS).as_of(day)
 
 
 class Provisional(NamedTuple):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,15 @@ from nowcasting.data.periods import last_day, period_index, to_frequency
 GDP = "gdp"  # the chronology's name, and the role that it is dated from
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GdpTurns(KnownTurns):
     """Unlike a committee's, its labels begin with the data and not with the first turn."""
 
     labelled_from: pd.Period
     starts_in_recession: bool
 
-    def labels(self) -> pd.Series:
+    @cached_property
+    def _labels(self) -> pd.Series:
         assert self.labelled_through is not None
         months = np.arange(self.labelled_from.ordinal, self.labelled_through.ordinal + 1)
         turns_passed = np.searchsorted([turn.period.ordinal for turn in self.turns], months)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,18 @@ class Input:
     @property
     def published(self) -> pd.Series:
         return self.adjustment.published if self.adjustment else self.values
+
+    @cached_property
+    def as_bytes(self) -> bytes:
+        """Its part in a fingerprint. Runs store those, so the layout is fixed."""
+        index = self.values.index
+        text = repr((self.name, self.transform, self.invert, index.freqstr)).removeprefix("(")
+        text += self.measure if self.measure != "level" else ""
+        text += repr(("adjusted", self.adjustment.new_year)) if self.adjustment else ""
+        return text.encode() + index.asi8.tobytes() + self.published.to_numpy(float).tobytes()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "as_bytes"}
 
     @property
     def refusal(self) -> str | None:
@@ -101,8 +113,8 @@ def economy_in(name: str) -> str:
 
 def log_level(values: pd.Series, name: str) -> pd.Series:
     """100 times the logarithm, so that differences are in percent."""
-    if values.min() <= 0:
-        period = values.index[np.argmax(values.to_numpy() <= 0)]
+    if (too_low := values.to_numpy() <= 0).any():
+        period = values.index[np.argmax(too_low)]
         raise FitError(
             f"series '{name}' is {values[period]:g} in {period}, but its growth needs a positive "
             "level: supply the index itself, not its change"

@@ -169,7 +169,7 @@ def on_calendar(values: pd.Series) -> pd.Series:
     """
     frequency = frequency_of(values.index)
     known = values.dropna()
-    if known.empty:
+    if known.empty or (not FREQUENCIES[frequency].days and (np.diff(known.index.asi8) == 1).all()):
         return known
     if frequency == "daily":
         known = _on_weekdays(known)

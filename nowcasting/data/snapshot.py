@@ -1,9 +1,10 @@
 """Everything that was known at one moment. A model sees nothing else."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from nowcasting.data.inputs import Input
 from nowcasting.data.periods import FREQUENCIES, Frequency, to_frequency
 
 PANEL_ROLE_PREFIX = "panel_"
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,21 +26,35 @@ class Snapshot:
     turns: KnownTurns | None = None
     economy: str | None = None
     crises: KnownCrises | None = None
-    _series: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
+    # A dozen models ask the same of one snapshot. `only` shares the first with its result.
+    _by_role: dict[tuple[Any, str], Any] = field(default_factory=dict, init=False, repr=False)
+    _narrowed: dict[tuple[str, ...], "Snapshot"] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_by_role": {}, "_narrowed": {}}
+
+    def once(self, derive: Callable[["Snapshot", str], Derived], role: str) -> Derived:
+        """What `derive` makes of that role's inputs alone. It is shared, so never change it."""
+        if role not in self.inputs:
+            raise KeyError(role)
+        if (derive, role) not in self._by_role:
+            self._by_role[derive, role] = derive(self, role)
+        found: Derived = self._by_role[derive, role]
+        return found
 
     def series(self, role: str) -> pd.Series:
         """A role's level at the snapshot's frequency, one row a period, NaN in gaps.
 
         Several components make a composite index. Other roles may run past the origin.
         """
-        if role not in self._series:
-            parts = self.inputs[role]
-            if len(parts) == 1:
-                level = to_frequency(parts[0].level, self.frequency).rename(parts[0].name)
-            else:
-                level = composite_index(parts, self.frequency).rename(role)
-            self._series[role] = level
-        return self._series[role]
+        return self.once(Snapshot._level, role)
+
+    def _level(self, role: str) -> pd.Series:
+        if len(parts := self.inputs[role]) == 1:
+            return to_frequency(parts[0].level, self.frequency).rename(parts[0].name)
+        return composite_index(parts, self.frequency).rename(role)
 
     def yearly_growth(self, role: str) -> pd.Series:
         """In percent, where it is known. Of a year-on-year rate, it is the published number."""
@@ -53,18 +69,20 @@ class Snapshot:
         several = (role for role, parts in self.inputs.items() if len(parts) > 1)
         return [r for r in several if r != "predictors" and not r.startswith(PANEL_ROLE_PREFIX)]
 
-    @property
+    @cached_property
     def origin(self) -> pd.Period:
         return self.series(self.main).index[-1]
 
     def only(self, roles: Collection[str]) -> "Snapshot":
         """The same moment, seen through the main input and `roles` alone."""
-        kept = {r: parts for r, parts in self.inputs.items() if r in roles or r == self.main}
+        kept = tuple(role for role in self.inputs if role in roles or role == self.main)
         if len(kept) == len(self.inputs):
             return self
-        narrowed = replace(self, inputs=kept)
-        narrowed._series.update({r: s for r, s in self._series.items() if r in kept})
-        return narrowed
+        if kept not in self._narrowed:
+            narrowed = replace(self, inputs={role: self.inputs[role] for role in kept})
+            vars(narrowed)["_by_role"] = self._by_role
+            self._narrowed[kept] = narrowed
+        return self._narrowed[kept]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -73,14 +91,6 @@ class Snapshot:
         )
         for role, parts in sorted(self.inputs.items()):
             for part in parts:
-                index = part.values.index
-                digest.update(
-                    repr((role, part.name, part.transform, part.invert, index.freqstr)).encode()
-                )
-                if part.measure != "level":  # so that a level keeps the fingerprints stored
-                    digest.update(part.measure.encode())
-                if part.adjustment:
-                    digest.update(repr(("adjusted", part.adjustment.new_year)).encode())
-                digest.update(index.asi8.tobytes())
-                digest.update(part.published.to_numpy(float).tobytes())
+                digest.update(f"({role!r}, ".encode())
+                digest.update(part.as_bytes)
         return digest.hexdigest()

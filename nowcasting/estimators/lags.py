@@ -20,10 +20,20 @@ def lagged(values: np.ndarray, lag: int) -> np.ndarray:
 def lag_columns(values: np.ndarray, lags: Iterable[int]) -> np.ndarray:
     """Every column of `values` at the first lag, then at the second, and so on."""
     table = values.reshape(len(values), -1)
-    return np.hstack([table[:, :0], *(lagged(table, lag) for lag in lags)], dtype=float)
+    lags, (rows, width) = list(lags), table.shape
+    columns = np.full((rows, len(lags), width), np.nan)
+    for place, lag in enumerate(lags):
+        if (kept := rows - abs(lag)) > 0:
+            columns[max(lag, 0) :][:kept, place] = table[max(-lag, 0) :][:kept]
+    return columns.reshape(rows, len(lags) * width)
 
 
 def values_at(periods: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The rows of `values` at the `wanted` ordinals, and NaN at any that `periods` lacks."""
     none = np.full((1, *values.shape[1:]), np.nan)
-    return np.concatenate([values, none])[pd.Index(periods).get_indexer(wanted)]
+    if len(periods) and (periods[1:] - periods[:-1] == 1).all():
+        rows = wanted - periods[0]
+        rows = np.where((rows >= 0) & (rows < len(periods)), rows, -1)
+    else:
+        rows = pd.Index(periods).get_indexer(wanted)
+    return np.concatenate([values, none])[rows]

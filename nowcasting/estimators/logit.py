@@ -19,6 +19,7 @@ def fit_logit(
     outcomes: np.ndarray,
     penalty: float,
     towards: np.ndarray | float = 0.0,
+    start: np.ndarray | None = None,
 ) -> np.ndarray:
     """The constant, then the slopes, that maximise the log likelihood less a penalty.
 
@@ -29,6 +30,9 @@ def fit_logit(
     design = np.column_stack([np.ones(len(outcomes)), predictors])
     precision = np.append(0.0, np.full(predictors.shape[1], penalty))
     centre = np.append(0.0, np.broadcast_to(towards, predictors.shape[1]))
-    if (mode := posterior_mode(logit_link, design, outcomes, precision, centre)) is None:
+    mode = posterior_mode(logit_link, design, outcomes, precision, centre, start)
+    if mode is None and start is not None:  # Newton's method can run away from a far start
+        mode = posterior_mode(logit_link, design, outcomes, precision, centre)
+    if mode is None:
         raise FitError("the logit did not converge; raise its penalty")
     return mode

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 _MAX_STEPS = 40
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-5  # of the last step; the error that it leaves is about its square
 
 # From each row's index, signed by its outcome: the log likelihood's slope, and less its curvature.
 Link = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -33,10 +33,11 @@ def posterior_mode(
     outcomes: np.ndarray,
     precision: np.ndarray,
     centre: np.ndarray | float = 0.0,
+    start: np.ndarray | None = None,
 ) -> np.ndarray | None:
     """None if there is no unique finite mode. Precision 0 is flat."""
     signed = design * (2 * outcomes - 1)[:, None]
-    mode, prior = np.zeros(design.shape[1]), np.diag(precision)
+    mode, prior = np.zeros(design.shape[1]) if start is None else start, np.diag(precision)
     with np.errstate(all="ignore"):
         for _ in range(_MAX_STEPS):
             slopes, curvatures = link(signed @ mode)

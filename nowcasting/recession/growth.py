@@ -1,6 +1,7 @@
 """An index's monthly growth, as the recession models take it."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,10 @@ class Growth:
 
     @classmethod
     def of(cls, snapshot: Snapshot, role: str) -> "Growth":
+        return snapshot.once(cls._of, role)
+
+    @classmethod
+    def _of(cls, snapshot: Snapshot, role: str) -> "Growth":
         series = snapshot.series(role)
         if series.empty:
             raise FitError(f"the {role} index has no values yet")
@@ -46,6 +51,10 @@ class Growth:
 
     def usual_range(self) -> UsualRange:
         """Raises FitError if there is too little to estimate anything from."""
+        return self._usual_range
+
+    @cached_property
+    def _usual_range(self) -> UsualRange:
         known = self.values[~np.isnan(self.values)]
         if len(known) < MIN_MONTHS:
             raise FitError(
@@ -64,5 +73,6 @@ class Growth:
         }
 
 
+@cache
 def month_name(ordinal: int) -> str:
     return str(period_at(ordinal, "monthly"))

@@ -1,5 +1,6 @@
 """Recession labels as known in a snapshot, lined up with a model's predictors."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ def known_turns(snapshot: Snapshot) -> KnownTurns:
     return snapshot.turns
 
 
+@lru_cache(maxsize=256)  # every member and horizon of an issue asks again
 def firm_labels(known: KnownTurns) -> pd.Series:
     """Less the months by which an open recession has outlasted the median finished one.
 

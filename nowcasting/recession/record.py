@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -29,19 +30,15 @@ def trainer(estimate: Callable[..., np.ndarray], probability: Callable[..., np.n
 def refits(known: KnownTurns, months: np.ndarray) -> Iterator[tuple[slice, KnownTurns]]:
     """The rows of `months` that each refit serves, and the turns that it could have known."""
     years = 1970 + months // (12 * REFIT_YEARS) * REFIT_YEARS
-    for year in np.unique(years).tolist():
-        if (then := _known_in(known, year)).turns:
-            yield slice(*np.searchsorted(years, (year, year + 1))), then
+    starts = np.flatnonzero(np.diff(years, prepend=years[:1] - 1)).tolist()
+    for start, stop in pairwise([*starts, len(years)]):
+        if (then := _known_in(known, int(years[start]))).turns:
+            yield slice(start, stop), then
 
 
 @lru_cache(maxsize=256)  # every member and horizon of an issue asks again
 def _known_in(known: KnownTurns, year: int) -> KnownTurns:
     return known.earlier(date(year, 1, 1))
-
-
-@lru_cache(maxsize=256)
-def _labels_of(known: KnownTurns) -> pd.Series:
-    return firm_labels(known)
 
 
 def walked_forward(
@@ -61,7 +58,7 @@ def walked_forward(
     for served, then in refits(known, months):
         past = slice(served.start)
         with suppress(FitError):
-            sample = labelled_design(predictors[past], months[past], _labels_of(then), horizon)
+            sample = labelled_design(predictors[past], months[past], firm_labels(then), horizon)
             probabilities[served] = train(*sample)(rows[served])
     return probabilities
 

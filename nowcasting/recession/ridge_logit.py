@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -99,18 +100,29 @@ class FittedRidgeLogit(Fitted):
         return forecasts
 
     def record(self, snapshot: Snapshot) -> Record:
-        train = trainer(lambda x, y, _: fit_logit(x, y, self.model.penalty), logit_probability)
         months, known = snapshot.series("leading").index.asi8, known_turns(snapshot)
         paths = {}
         for horizon, design in self._designs(snapshot).items():
             complete = ~np.isnan(design).any(axis=1)
-            at = months[complete]
+            at, train = months[complete], trainer(_refits(self.model.penalty), logit_probability)
             paths[horizon] = at, walked_forward(design[complete], at, known, horizon, train)
         return Record.of(paths)
 
     def _designs(self, snapshot: Snapshot) -> dict[int, np.ndarray]:
         lined_up = Signals.by_horizon(snapshot, map(int, self.parameters["coefficients"]))
         return _designs(lined_up, self.parameters["scales"], self.model.windows)
+
+
+def _refits(penalty: float) -> Callable[..., np.ndarray]:
+    """Fits on ever longer samples. Starting each at the last halves its steps."""
+    last = None
+
+    def estimate(rows: np.ndarray, outcomes: np.ndarray, _: np.ndarray) -> np.ndarray:
+        nonlocal last
+        last = fit_logit(rows, outcomes, penalty, start=last)
+        return last
+
+    return estimate
 
 
 def _designs(
