@@ -9,10 +9,12 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import mean
 from typing import NamedTuple
 
-from benchmarks.common import cpu_seconds, print_table, reference_data, timed
+from benchmarks.common import print_table, reference_data
 
 RELEASE = "b5e1cc6"
 ROOT = Path(__file__).parent.parent
@@ -43,7 +45,7 @@ CASES = {
         """,
     ),
     "inflation": Case(
-        ("2015-01-01", "2019-12-31"),
+        ("2010-01-01", "2019-12-31"),
         1 / 2,
         """
         sources.a = {{ adapter = "file", location = '{sample}/us.csv' }}
@@ -56,7 +58,7 @@ CASES = {
         """,
     ),
     "fx": Case(
-        ("2024-01-01", "2024-12-31"),
+        ("2023-01-01", "2024-12-31"),
         1 / 2,
         """
         sources.a = {{ adapter = "file", location = '{sample}/eur-usd.csv' }}
@@ -66,7 +68,7 @@ CASES = {
         """,
     ),
     "housing": Case(
-        ("2012-01-01", "2019-12-31"),
+        ("2010-01-01", "2019-12-31"),
         1 / 2,
         """
         sources.a = {{ adapter = "file", location = '{data}/us/fredgraph/USSTHPI.csv' }}
@@ -90,11 +92,18 @@ def unpack_release(folder: Path) -> Path:
     return folder
 
 
-def nowcastd(tree: Path, *words: object) -> None:
+def nowcastd(tree: Path, *words: object) -> float:
+    """The CPU seconds of the command and its workers."""
     line, variables = [sys.executable, "-m", "service", *map(str, words)], {"PYTHONPATH": str(tree)}
-    done = subprocess.run(line, cwd=tree, env=os.environ | variables, capture_output=True)
-    if done.returncode:
-        raise RuntimeError(done.stderr.decode())
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(
+            line, cwd=tree, env=os.environ | variables, stdout=log, stderr=log
+        )
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(log.read())
+    return usage.ru_utime + usage.ru_stime
 
 
 def pulled(tree: Path, kind: str, folder: Path) -> Path:
@@ -109,20 +118,31 @@ def pulled(tree: Path, kind: str, folder: Path) -> Path:
 def replay_seconds(tree: Path, kind: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         (first, last), path = CASES[kind].span, pulled(tree, kind, Path(folder))
-        words = "replay", kind, "--from", first, "--to", last, "--config", path
-        return timed(lambda: nowcastd(tree, *words), clock=cpu_seconds)
+        return nowcastd(tree, "replay", kind, "--from", first, "--to", last, "--config", path)
+
+
+def side_by_side(release: Path, kind: str) -> tuple[float, float]:
+    """Today's is repeated while the release's runs, so that a drifting machine slows both alike."""
+    for tree in (release, ROOT):  # which compiles their kernels
+        with tempfile.TemporaryDirectory() as folder:
+            nowcastd(tree, "run", "--config", pulled(tree, kind, Path(folder)))
+    with ThreadPoolExecutor(1) as thread:
+        then, now = thread.submit(replay_seconds, release, kind), [replay_seconds(ROOT, kind)]
+        while not then.done():
+            now.append(replay_seconds(ROOT, kind))
+    return then.result(), mean(now[:-1] or now)
 
 
 def main() -> None:
     reference_data()
     with tempfile.TemporaryDirectory() as folder:
-        trees = unpack_release(Path(folder)), ROOT
+        release = unpack_release(Path(folder))
         print_table(
             "CPU seconds of a replay",
             ["Kind", "Span", RELEASE, "Now", "Ratio", "Goal"],
             (
                 [kind, " to ".join(case.span), f"{then:.1f}", f"{now:.1f}", now / then, case.goal]
                 for kind, case in CASES.items()
-                for then, now in [[replay_seconds(tree, kind) for tree in trees]]
+                for then, now in [side_by_side(release, kind)]
             ),
         )

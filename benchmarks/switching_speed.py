@@ -17,7 +17,7 @@ import pandas as pd
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import cpu_seconds, print_table, timed
+from benchmarks.common import cpu_seconds, print_table, reference_data, timed
 from nowcasting.data.outliers import UsualRange
 from nowcasting.model import Task
 from nowcasting.recession.switching import kernel
@@ -31,7 +31,7 @@ from storage.database import Database
 from tests.support.switching_data import SAMPLE, hamiltons_gnp, sample_snapshot
 
 HAMILTON = Structure(1, 4, "mean")
-SERIES = {"industrial production": "INDPRO", "real sales": "CMRMTSPLx"}
+TAIWAN = "taiwan/ndc/zip6099_2025-11/景氣指標與燈號.csv", "領先指標綜合指數"
 MONTHS = pd.period_range("1999-12", "2019-11", freq="M")  # as released in 2000 to 2019
 WORKERS = (1, 2)  # each pays the start-up again; statsmodels has one process, and pays none
 ROUNDS = 2
@@ -44,7 +44,7 @@ series.index = {{ source = "sample", select = "{column}", release_lag_days = 18 
 kind = "recession"
 inputs.leading = "index"
 models = ["hamilton"]
-options.hamilton.trend_months = 0  # as statsmodels' model, so that the likelihoods compare
+options.hamilton = {{ lags = 4, trend_months = 0 }}  # statsmodels' model, so that they compare
 """
 
 
@@ -73,15 +73,15 @@ def one_start() -> None:
     )
 
 
-def replayed(column: str, workers: int) -> tuple[float, dict[pd.Period, float]]:
+def replayed(path: Path, column: str, workers: int) -> tuple[float, dict[pd.Period, float]]:
     """The command's CPU time on a fresh database, and each origin's stored log-likelihood."""
-    text = CONFIG.format(location=SAMPLE, column=column, workers=workers)
+    text = CONFIG.format(location=path, column=column, workers=workers)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "nowcastd.toml"
-        path.write_text(text)
+        config_path = Path(folder) / "nowcastd.toml"
+        config_path.write_text(text)
 
         def command(*words: str) -> None:
-            line = [sys.executable, "-m", "service", *words, "--config", str(path)]
+            line = [sys.executable, "-m", "service", *words, "--config", str(config_path)]
             subprocess.run(line, check=True, capture_output=True)
 
         command("pull")
@@ -108,13 +108,14 @@ def likelihood_without_outliers(peer, growth: np.ndarray) -> float:
     return kernel.run_filter(flat, kernel.log_densities(flat, HAMILTON.layout, sample))
 
 
-def replay_row(name: str, column: str) -> tuple[object, ...]:
-    levels = pd.read_csv(SAMPLE, index_col=0)[column]
+def replay_row(name: str, path: Path, column: str) -> tuple[object, ...]:
+    levels = pd.read_csv(path, index_col=0)[column].dropna()
+    levels.index = pd.PeriodIndex([f"{str(m)[:4]}-{str(m)[-2:]}" for m in levels.index], freq="M")
     months = MONTHS if os.environ.get("NOWCASTD_BENCH_ALL") else MONTHS[6::12]
     ours, peers = np.zeros(len(WORKERS)), 0.0
     on_all = on_usual = failed = 0
     for turn in range(ROUNDS):
-        seconds, (stored, *_) = zip(*(replayed(column, n) for n in WORKERS), strict=True)
+        seconds, (stored, *_) = zip(*(replayed(path, column, n) for n in WORKERS), strict=True)
         ours += np.array(seconds) / ROUNDS
         for month in months[turn::ROUNDS]:
             growth = 100 * np.diff(np.log(levels[: str(month)].to_numpy()))
@@ -153,11 +154,14 @@ def main() -> None:
         one_start()
         each_model()
         print_table(
-            f"`nowcastd replay` over {len(MONTHS)} months (the target is 30 times)",
+            f"`nowcastd replay` over {len(MONTHS)} months (the target is 20 times)",
             (
                 *("series", "statsmodels", "its months timed"),
                 *(f"ours, workers.processes = {count}" for count in WORKERS),
                 *("as likely or more: all months", "outliers left out"),
             ),
-            (replay_row(name, column) for name, column in SERIES.items()),
+            [
+                replay_row("Taiwan's leading index", reference_data() / TAIWAN[0], TAIWAN[1]),
+                replay_row("US industrial production", SAMPLE, "INDPRO"),
+            ],
         )

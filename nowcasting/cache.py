@@ -3,12 +3,13 @@
 import hashlib
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from nowcasting.errors import FitError
 
+Kept = TypeVar("Kept")
 _MOST_OBJECTS = 64  # the fits and records of one issue, with room to spare
 
 
@@ -41,7 +42,7 @@ class Cache:
         # Decoded even on a miss, so that a hit and a miss return the same types.
         return json.loads(self.entries[key])
 
-    def recall(self, key: str, compute: Callable[[], Any]) -> Any:
+    def recall(self, key: str, compute: Callable[[], Kept]) -> Kept:
         """For objects, or the FitError instead. Only the latest few are kept, in memory."""
         if key not in self._objects:
             try:
@@ -50,6 +51,7 @@ class Cache:
                 self._objects[key] = FitError(str(error))
             while len(self._objects) > self._most:
                 del self._objects[next(iter(self._objects))]
-        if isinstance(found := self._objects[key], FitError):
+        found = self._objects[key] = self._objects.pop(key)  # the latest used goes last
+        if isinstance(found, FitError):
             raise FitError(str(found))
-        return found
+        return cast(Kept, found)

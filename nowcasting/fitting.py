@@ -42,7 +42,7 @@ def attempt(
         with warnings.catch_warnings(action="ignore"):  # what matters is in the diagnostics
             fitted = task.fitted(model, basis or snapshot)
             diagnostics = _plain(fitted.diagnostics)
-            forecasts = [_checked(row) for row in fitted.apply(model.view_of(snapshot))]
+            forecasts = [_checked(row) for row in fitted.applied(model.view_of(snapshot))]
             diagnostics |= rates_in(snapshot) | left_out_of_fit(
                 model, fitted, snapshot, task, basis
             )

@@ -62,6 +62,13 @@ class Fitted(ABC):
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         """Forecast from `snapshot`'s origin without estimating anything again."""
 
+    def applied(self, snapshot: Snapshot) -> list[Forecast]:
+        """`apply`, done once for a model's own run and its ensemble's two readings of it."""
+        last = vars(self).get("_applied")
+        if last is None or last[0] != snapshot.fingerprint:
+            last = vars(self)["_applied"] = snapshot.fingerprint, self.apply(snapshot)
+        return list(last[1])
+
     def news(self, before: Snapshot, after: Snapshot) -> list[News] | None:
         """Of a model that forecasts its inputs too. `after` only adds periods to `before`.
 

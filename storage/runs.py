@@ -17,6 +17,7 @@ RunStatus = Literal["ok", "failed", "interrupted"]
 Superseder = Literal["replay", "retraction"]
 
 _SUMMARY = [c for c in runs.c if c.name not in ("settings", "parameters", "diagnostics")]
+_ADD_RUN, _ADD_FORECASTS = insert(runs).returning(runs.c.id), insert(forecasts)
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,11 @@ class Run:
 
 def add_run(connection: Connection, run: Run) -> int:
     values = {c.name: getattr(run, c.name) for c in runs.c if c.name != "id"}
-    run_id = connection.execute(
-        insert(runs).returning(runs.c.id), values | {"origin": str(run.origin)}
-    ).scalar_one()
+    run_id = connection.execute(_ADD_RUN, values | {"origin": str(run.origin)}).scalar_one()
     if run.forecasts:
         periods = {h: str(shift(run.origin, h)) for h in {f.horizon for f in run.forecasts}}
         connection.execute(
-            insert(forecasts),
+            _ADD_FORECASTS,
             [
                 row._asdict() | {"run_id": run_id, "position": i, "period": periods[row.horizon]}
                 for i, row in enumerate(run.forecasts)

@@ -61,6 +61,10 @@ class RateModel(Model):
     def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
         """Each row may use the history only up to its own period."""
 
+    def last_paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
+        """The last row of `paths`, which is all that a forecast needs."""
+        return Paths(*(part[-1:] for part in self.paths(history, parameters, steps)))
+
     def length(self, frequency: Frequency) -> int:
         return self.window or WINDOW[frequency]
 
@@ -128,7 +132,9 @@ class FittedRate(Fitted):
     diagnostics: Json
 
     def outlooks(self, history: Rates) -> dict[int, Outlook]:
-        paths = self.model.paths(history, self.parameters, max(self.horizons))
+        return self._outlooks(self.model.paths(history, self.parameters, max(self.horizons)))
+
+    def _outlooks(self, paths: Paths) -> dict[int, Outlook]:
         found = {}
         for horizon in self.horizons:
             deviations = np.sqrt(paths.variances[:, horizon - 1])
@@ -138,8 +144,8 @@ class FittedRate(Fitted):
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         history = Rates.of(snapshot, self.model.changes, self.model.length(snapshot.frequency))
-        rows = []
-        for horizon, (moves, deviations, offsets) in self.outlooks(history).items():
+        rows, paths = [], self.model.last_paths(history, self.parameters, max(self.horizons))
+        for horizon, (moves, deviations, offsets) in self._outlooks(paths).items():
             centre = history.moved(moves[-1])
             # A deviation in percent is, to first order, that share of the rate.
             volatility = deviations[-1] * (centre / 100 if history.form == "log" else 1)

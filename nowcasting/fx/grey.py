@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
@@ -53,6 +55,10 @@ class Grey(RateModel):
     def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
         moves = self._moves(history, steps)
         return Paths(moves, np.broadcast_to(parameters["variances"], moves.shape))
+
+    def last_paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
+        window = replace(history, rates=history.rates[-self.points :])
+        return super().last_paths(window, parameters, steps)
 
     def _moves(self, history: Rates, steps: int) -> np.ndarray:
         padded = np.pad(history.rates, (self.points - 1, 0), mode="edge")

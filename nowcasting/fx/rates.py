@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from nowcasting.cache import Cache, digest
 from nowcasting.data.periods import Frequency, last_day, last_days
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -14,6 +15,7 @@ from nowcasting.estimators.lags import lagged
 Changes = Literal["log", "level"]
 
 WINDOW: dict[Frequency, int] = {"daily": 1305, "weekly": 520, "monthly": 240, "quarterly": 160}
+_read = Cache(most=8)  # the models of an issue read the same few stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,11 @@ class Rates:
     @classmethod
     def of(cls, snapshot: Snapshot, form: Changes, length: int) -> "Rates":
         """The last `length` periods, or those of them from the first quote."""
+        key = digest(snapshot.fingerprint, form, length)
+        return _read.recall(key, lambda: cls._of(snapshot, form, length))
+
+    @classmethod
+    def _of(cls, snapshot: Snapshot, form: Changes, length: int) -> "Rates":
         series = snapshot.series(snapshot.main).iloc[-length:]
         if series.empty:
             raise FitError(f"series '{series.name}' has no whole {snapshot.frequency} period yet")

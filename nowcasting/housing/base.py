@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -145,4 +146,9 @@ def growth_rows(quantiles: dict[int, np.ndarray], unconditional: np.ndarray) -> 
 
 def unconditional_quantiles(table: PriceTable, row: int) -> np.ndarray:
     growth = table.growth()[: row + 1]
-    return np.quantile(growth[np.isfinite(growth)], LEVELS)
+    return np.array(_quantiles_of(growth[np.isfinite(growth)].tobytes()))
+
+
+@lru_cache(maxsize=1024)  # each horizon and issue asks for the same past quarters
+def _quantiles_of(growth: bytes) -> np.ndarray:
+    return np.quantile(np.frombuffer(growth), LEVELS)

@@ -36,6 +36,12 @@ def crisis_signals(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.DataFra
 
 def past_entropy(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.Series:
     """From out-of-sample quantiles: those in sample are too good to learn from."""
+    key = digest(ENTROPY, horizon, snapshot.only(("predictors",)).fingerprint)
+    found: pd.Series = cache.recall(key, partial(_past_entropy, snapshot, horizon, cache))
+    return found.copy()
+
+
+def _past_entropy(snapshot: Snapshot, horizon: int, cache: Cache) -> pd.Series:
     past = past_quantiles(snapshot, horizon, cache)
     values = [
         cache.remember(digest(ENTROPY, *pair), partial(_downside_entropy, *pair))

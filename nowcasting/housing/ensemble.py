@@ -41,11 +41,11 @@ class Ensemble(EnsembleModel):
     )
 
     def evidence(self, member: Member, seen: Snapshot, task: Task) -> list[Forecast]:
-        return member.fitted.apply(seen)
+        return member.fitted.applied(seen)
 
     def read(self, member: Member, seen: Snapshot, task: Task) -> Any:
         fitted = member.fitted
-        return fitted.quantiles(seen) if isinstance(fitted, FittedGrowth) else fitted.apply(seen)
+        return fitted.quantiles(seen) if isinstance(fitted, FittedGrowth) else fitted.applied(seen)
 
     def combine(self, said: Answers, parameters: Json, now: Snapshot) -> list[Forecast]:
         growth = [m.fitted for m in said if isinstance(m.fitted, FittedGrowth)]

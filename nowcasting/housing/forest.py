@@ -28,6 +28,13 @@ class QuantileForest(ConditionalModel):
         return self.model_copy(update={"trees": min(self.trees, _RECORD_TREES)})
 
     def learn(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
+        from sklearn import config_context
+
+        # Checking each small tree's settings and data would take longer than growing it.
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            return self._grown(scores, to_come, names)
+
+    def _grown(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
         from quantile_forest import RandomForestQuantileRegressor
         from sklearn.ensemble import RandomForestRegressor
 

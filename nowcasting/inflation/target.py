@@ -44,6 +44,10 @@ class Inflation(Prices):
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Inflation":
+        return snapshot.once(cls._of, "cpi")
+
+    @classmethod
+    def _of(cls, snapshot: Snapshot, _: str) -> "Inflation":
         finest = _finest_prices(snapshot)
         periods = snapshot.series("cpi").index.asi8
         if not len(periods):

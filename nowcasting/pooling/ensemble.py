@@ -73,7 +73,7 @@ class EnsembleModel(Model):
 
     def read(self, member: Member, seen: Snapshot, task: Task) -> Any:
         """What a member says: by horizon, the values of its rows of the first variable."""
-        rows = [row for row in member.fitted.apply(seen) if row.variable == self.variables[0]]
+        rows = [row for row in member.fitted.applied(seen) if row.variable == self.variables[0]]
         return {h: np.array([row.value for row in rows if row.horizon == h]) for h in task.horizons}
 
     def combine(self, said: Answers, parameters: Json, now: Snapshot) -> list[Forecast]:

@@ -10,8 +10,9 @@ THRESHOLD = 0.5
 
 def date_turns(probabilities: pd.Series) -> list[tuple[TurnKind, pd.Period]]:
     """A rise through 0.5 dates a peak to the month before, and a fall dates a trough likewise."""
-    known = probabilities.dropna()
-    above = known.to_numpy() > THRESHOLD
+    values = probabilities.to_numpy(float)
+    known = np.flatnonzero(~np.isnan(values))
+    above = values[known] > THRESHOLD
     rows = np.flatnonzero(above[1:] != above[:-1]) + 1
-    months = known.index[rows].shift(-1)
-    return [("peak" if above[row] else "trough", m) for row, m in zip(rows, months, strict=True)]
+    months = probabilities.index.take(known[rows])
+    return [("peak" if above[r] else "trough", m - 1) for r, m in zip(rows, months, strict=True)]

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from nowcasting.cache import Cache, digest
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns, lagged
@@ -12,6 +13,7 @@ from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt
 
 MAX_MONTHS_BEHIND = 6
+_signals = Cache(most=4)  # a fit, its forecast and its record read the same one
 
 
 class DiffusionRule(JudgedModel):
@@ -67,6 +69,10 @@ class FittedDiffusionRule(FittedAtHorizons):
 
 def _signal(snapshot: Snapshot, months: int) -> pd.Series:
     """1 from a run below the midpoint until a run above it, then 0. A gap or a tie breaks a run."""
+    return _signals.recall(digest(snapshot.fingerprint, months), lambda: _read(snapshot, months))
+
+
+def _read(snapshot: Snapshot, months: int) -> pd.Series:
     if "diffusion" not in snapshot.inputs or snapshot.series("diffusion").empty:
         raise FitError("there is no diffusion index: set the monitor's 'diffusion' input")
     index = snapshot.series("diffusion")

@@ -54,5 +54,6 @@ def known_record(
     outcomes = values_at(labels.index.asi8, labels.to_numpy(), origins + horizon)
     origins, said, _ = Lineup.of(records, horizon, origins, outcomes).known(len(records) // 2 + 1)
     # Where a member has no record it is neither blamed nor praised: it says what the others do.
-    said = np.where(np.isnan(said), np.nanmean(said, axis=1, keepdims=True), said)
+    if (silent := np.isnan(said)).any():
+        said = np.where(silent, np.nanmean(said, axis=1, keepdims=True), said)
     return labelled_design(said, origins, labels, horizon)[:2]

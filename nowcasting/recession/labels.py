@@ -54,11 +54,13 @@ def labelled_design(
 
     Raises FitError unless both phases are among them.
     """
-    rows = months + horizon - labels.index.asi8[0]
-    usable = (rows >= 0) & (rows < len(labels)) & ~np.isnan(predictors).any(axis=1)
-    outcomes = labels.to_numpy()[rows[usable]]
+    known, rows = labels.to_numpy(), months + (horizon - labels.index.asi8[0])
+    usable = (rows >= 0) & (rows < len(known))
+    if (gaps := np.isnan(predictors)).any():
+        usable &= ~gaps.any(axis=1)
+    outcomes = known[rows[usable]]
     for label, phase in ((1, "recession"), (0, "expansion")):
-        if (count := int((outcomes == label).sum())) < MIN_MONTHS_IN_PHASE:
+        if (count := np.count_nonzero(outcomes == label)) < MIN_MONTHS_IN_PHASE:
             raise FitError(
                 f"at horizon {horizon} the data covers {count} usable months of known {phase}; "
                 f"at least {MIN_MONTHS_IN_PHASE} are needed, so supply a longer history"

@@ -4,7 +4,7 @@ There are one or two indexes. With two, the coincident comes first and the leadi
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,8 +40,12 @@ class Structure:
         oldest = self.lead + self.lags if self.coincident_lags else max(self.lead, self.lags)
         return max(2, oldest + 1)
 
-    @cached_property
+    @property
     def layout(self) -> Layout:
+        return self._layout()
+
+    @cache  # noqa: B019 - there are few structures, and every fit makes its own anew
+    def _layout(self) -> Layout:
         k, terms = self.indexes, self.indexes * self.lags
         included = np.tile(self.coincident_lags | (np.arange(terms) % k > 0), k)
         blocks = (
