@@ -9,6 +9,7 @@ from urllib.parse import quote
 from pydantic import Field
 
 from alerts.health import AlertData, StaleSeries, Trouble
+from alerts.report import REPORT_TYPE, Report
 from nowcasting.kinds import described
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ MOST_DECIMALS = 6
 @dataclass(frozen=True)
 class Alert:
     id: str
-    type: str  # alert.firing, alert.resolved, health.firing, health.resolved or alert.test
+    type: str  # alert.firing, alert.resolved, health.firing, health.resolved, and so on
     timestamp: datetime
     data: dict[str, Any]  # a Crossing or a Trouble as JSON; for a test, {"channel": name}
 
@@ -156,6 +157,9 @@ def link(alert: Alert) -> str | None:
 def _render(template: str, alert: Alert, **extra: object) -> str:
     if alert.type == "alert.test":
         return _templates().get_template(f"test/{template}").render(channel=alert.data["channel"])
+    if alert.type == REPORT_TYPE:
+        report = Report.model_validate(alert.data)
+        return _templates().get_template(f"report/{template}").render(report=report, **extra)
     if alert.type.startswith("health."):
         page = _templates().get_template(f"health/{template}")
         trouble, firing = Trouble.model_validate(alert.data), alert.type == "health.firing"

@@ -19,6 +19,9 @@ class Variable(NamedTuple):
     unit: str = "%"  # of a number
     chance: str | None = None  # what an alert calls its probability, if not by its name
     yearly: bool = False  # growth on the year before, the only number that such a rate can give
+    short: str = ""  # its name in a list, if not the title
+    heat: tuple[float, float] | None = None  # a calm value and an alarming one, to colour by
+    cumulative: bool = False  # it is of any time up to the period, so the longest horizon leads
 
     @property
     def in_a_sentence(self) -> str:

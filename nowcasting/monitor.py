@@ -102,6 +102,7 @@ class MonitorSettings(Upkeep):
     schedule: str = Field("0 6 * * *", description="it also runs whenever an input changes")
     timezone: str = Field("UTC", description="of the schedule")
     refit: Refit | None = Field(None, description="when to estimate again; else the kind's")
+    title: str | None = Field(None, description="on pages and in reports; else by its kind")
 
     @field_validator("economy")
     @classmethod
@@ -138,6 +139,7 @@ class Monitor:
     refit: Refit = "always"
     has_now: bool = False  # among its horizons, besides those numbered
     first_horizon: int = 0
+    title: str | None = None
 
     def horizons_at(self, origin: pd.Period, moment: datetime) -> tuple[int, ...]:
         now = now_horizon(origin, moment, self.first_horizon) if self.has_now else None

@@ -8,20 +8,22 @@ from typing import Annotated
 import typer
 
 from nowcasting.errors import InputError, NowcastdError, reason_for
-from service.commands import alerts, backup, files, queries, scores, setup, work
+from service.commands import alerts, backup, files, queries, report, scores, setup, work
+from service.commands.help import GroupedHelp, WholeHelp
 from service.output.terminal import remark
 from service.runtime.logs import configure_logs
 
 app = typer.Typer(
     help="Pulls economic releases, keeps every vintage, forecasts, and alerts.",
+    cls=GroupedHelp,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (setup, work, files, queries, scores, backup):
+for commands in (setup, work, files, queries, scores, report, backup):
     app.add_typer(commands.app)
-app.add_typer(alerts.app, name="alerts")
+app.add_typer(alerts.app, name="alerts", cls=WholeHelp)
 
 
 def _print_version(wanted: bool) -> None:

@@ -98,6 +98,12 @@ def runs_by_id(connection: Connection, ids: Sequence[int]) -> Sequence[Row]:
     return connection.execute(query.order_by(runs.c.monitor, runs.c.model)).all()
 
 
+def notes_by_id(connection: Connection, ids: Sequence[int]) -> dict[int, Row]:
+    """Each run's settings and diagnostics, without its parameters, which can be large."""
+    query = select(runs.c.id, runs.c.settings, runs.c.diagnostics).where(runs.c.id.in_(ids))
+    return {row.id: row for row in connection.execute(query)}
+
+
 def latest_runs(connection: Connection, selection: Selection) -> Sequence[Row]:
     """Each model's last run, good or not."""
     latest = [each.failure or each.good for each in standings(connection, selection)]

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, bindparam, func, select, text
+from sqlalchemy import BigInteger, Connection, Integer, Row, bindparam, func, select, text
 
 from nowcasting.data.archive import Archive, from_micros, to_micros
 from nowcasting.data.periods import Frequency, period_at, period_index
@@ -15,6 +15,28 @@ from storage.schema import data_warnings, observations, series, vintages
 _ROW = np.dtype([("period", np.int64), ("known_at", np.int64), ("value", float)])
 
 STANDS = vintages.c.retracted_at.is_(None)
+
+# Built once, as a page asks for hundreds of series.
+_SERIES, _MICROS = bindparam("series", type_=Integer), bindparam("micros", type_=BigInteger)
+_o, _v, _w = observations.c, vintages.c, data_warnings.c
+_LAST_VALUE = (
+    select(_o.period, _o.value)
+    .where(_o.series_id == _SERIES, _o.known_at <= _MICROS)
+    .order_by(_o.period.desc(), _o.known_at.desc(), _o.edition.desc())
+    .limit(1)
+)
+_LAST_CHANGE = (
+    select(_v.known_at)
+    .where(_v.series_id == _SERIES, _v.known_at <= _MICROS, _v.changes > 0, STANDS)
+    .order_by(_v.known_at.desc())
+    .limit(1)
+)
+_WARNINGS_SINCE = (
+    select(_w.message)
+    .where(_w.series_id == _SERIES, _w.known_at.between(bindparam("changed"), _MICROS))
+    .where(_w.known_at.not_in(select(_v.known_at).where(_v.series_id == _SERIES, ~STANDS)))
+    .order_by(_w.id)
+)
 
 _NAMED = select(series).where(series.c.name == bindparam("name"))
 _SPAN = text("""
@@ -129,19 +151,9 @@ def freshness(
     for row in connection.execute(select(series).where(series.c.name.in_(names))).all():
         if (last := _last_observation(connection, row.id, micros)) is None:
             continue
-        v, w = vintages.c, data_warnings.c
-        changed = connection.execute(
-            select(v.known_at)
-            .where(v.series_id == row.id, v.known_at <= micros, v.changes > 0, STANDS)
-            .order_by(v.known_at.desc())
-            .limit(1)
-        ).scalar_one()
-        warnings = connection.scalars(
-            select(w.message)
-            .where(w.series_id == row.id, w.known_at.between(changed, micros))
-            .where(w.known_at.not_in(select(v.known_at).where(v.series_id == row.id, ~STANDS)))
-            .order_by(w.id)
-        )
+        given = {"series": row.id, "micros": micros}
+        changed = connection.execute(_LAST_CHANGE, given).scalar_one()
+        warnings = connection.scalars(_WARNINGS_SINCE, given | {"changed": changed})
         found[row.name] = Freshness(
             period_at(last.period, row.frequency),
             last.value,
@@ -151,15 +163,19 @@ def freshness(
     return found
 
 
+def last_periods(
+    connection: Connection, names: Collection[str], moment: datetime
+) -> dict[str, pd.Period]:
+    """The part of `freshness` that says whether a series is overdue, at a third of the cost."""
+    rows = connection.execute(select(series).where(series.c.name.in_(names))).all()
+    found = ((row, _last_observation(connection, row.id, to_micros(moment))) for row in rows)
+    return {row.name: period_at(last.period, row.frequency) for row, last in found if last}
+
+
 def _last_observation(connection: Connection, series_id: int, micros: int) -> Row | None:
-    o = observations.c
-    query = (
-        select(o.period, o.value)
-        .where(o.series_id == series_id, o.known_at <= micros)
-        .order_by(o.period.desc(), o.known_at.desc(), o.edition.desc())
-        .limit(1)
-    )
-    row = connection.execute(query).first()
+    given = {"series": series_id, "micros": micros}
+    row = connection.execute(_LAST_VALUE, given).first()
     while row is not None and row.value is None:
-        row = connection.execute(query.where(o.period < row.period)).first()
+        earlier = _LAST_VALUE.where(observations.c.period < row.period)
+        row = connection.execute(earlier, given).first()
     return row

@@ -128,6 +128,18 @@ def alert_history(
     return connection.execute(query.order_by(a.sequence, o.id)).all()
 
 
+def last_raised(
+    connection: Connection, types: Iterable[str], as_of: datetime | None = None
+) -> dict[str, Row]:
+    """By rule: the `type` and `raised_at` of its latest alert among these types."""
+    a = alerts.c
+    latest = select(func.max(a.sequence)).where(a.type.in_(types)).group_by(a.rule)
+    if as_of is not None:
+        latest = latest.where(a.raised_at <= as_of)
+    query = select(a.rule, a.type, a.raised_at).where(a.sequence.in_(latest))
+    return {row.rule: row for row in connection.execute(query)}
+
+
 def last_firing(connection: Connection, rule: str) -> Sequence[Row]:
     """The rows of `alert_history` for the alert with which a rule last fired."""
     a = alerts.c

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from typing import Any, Literal
 
 import pandas as pd
-from sqlalchemy import Connection, Row, bindparam, delete, insert, select, true, update
+from sqlalchemy import Connection, Row, Select, bindparam, delete, insert, select, true, update
 
 from nowcasting.data.periods import shift
 from nowcasting.rows import Forecast, Mode
@@ -66,15 +67,24 @@ def latest_run(
     only_ok: bool = False,
 ) -> Row | None:
     """A run's columns, less the JSON ones."""
+    query = _latest_run(mode is not None, as_of is not None, only_ok)
+    given = {"monitor": monitor, "model": model, "mode": mode, "as_of": as_of}
+    return connection.execute(query, given).first()
+
+
+@cache  # a page asks hundreds of times, and building the query costs more than running it
+def _latest_run(by_mode: bool, by_time: bool, only_ok: bool) -> Select:
     r = runs.c
-    query = select(*_SUMMARY).where(r.monitor == monitor, r.model == model, r.superseded.is_(None))
-    if mode is not None:
-        query = query.where(r.mode == mode)
-    if as_of is not None:
-        query = query.where(r.issued_at <= as_of)
+    query = select(*_SUMMARY).where(
+        r.monitor == bindparam("monitor"), r.model == bindparam("model")
+    )
+    if by_mode:
+        query = query.where(r.mode == bindparam("mode"))
+    if by_time:
+        query = query.where(r.issued_at <= bindparam("as_of"))
     if only_ok:
         query = query.where(r.status == "ok")
-    return connection.execute(query.order_by(r.issued_at.desc(), r.id.desc()).limit(1)).first()
+    return query.where(r.superseded.is_(None)).order_by(r.issued_at.desc(), r.id.desc()).limit(1)
 
 
 def own_runs(

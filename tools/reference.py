@@ -20,6 +20,7 @@ from adapters.source import Source
 from alerts.channels.channel import Channel
 from alerts.channels.registry import CHANNELS
 from alerts.health import HealthSettings
+from alerts.report import ReportSettings
 from alerts.rules import Rule
 from jobs.plan.settings import WorkerSettings
 from nowcasting.kinds import KINDS
@@ -52,6 +53,7 @@ TABLES: dict[str, tuple[type[Settings], str, Fields]] = {
     "`[server]`": (ServerSettings, "api", {}),
     "`[workers]`": (WorkerSettings, "database", {}),
     "`[health]`": (HealthSettings, "alerts", {}),
+    "`[report]`": (ReportSettings, "dashboard", {}),
     "`[series.NAME]`": (SeriesSettings, "configuration", {"each": _EACH}),
     "`[monitors.NAME]`": (MonitorSettings, "configuration", _ENABLED),
     "`[rules.NAME]`": (Rule, "alerts", _ENABLED),

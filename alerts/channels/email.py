@@ -23,6 +23,7 @@ from alerts.channels.http import is_loopback
 from alerts.channels.oauth import ClientCredentials, Token
 from alerts.chart import draw
 from alerts.message import Alert, Crossing, html, subject, text
+from alerts.report import REPORT_TYPE
 
 log = logging.getLogger(__name__)
 
@@ -157,6 +158,9 @@ class Email(Channel):
                 filename="chart.png",
                 disposition="inline",
             )
+        if alert.type == REPORT_TYPE:
+            name = f"outlook-{alert.data['day']}.html"
+            message.add_attachment(alert.data["page"], subtype="html", filename=name)
         return message
 
     @contextmanager

@@ -61,8 +61,8 @@ def overdue_series(
     connection: Connection, plan: Plan, names: Sequence[str], now: datetime
 ) -> list[StaleSeries]:
     """Those of `names` whose next period is late, even if none is expected."""
-    fresh = observations.freshness(connection, names, now)
-    last = {name: fresh[name].last_period for name in names if name in fresh}
+    found = observations.last_periods(connection, names, now)
+    last = {name: found[name] for name in names if name in found}
     return [
         StaleSeries(series=name, period=str(period), overdue_at=due)
         for name, period in last.items()
@@ -72,6 +72,11 @@ def overdue_series(
 
 def overdue_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
     """After this, a series that still ends in `last_period` is stale."""
-    end = last_day(shift(last_period, 1))
     grace = timedelta(days=1 + FREQUENCIES[settings.frequency].grace_days)
-    return datetime(end.year, end.month, end.day, tzinfo=UTC) + settings.release_lag + grace
+    return expected_at(last_period, settings) + grace
+
+
+def expected_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
+    """The day on which the next period comes out, if its release lag is right."""
+    end = last_day(shift(last_period, 1))
+    return datetime(end.year, end.month, end.day, tzinfo=UTC) + settings.release_lag

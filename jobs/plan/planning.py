@@ -29,7 +29,7 @@ def resolve_monitor(
                 load(dates)
         except InputError as error:
             raise InputError(f"{key}.{setting}: {error}") from None
-    return replace(monitor, upkeep=_upkeep(key, table, monitor, series))
+    return replace(monitor, upkeep=_upkeep(key, table, monitor, series), title=table.title)
 
 
 def _upkeep(

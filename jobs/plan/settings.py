@@ -10,6 +10,7 @@ from adapters.release import Wanted
 from adapters.source import Source
 from alerts.channels.channel import Channel
 from alerts.health import HealthSettings
+from alerts.report import ReportSettings
 from alerts.rules import Rule
 from nowcasting.errors import InputError
 from nowcasting.monitor import (
@@ -36,6 +37,7 @@ class Plan:
     public_url: str | None = None
     health: HealthSettings = field(default_factory=HealthSettings)
     warnings: tuple[str, ...] = ()  # what loads, and may not do what was meant
+    report: ReportSettings | None = None
 
     def monitor_url(self, name: str) -> str | None:
         if self.public_url is None:

@@ -103,7 +103,8 @@ def first_day(period: pd.Period) -> date:
 
 
 def last_day(period: pd.Period) -> date:
-    return _EPOCH + timedelta(days=int(last_days(pd.PeriodIndex([period]))[0]))
+    is_a_day = FREQUENCIES[frequency_of(period)].days
+    return _EPOCH + timedelta(days=(period if is_a_day else period.asfreq("D", "end")).ordinal)
 
 
 def periods_holding(days: np.ndarray, frequency: Frequency) -> pd.PeriodIndex:

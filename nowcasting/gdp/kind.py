@@ -23,6 +23,8 @@ KIND = Kind(
         VARIABLE: Variable(
             "Real GDP, percent on the quarter before, annualised",
             chance="probability that GDP falls",
+            short="GDP growth",
+            heat=(1.5, -3),
         )
     },
     levels=("gdp",),

@@ -59,10 +59,19 @@ KIND = Kind(
             "House prices, percent year on year",
             chance="probability that house prices fall",
             yearly=True,
+            short="House prices",
+            heat=(1, -10),
         ),
-        "crisis": Variable("Probability of being in a crisis", "crisis"),
+        "crisis": Variable(
+            "Probability of being in a crisis", "crisis", short="Banking crisis", heat=(0.05, 0.7)
+        ),
         "crisis_onset": Variable(
-            "Probability that a crisis starts", "crisis", chance="probability that a crisis starts"
+            "Probability that a crisis starts",
+            "crisis",
+            chance="probability that a crisis starts",
+            short="Crisis onset",
+            heat=(0.05, 0.35),
+            cumulative=True,
         ),
     },
     levels=("house_prices",),

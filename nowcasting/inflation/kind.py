@@ -48,6 +48,10 @@ KIND = Kind(
     benchmark="random-walk",
     outcomes=inflation_outcomes,
     models={model.name: model for model in MODELS},
-    variables={"inflation": Variable("Inflation, percent year on year", yearly=True)},
+    variables={
+        "inflation": Variable(
+            "Inflation, percent year on year", yearly=True, short="Inflation", heat=(2.5, 8)
+        )
+    },
     levels=("cpi",),
 )

@@ -53,7 +53,9 @@ KIND = Kind(
     outcomes=recession_outcomes,
     models={model.name: model for model in MODELS},
     variables={
-        "recession": Variable("Probability of recession", "recession"),
+        "recession": Variable(
+            "Probability of recession", "recession", short="Recession", heat=(0.1, 0.8)
+        ),
         "peak": Variable("Signal of a peak", "recession", chance="probability of a peak"),
         "trough": Variable("Signal of a trough", "recession", chance="probability of a trough"),
     },

@@ -1,47 +1,92 @@
-"""The demo: the real jobs on a bundled sample, in a folder of its own."""
+"""The demo: the real jobs on a bundled sample, in a folder of its own, at the sample's date."""
 
 import logging
-from datetime import UTC, datetime
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 from importlib import resources
 from pathlib import Path
 
-from jobs.alerting.rules import crisis_evidence, past_alerts
-from jobs.context import Context
+from jobs.alerting.rules import past_alerts
+from jobs.context import Context, Progress
 from jobs.cycle import run_cycle
 from jobs.replay import replay
-from nowcasting.errors import InputError, NowcastdError
-from nowcasting.kinds import KINDS
-from nowcasting.monitor import Monitor
+from nowcasting.errors import InputError, NowcastdError, reason_for
 from service.commands.common import opened
-from service.output.marks import Marks, explained
+from service.http.dashboard.moment import Moment, Notice
+from service.http.dashboard.report import report_values
 from service.output.terminal import print_rows, progress_bar
 from service.runtime.logs import quietly
-from storage import forecasts
-from storage.database import Connection
 
-# The first year and the step of each kind's replay, so that the demo takes a minute or two.
-REPLAYS = {"recession": (2000, 1), "inflation": (2020, 1), "fx": (2026, 5), "housing": (2013, 2)}
+SAMPLE_DATE = datetime(2026, 8, 31, 23, 59, 59, tzinfo=UTC)
+# The first year and the step of each kind's replay, in the order in which they are filled in.
+REPLAYS = {"gdp": (2025, 1), "recession": (2000, 1), "inflation": (2020, 1), "fx": (2026, 1)}
+_RECENT = timedelta(days=150)  # replayed first, for the overview's changes and GDP's news
+_STANDING = f"This demo stands at {SAMPLE_DATE.date()}, where its sample ends."
+
+
+class Demo:
+    """What `serve` needs to show pages while their past is still being filled in."""
+
+    def __init__(self) -> None:
+        self.notice = Notice(f"{_STANDING} Making today's forecasts…", 0)
+
+    def now(self) -> datetime:
+        return SAMPLE_DATE
+
+    def fill(self, context: Context, when_current: Callable[[], None] = lambda: None) -> None:
+        monitors = context.plan.monitors.values()
+        past = [
+            (each.name, *REPLAYS[kind])
+            for kind in REPLAYS
+            for each in monitors
+            if each.kind == kind
+        ]
+        recent = [(name, SAMPLE_DATE - _RECENT, step) for name, _, step in past[:1]]
+        steps = recent + [(name, datetime(y, 1, 1, tzinfo=UTC), step) for name, y, step in past]
+        with quietly(logging.ERROR), progress_bar("Filling in the demo") as bar:
+
+            def told(text: str, steps_done: int) -> Progress:
+                def tell(done: int, total: int | None) -> None:
+                    share = (steps_done + done / (total or 1)) / (len(steps) + 1)
+                    self.notice = Notice(f"{_STANDING} {text}…", share)
+                    bar(round(100 * share), 100)
+
+                return tell
+
+            try:
+                if run_cycle(context, told("Making today's forecasts", 0)).failed:
+                    raise NowcastdError(
+                        "the demo's first cycle failed; remove its folder and try again"
+                    )
+                when_current()
+                for done, (name, start, step) in enumerate(steps, 1):
+                    progress = told(f"Replaying the past of {name}", done)
+                    replay(context, name, start, SAMPLE_DATE, progress, step=step)
+            except NowcastdError as error:
+                self.notice = Notice(f"The demo could not be filled in: {reason_for(error)}")
+                raise
+        self.notice = Notice(
+            f"{_STANDING} Its past is replayed on revised data, which flatters it."
+        )
+
+
+def serve_demo(folder: Path, port: int | None) -> None:
+    from service.server import serve
+
+    serve(_unpack(folder), port, open_browser=True, demo=Demo())
 
 
 def run_demo(folder: Path) -> Path:
-    """Returns the path of the demo's config."""
-    path = _unpack(folder)
-    with opened(path) as context, quietly(logging.ERROR):
-        with progress_bar("Reading the sample") as progress:
-            if run_cycle(context, progress).failed:
-                raise NowcastdError(f"the demo's first cycle failed; remove {folder} and try again")
-        for name, monitor in context.plan.monitors.items():
-            year, step = REPLAYS[monitor.kind]
-            start = datetime(year, 1, 1, tzinfo=UTC)
-            with progress_bar(f"Replaying {name}") as progress:
-                replay(context, name, start, context.now(), progress, step=step)
-        for monitor in context.plan.monitors.values():
-            _print_outlook(context, monitor)
+    """Fills it in and prints its outlook. Returns the path of its config."""
+    path, demo = _unpack(folder), Demo()
+    with opened(path) as real:
+        context = Context(real.plan, real.database, demo.now)
+        demo.fill(context)
+        _print_outlook(context)
         _print_past_alerts(context)
     print(
         "\nThe demo runs on revised data, cut back to each date by the usual release lags, so its\n"
         "past looks better than it would have then. Those forecasts carry the mode 'revised'.\n"
-        "The house prices are one city's median sale price, and end in 2015.\n"
         f"Ask it more: nowcastd forecasts --config {path} --as-of 2008-09-30",
         flush=True,
     )
@@ -67,40 +112,16 @@ def _unpack(folder: Path) -> Path:
     return config
 
 
-def _print_outlook(context: Context, monitor: Monitor) -> None:
-    name, variable = next(iter(KINDS[monitor.kind].variables.items()))
-    selection = forecasts.Selection(monitor.name, "ensemble", "live", name)
-    with context.database.read() as connection:
-        standing = forecasts.standings(connection, selection)
-        rows = forecasts.rows_of(connection, standing, selection)
-        marks = Marks.of(connection, standing)
-        crises = _crisis_line(connection, monitor)
-    print(f"{monitor.name}: {variable.in_a_sentence}, from data to {rows[0].origin}")
-    periods = sorted({row.period for row in rows})
-    values = {(row.statistic, row.level, row.period): row.value for row in rows}
-    if ("mean", None, periods[0]) in values:
-        lines = {"forecast": ("mean", None), "5%": ("quantile", 0.05), "95%": ("quantile", 0.95)}
-        cells = [[n, *(f"{values[*key, p]:.4g}" for p in periods)] for n, key in lines.items()]
-    else:
-        cells = [["ensemble", *(f"{values['probability', None, p]:.1%}" for p in periods)]]
-    print_rows(["", *periods], cells)
-    for line in marks.reasons(rows):
-        print(line)
-    print(crises)
-
-
-def _crisis_line(connection: Connection, monitor: Monitor) -> str:
-    selection = forecasts.Selection(monitor.name, "ensemble", "live", "crisis")
-    (standing,) = forecasts.standings(connection, selection)
-    rows = forecasts.rows_of(connection, [standing], selection)
-    if not rows or standing.good is None:
-        return ""
-    count = crisis_evidence(connection, standing.good.id)["crisis"]
-    chances = ", ".join(f"{row.value:.0%} in {row.period}" for row in rows)
-    marks = Marks.of(connection, [standing])
-    doubts = {row.horizon: doubt for row in rows if (doubt := marks.doubt(row))}
-    warnings = "".join(f"  {line}\n" for line in explained(doubts))
-    return f"Probability of a crisis: {chances} (crises learnt from: {count})\n{warnings}"
+def _print_outlook(context: Context) -> None:
+    print(f"The United States on {SAMPLE_DATE.date()}")
+    print_rows(
+        ("monitor", "", "for", "forecast", "90% interval", "change"),
+        [
+            (h.monitor.name, h.title, h.when, h.figure.text, h.figure.interval, h.change.lower())
+            for h in report_values(context, Moment(SAMPLE_DATE, None))["headlines"]
+        ],
+    )
+    print()
 
 
 def _print_past_alerts(context: Context) -> None:

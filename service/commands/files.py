@@ -1,6 +1,7 @@
 """Commands on a file alone, which need no config and keep nothing: read, forecast."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 from adapters.formats.spreadsheet.keys import FileKeys
 from nowcasting.errors import InputError
 from service.commands.common import DEFAULT_CONFIG, ConfigOption, FormatOption, horizon_of
-from service.output.terminal import Format, print_rows, progress_bar
+from service.output.terminal import Format, print_rows, progress_bar, remark
 
 if TYPE_CHECKING:
     from adapters.formats.spreadsheet.options import ReadOptions
@@ -31,7 +32,7 @@ def _flag(key: str, annotation: Any) -> inspect.Parameter:
 
 
 _EITHER_WAY = inspect.Parameter.POSITIONAL_OR_KEYWORD
-_LAST_FLAGS = ("stamp_zone",)  # so that released arguments keep their places
+_LAST_FLAGS = ("stamp_zone", "every_model", "chart")  # so that released arguments keep their places
 FLAGS = {key: _flag(key, each) for key, each in FileKeys.__annotations__.items()}
 
 
@@ -134,11 +135,22 @@ def forecast(
             "period-on-period, annualised, last-year-100 or last-period-100.",
         ),
     ] = None,
+    every_model: Annotated[
+        bool, typer.Option("--all", help="After the answer, every model's numbers.")
+    ] = False,
+    chart: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save its chart: png, svg, pdf or html.")
+    ] = None,
 ) -> None:
     """Forecast from a file's last period. Needs no config, and keeps nothing."""
-    from service.commands.one_off import issue_from_file, with_intervals
+    from service.commands.answer import CHART_SUFFIXES, print_answer
+    from service.commands.one_off import Shown, issue_from_file, with_intervals
     from storage.forecasts import COLUMNS
 
+    if chart and chart.suffix not in CHART_SUFFIXES:
+        raise InputError(f"--chart: end the name in one of {', '.join(CHART_SUFFIXES)}")
+    # Whoever names several models wants to compare them.
+    shown = Shown(every_model or len(models or ()) > 1 or format is not Format.table, chart)
     monitor = {
         "economy": economy,
         "chronology": chronology,
@@ -150,9 +162,26 @@ def forecast(
     given = {key: value for key, value in monitor.items() if value is not None}
     with progress_bar("Forecasting") as progress:
         rows, marks = issue_from_file(
-            kind, file, options, select, inputs or [], given, progress, invert, measures or []
+            kind,
+            file,
+            options,
+            select,
+            inputs or [],
+            given,
+            progress,
+            invert,
+            measures or [],
+            shown,
         )
-    if format is Format.table:
-        print_rows(*with_intervals(rows, marks))
-    else:
+    if format is not Format.table:
         print_rows(COLUMNS, rows, format)
+    elif shown.outlook:
+        print_answer(shown.outlook)
+        if shown.every_model:
+            print()
+            print_rows(*with_intervals(rows, marks))
+        elif (count := len({row.model for row in rows})) > 1:
+            shown.remarks.append(f"--all shows each of the {count} models.")
+    sys.stdout.flush()
+    for line in shown.remarks:
+        remark(line)

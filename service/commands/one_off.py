@@ -2,7 +2,8 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args
 
@@ -24,12 +25,25 @@ from nowcasting.recession.ensemble import Ensemble
 from nowcasting.recession.meaning import FALLS_IN_GDP, meaning_of
 from nowcasting.recession.pooled import Pooled
 from nowcasting.recession.signals import SIGNALS
+from service.commands.answer import save_chart
 from service.config.loading import build_config
-from service.output.marks import Marks, remark_on_crises, signals_in_phase
+from service.http.dashboard.moment import Moment
+from service.http.dashboard.outlook import Outlook, read_outlook
+from service.output.marks import Marks, signals_in_phase
 from service.output.terminal import remark
 from service.runtime.logs import quietly
 from storage import forecasts
 from storage.database import Database
+
+
+@dataclass
+class Shown:
+    """What is wanted of an issue for people, and then what there is to say."""
+
+    every_model: bool = False
+    chart: Path | None = None
+    outlook: Outlook | None = None
+    remarks: list[str] = field(default_factory=list)
 
 
 def issue_from_file(
@@ -42,10 +56,12 @@ def issue_from_file(
     progress: Progress,
     invert: bool = False,
     measures: Sequence[str] = (),
+    shown: Shown | None = None,
 ) -> tuple[Sequence[Any], Marks]:
     """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING.
 
-    `measures` are ROLE=MEASURE, or a measure alone for the main input.
+    `measures` are ROLE=MEASURE, or a measure alone for the main input. With `shown`, the remarks
+    on the result are left there, to follow the answer.
     """
     definition = look_up(kind, KINDS, "kind")
     if invert and kind != "recession":
@@ -79,30 +95,40 @@ def issue_from_file(
         except InputError as error:
             raise InputError(str(error).replace(f"monitors.{kind}.", "--")) from None
         with Database(config.database_url) as database, quietly():
-            run_cycle(Context(config.plan, database), progress)
+            context, issuer = Context(config.plan, database), config.plan.monitors[kind]
+            run_cycle(context, progress)
             with database.read() as connection:
-                standing = forecasts.standings(connection, forecasts.Selection())
+                outlook = read_outlook(connection, config.plan, issuer, Moment(context.now(), None))
+                standing = outlook.standing
                 rows = forecasts.rows_of(connection, standing, forecasts.Selection())
-                remark_on_crises(connection, standing)
                 marks = Marks.of(connection, standing)
-                notes = read_input_notes(connection, config.plan.monitors[kind], standing)
-    # The base rate is the same whatever the file holds, so alone it is no forecast from it.
-    if not rows or (len(standing) > 1 and {row.model for row in rows} == {BaseRate.name}):
-        raise InputError(f"no model could forecast from {file}, for the reasons above")
-    for note in notes:
-        remark(str(note))
-    marks.remark_on(rows)
-    issuer = config.plan.monitors[kind]
+                notes = read_input_notes(connection, issuer, standing)
+            # The base rate is the same whatever the file holds, so alone it is no forecast from it.
+            if not rows or (len(standing) > 1 and {row.model for row in rows} == {BaseRate.name}):
+                raise InputError(f"no model could forecast from {file}, for the reasons above")
+            if shown and shown.chart:
+                save_chart(context, outlook, rows, shown.chart)
+    leads = {(outlook.lead(variable).model, variable) for variable in outlook.variables}
+    told = [r for r in rows if not shown or shown.every_model or (r.model, r.variable) in leads]
+    remarks = [
+        f"{kind} {issue.model}: crises behind '{variable}': {count}"
+        for issue in outlook.issues
+        for variable, count in issue.crises.items()
+        if any((row.model, row.variable) == (issue.model, variable) for row in told)
+    ]
+    remarks += [*map(str, notes), *marks.reasons(told)]
     if kind == "recession":
-        _remark_on_meaning(issuer, {row.model for row in rows}, invert)
-        _remark_on_calibration(rows)
+        remarks += [_meaning(issuer, {row.model for row in rows}, invert), *_calibration(rows)]
+    if shown:
+        shown.outlook, shown.remarks = outlook, remarks
+    else:
+        remark("\n".join(remarks))
     return rows, marks
 
 
-def _remark_on_meaning(monitor: Monitor, models: set[str], invert: bool) -> None:
+def _meaning(monitor: Monitor, models: set[str], invert: bool) -> str:
     if monitor.chronology is not None:
-        remark(f"Recession means {meaning_of(monitor)}.")
-        return
+        return f"Recession means {meaning_of(monitor)}."
     way = "rises in recessions" if invert else "falls in recessions (if it rises, add --invert)"
     meaning = "a slump in the series itself"
     if Pooled.name in models:
@@ -111,10 +137,10 @@ def _remark_on_meaning(monitor: Monitor, models: set[str], invert: bool) -> None
     why = "With no --economy or --chronology,"
     if monitor.economy:
         why = f"'{monitor.economy}' has no committee's dates here, so without --chronology"
-    remark(f"{why} recession means {meaning}. The series is read as one that {way}.")
+    return f"{why} recession means {meaning}. The series is read as one that {way}."
 
 
-def _remark_on_calibration(rows: Sequence[Any]) -> None:
+def _calibration(rows: Sequence[Any]) -> Iterator[str]:
     said: dict[int, dict[str, float]] = defaultdict(dict)
     for row in rows:
         if row.variable == "recession" and row.model != BaseRate.name:
@@ -127,7 +153,7 @@ def _remark_on_calibration(rows: Sequence[Any]) -> None:
             and not min(members) - 0.01 < pooled < max(members) + 0.01
         ):
             way = "high" if pooled < min(members) else "low"
-            remark(
+            yield (
                 "The ensemble lies outside its members' range because it is calibrated: "
                 f"in the past their pool ran too {way}."
             )

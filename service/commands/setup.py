@@ -28,14 +28,13 @@ def demo(
     port: PortOption = None,
     config: Annotated[Path | None, typer.Option("--config", "-c", hidden=True)] = None,
 ) -> None:
-    """Replay a bundled US sample, print the outlook, then serve it. Needs no network."""
-    from service.commands.demo import run_demo
+    """Serve a bundled US sample, and fill in its past. Needs no network."""
+    from service.commands.demo import run_demo, serve_demo
 
-    path = run_demo(folder)
-    if not once:
-        from service.server import serve
-
-        serve(path, port, open_browser=True)
+    if once:
+        run_demo(folder)
+    else:
+        serve_demo(folder, port)
 
 
 @app.command()

@@ -12,8 +12,11 @@ from typing import Any, TypeVar
 from pydantic import Field, SecretStr
 
 from adapters.registry import ADAPTERS
+from alerts.channels.channel import Channel
+from alerts.channels.email import Email
 from alerts.channels.registry import CHANNELS
 from alerts.health import HealthSettings
+from alerts.report import ReportSettings
 from alerts.rules import Rule
 from jobs.plan import planning
 from jobs.plan.settings import Plan, WorkerSettings
@@ -64,6 +67,7 @@ class _File(Settings):
     monitors: Tables = Field(default_factory=dict, description="What is forecast, from what.")
     channels: Tables = Field(default_factory=dict, description="Where alerts go.")
     rules: Tables = Field(default_factory=dict, description="When to alert.")
+    report: dict[str, Any] = Field(default_factory=dict, description="The outlook, by email.")
 
 
 @dataclass(frozen=True)
@@ -163,7 +167,17 @@ def _plan(file: _File, server: ServerSettings) -> Plan:
         server.public_url or f"http://127.0.0.1:{server.port}/",
         health=health,
         warnings=tuple(filter(None, map(economy_warning, monitors.values()))),
+        report=_report(file.report, channels) if file.report else None,
     )
+
+
+def _report(table: dict[str, Any], channels: Mapping[str, Channel]) -> ReportSettings:
+    report = validated(ReportSettings, table, "report")
+    _check_schedule("report", report.schedule, report.timezone)
+    for name in report.channels:
+        if not isinstance(look_up(name, channels, "channel", "report.channels"), Email):
+            raise InputError(f"report.channels: '{name}' is no email channel, which a report needs")
+    return report
 
 
 def _enabled(tables: Tables) -> Tables:

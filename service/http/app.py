@@ -12,6 +12,7 @@ from nowcasting.errors import InputError, NowcastdError
 from nowcasting.naming import UnknownName
 from service.http.access import OPEN_PATHS, is_authorised
 from service.http.api import api_routes
+from service.http.dashboard.moment import Notice
 from service.http.dashboard.routes import dashboard_routes
 from service.http.metrics import registry_for
 from service.runtime.daemon import Daemon
@@ -19,13 +20,17 @@ from storage import job_states
 from storage.database import StorageError
 
 
-def create_app(daemon: Daemon, token: SecretStr | None = None) -> FastAPI:
+def create_app(
+    daemon: Daemon,
+    token: SecretStr | None = None,
+    notice: Callable[[], Notice | None] = lambda: None,
+) -> FastAPI:
     # No Swagger page: it loads its scripts from the internet.
     app = FastAPI(title="nowcastd", version=version("nowcastd"), docs_url=None, redoc_url=None)
     context = daemon.context
     registry = registry_for(daemon)
     app.include_router(api_routes(context))
-    app.include_router(dashboard_routes(context))
+    app.include_router(dashboard_routes(context, notice))
 
     @app.middleware("http")
     async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:

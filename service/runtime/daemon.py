@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 
 from apscheduler.events import EVENT_JOB_MISSED, JobExecutionEvent
@@ -38,8 +38,11 @@ class Daemon:
     """APScheduler fires the cron lines. A supervisor, which trusts no wall clock, holds the
     leader's lock and asks for the rest: catching up, retries, changed inputs and deliveries."""
 
-    def __init__(self, context: Context) -> None:
-        self.context = context
+    def __init__(
+        self, context: Context, when_idle: Callable[[Context], object] = lambda _: None
+    ) -> None:
+        """The leader calls `when_idle` every few seconds, unless a pull or a fit is under way."""
+        self.context, self._when_idle = context, when_idle
         self.leading = False
         self.missed: Counter[str] = Counter()
         self.heartbeat_at = context.now()
@@ -67,7 +70,8 @@ class Daemon:
         if self._scheduler.running:
             self._scheduler.shutdown(wait=False)
         self._jobs.wait(STOP_WAIT_SECONDS)
-        self._supervisor.join(TICK_SECONDS)
+        if self._supervisor.is_alive():
+            self._supervisor.join(TICK_SECONDS)
 
     @property
     def health_problem(self) -> str | None:
@@ -173,6 +177,8 @@ class Daemon:
         if time.monotonic() - self._watched_at > WATCH_SECONDS:
             self._watched_at = time.monotonic()
             watch_health(self.context)
+            if all(job == "deliver" for job, _ in busy | self._jobs.busy):
+                self._when_idle(self.context)
         self._supervisor_problem = None
 
     def _overdue(

@@ -1,5 +1,6 @@
 """Which rules were firing at a moment."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -42,21 +43,22 @@ def threshold_text(rule: Rule) -> str:
 def firing_rules(
     connection: Connection, plan: Plan, outlook: Outlook, moment: Moment
 ) -> list[Firing]:
-    """From the alerts raised, or from the replay for a time before the monitor ran live."""
-    was_live = any(issue.mode == "live" for issue in outlook.issues)
+    return all_firing(connection, plan, [outlook], moment)
+
+
+def all_firing(
+    connection: Connection, plan: Plan, outlooks: Iterable[Outlook], moment: Moment
+) -> list[Firing]:
+    """From the alerts raised, or from the replay for a time before a monitor ran live."""
+    was_live = {o.monitor.name: any(i.mode == "live" for i in o.issues) for o in outlooks}
+    raised = outbox.last_raised(connection, ("alert.firing", "alert.resolved"), moment.at)
     found = []
     for name, rule in plan.rules.items():
-        if rule.monitor != outlook.monitor.name:
-            continue
-        if was_live:
-            events = [
-                (row.type.removeprefix("alert."), row.raised_at, "live")
-                for row in outbox.alert_history(connection, rule=name, as_of=moment.at)
-                if row.type in ("alert.firing", "alert.resolved")
-            ]
-        else:
-            replayed = past_alerts(connection, name, rule)
-            events = [(a.event, a.issued_at, a.mode) for a in replayed if a.issued_at <= moment.at]
-        if events and events[-1][0] == "firing":
-            found.append(Firing(name, rule, *events[-1][1:]))
+        if was_live.get(rule.monitor):
+            if name in raised and raised[name].type == "alert.firing":
+                found.append(Firing(name, rule, raised[name].raised_at, "live"))
+        elif rule.monitor in was_live:
+            past = [a for a in past_alerts(connection, name, rule) if a.issued_at <= moment.at]
+            if past and past[-1].event == "firing":
+                found.append(Firing(name, rule, past[-1].issued_at, past[-1].mode))
     return found

@@ -2,13 +2,20 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 from urllib.parse import quote, urlencode
 
 from nowcasting.errors import InputError
 from service.output.formats import parse_time
 
 _FIRST_YEAR = 1900
+
+
+class Notice(NamedTuple):
+    """A line above every page."""
+
+    text: str
+    progress: float | None = None  # from 0 to 1, while the pages are still being filled in
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A monitor's page."""
 
+from dataclasses import replace
 from typing import Any
 
 from jobs.alerting.standing import series_statuses
@@ -7,14 +8,18 @@ from jobs.context import Context
 from jobs.evaluate import evaluate
 from jobs.input_notes import read_input_notes
 from nowcasting.errors import InputError
-from nowcasting.evaluation import Question
+from nowcasting.evaluation import Evaluation, Question
 from nowcasting.monitor import Monitor
 from nowcasting.now import NOW
+from service.http.dashboard.downloads import of_charts
 from service.http.dashboard.firing import firing_rules
+from service.http.dashboard.headlines import WEEK, headlines_of
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.news import latest_releases
 from service.http.dashboard.outlook import read_outlook
 from service.http.dashboard.panels import Panels
+from service.http.dashboard.reasons import reasons_for, record_of
+from storage import forecasts
 
 # How the note begins that qualifies every score, and so stands beside them.
 _ASSUMED = "announcement dates are assumed"
@@ -47,11 +52,12 @@ def monitor_page(
         # A replay may have used a series from before it was first stored.
         with_data = None if moment.is_past else {n for n, each in series.items() if each.fresh}
         inputs = read_input_notes(connection, monitor, outlook.standing, with_data)
+    in_panels = {*monitor.series} - {*monitor.timely_series, monitor.upkeep.turns_from}
     page = {
         "monitor": monitor,
         "outlook": outlook,
         "firing": firing,
-        "series": {name: series[name] for name in monitor.series},
+        "series": {name: series[name] for name in monitor.series if name not in in_panels},
         "input_notes": inputs if outlook.variables else [],
     }
     if not outlook.variables:
@@ -59,21 +65,40 @@ def monitor_page(
     panels = Panels(context, outlook, moment, model, int(horizon) if horizon else None)
     main = outlook.variables[0]
     shown = {variable: panels.horizon_of(variable) for variable in outlook.variables}
+    drawn, news = list(panels), panels.news
+    with context.database.read() as connection:
+        earlier = read_outlook(
+            connection, context.plan, monitor, replace(moment, at=moment.at - WEEK)
+        )
+        runs = forecasts.runs_by_id(connection, [s.good.id for s in outlook.standing if s.good])
+    headlines, parameters = (
+        headlines_of(outlook, earlier, model),
+        {r.model: r.parameters for r in runs},
+    )
+    horizons = {*shown.values(), *(each.figure.horizon for each in headlines)}
+    evaluation = evaluate(
+        context, monitor.name, Question(as_of=moment.at, horizons=tuple(horizons))
+    )
     return page | {
-        "panels": list(panels),
+        "panels": drawn,
+        "downloads": of_charts(panel.spec for panel in drawn),
+        "answers": [
+            (
+                each,
+                [*reasons_for(each, outlook, parameters[each.issue.model], news)],
+                record_of(each, evaluation.scores),
+            )
+            for each in headlines
+        ],
         "rules": panels.rules(),
-        "releases": latest_releases(panels.news),
+        "releases": latest_releases(news),
         "lead": outlook.lead(main, model),
         "horizon": shown[main],
-        **_scores(context, monitor, moment, shown),
+        **_scores(evaluation, shown),
     }
 
 
-def _scores(
-    context: Context, monitor: Monitor, moment: Moment, horizons: dict[str, int]
-) -> dict[str, Any]:
-    question = Question(as_of=moment.at, horizons=tuple(set(horizons.values())))
-    evaluation = evaluate(context, monitor.name, question)
+def _scores(evaluation: Evaluation, horizons: dict[str, int]) -> dict[str, Any]:
     tables = []
     for target in horizons.items():
         rows = [row for row in evaluation.scores if (row["variable"], row["horizon"]) == target]

@@ -1,19 +1,23 @@
 """What a monitor's models were saying at a moment, and whether that was still current."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Any
 
-from jobs.alerting.rules import crisis_evidence
 from jobs.plan.settings import Plan
 from nowcasting.data.periods import FREQUENCIES, last_day, period_named, shift
-from nowcasting.kinds import KINDS, is_event
+from nowcasting.housing.evidence import crises_in_words
+from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
+from nowcasting.now import NOW
 from nowcasting.recession.meaning import meaning_of
 from nowcasting.recession.signals import SIGNALS
-from nowcasting.skill import NO_SKILL, Doubt
+from nowcasting.skill import NO_SKILL, Doubt, doubt_about
 from service.http.dashboard import words
 from service.http.dashboard.moment import Moment
-from service.output.marks import LABELS, Marks, explained, signals_in_phase
+from service.output.marks import LABELS, explained, signals_in_phase
 from storage import forecasts
 from storage.database import Connection
 
@@ -70,6 +74,13 @@ class Issue:
     stale: str | None  # why
     readings: dict[str, dict[int, Figure]]  # by variable and horizon
     crises: dict[str, str]  # how many it learnt from and how recent, by variable
+    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+
+    def headline(self, variable: str) -> Figure:
+        figures = self.figures(variable)
+        return (
+            max(figures, key=lambda f: f.horizon) if described(variable).cumulative else figures[0]
+        )
 
     def figures(self, variable: str) -> list[Figure]:
         """That of now leads."""
@@ -104,52 +115,90 @@ class Outlook:
 
 
 def read_outlook(connection: Connection, plan: Plan, monitor: Monitor, moment: Moment) -> Outlook:
+    return read_outlooks(connection, plan, [monitor], moment)[0]
+
+
+def read_outlooks(
+    connection: Connection,
+    plan: Plan,
+    monitors: Sequence[Monitor],
+    moment: Moment,
+    leads_only: bool = False,
+    statistics: Sequence[str | None] = (None,),
+) -> list[Outlook]:
+    """With `leads_only`, an ensemble that has a forecast speaks for its monitor."""
+    standing = {m.name: _standings(connection, m, moment, leads_only) for m in monitors}
+    every = [each for found in standing.values() for each in found]
+    notes = forecasts.notes_by_id(connection, [each.good.id for each in every if each.good])
+    rows = defaultdict(list)
+    for statistic in statistics:
+        for row in forecasts.rows_of(connection, every, forecasts.Selection(statistic=statistic)):
+            rows[row.monitor, row.model].append(row)
+    outlooks = []
+    for monitor in monitors:
+        issues = [
+            issue
+            for each in standing[monitor.name]
+            if (issue := _issue(plan, monitor, each, moment, rows[monitor.name, each.model], notes))
+            and (moment.is_past or issue.model in monitor.models or issue.mode == "external")
+        ]
+        last = KINDS[monitor.kind].benchmark
+        issues.sort(key=lambda i: (i.model != "ensemble", i.mode == "external", i.model == last))
+        outlooks.append(Outlook(monitor, issues, tuple(standing[monitor.name])))
+    return outlooks
+
+
+def _standings(
+    connection: Connection, monitor: Monitor, moment: Moment, leads_only: bool
+) -> list[forecasts.Standing]:
     """What was issued live stands before any replay."""
-    standing = {
-        each.model: each
-        for mode in (None, "live")
-        for each in forecasts.standings(
-            connection, forecasts.Selection(monitor.name, mode=mode, as_of=moment.at)
-        )
-    }
-    issues = [
-        issue
-        for each in standing.values()
-        if (issue := _issue(connection, plan, monitor, each, moment))
-        and (moment.is_past or issue.model in monitor.models or issue.mode == "external")
-    ]
-    benchmark = KINDS[monitor.kind].benchmark
-    issues.sort(key=lambda i: (i.model != "ensemble", i.mode == "external", i.model == benchmark))
-    return Outlook(monitor, issues, tuple(standing.values()))
+
+    def of(model: str | None, mode: str | None) -> list[forecasts.Standing]:
+        asked = forecasts.Selection(monitor.name, model, mode, as_of=moment.at)
+        return forecasts.standings(connection, asked)
+
+    if leads_only and "ensemble" in monitor.models:
+        lead = of("ensemble", "live") or of("ensemble", None)
+        if lead and lead[0].good:
+            return lead
+    return list({each.model: each for mode in (None, "live") for each in of(None, mode)}.values())
 
 
 def _issue(
-    connection: Connection,
     plan: Plan,
     monitor: Monitor,
     standing: forecasts.Standing,
     moment: Moment,
+    rows: Sequence[Any],
+    notes: Mapping[int, Any],
 ) -> Issue | None:
     if (run := standing.good or standing.failure) is None:
         return None
+    _, settings, diagnostics = notes.get(run.id, (None, {}, {}))
     readings: dict[str, dict[int, Figure]] = {}
-    marks = Marks.of(connection, [standing])
-    for row in signals_in_phase(forecasts.rows_of(connection, [standing], forecasts.Selection())):
-        period = row.origin if row.variable in SIGNALS else row.period
-        blank = Figure(row.variable, row.horizon, period, doubt=marks.doubt(row))
-        blank.is_now = monitor.has_now and row.variable not in SIGNALS and forecasts.is_now(row)
-        reading = readings.setdefault(row.variable, {}).setdefault(row.horizon, blank)
+    for row in signals_in_phase(rows):
+        figures = readings.setdefault(row.variable, {})
+        if row.horizon not in figures:
+            is_signal = row.variable in SIGNALS
+            figure = Figure(row.variable, row.horizon, row.origin if is_signal else row.period)
+            figure.doubt = doubt_about(diagnostics, row.variable, row.horizon)
+            if monitor.has_now and not is_signal:
+                is_known = NOW in settings  # not by a run from before the monitor had that horizon
+                figure.is_now = row.horizon == settings[NOW] if is_known else forecasts.is_now(row)
+            figures[row.horizon] = figure
         if row.statistic == "quantile":
-            reading.quantiles[row.level] = row.value
+            figures[row.horizon].quantiles[row.level] = row.value
         else:
-            reading.statistics[row.statistic] = row.value
+            figures[row.horizon].statistics[row.statistic] = row.value
     stale = None
     if (failure := standing.failure) is not None:
         stale = f"The fit of {words.day(failure.issued_at)} failed: {failure.error}"
     elif _is_overdue(plan, monitor, run.origin, moment):
         stale = "A forecast on newer data is overdue."
-    crises = crisis_evidence(connection, run.id) if standing.good else {}
-    return Issue(run.model, run.mode, run.issued_at, run.origin, stale, readings, crises)
+    crises = crises_in_words(diagnostics)
+    return Issue(
+        run.model, run.mode, run.issued_at, run.origin, stale, readings, crises, diagnostics
+    )
 
 
 def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:

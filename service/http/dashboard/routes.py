@@ -1,23 +1,26 @@
 """The pages at `/`."""
 
+import io
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 from urllib.parse import quote, urlencode
 
-import jinja2
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, Response
 
 from jobs.context import Context
 from jobs.explain import Move, explain
 from nowcasting.errors import InputError, NowcastdError
-from nowcasting.kinds import described, is_event
 from nowcasting.recession.signals import SIGNALS, live_signal
 from service.http.dashboard import assets, words
-from service.http.dashboard.moment import Moment
+from service.http.dashboard.downloads import Table
+from service.http.dashboard.moment import Moment, Notice
 from service.http.dashboard.monitor import monitor_page
-from service.http.dashboard.overview import overview_page
+from service.http.dashboard.overview import by_economy, data_page, overview_page
+from service.http.dashboard.rendering import templates
+from service.http.dashboard.report import report_page, report_values
 from service.http.dashboard.series import series_page
+from service.output.formats import write_csv
 from service.output.move_table import move_table
 from storage.database import StorageError
 from storage.forecasts import Selection
@@ -38,41 +41,71 @@ class _Unknown(NowcastdError):
     """The config has nothing of that name."""
 
 
-def dashboard_routes(context: Context) -> APIRouter:
-    router = APIRouter(include_in_schema=False)
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("service.http.dashboard"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.globals.update(words=words, is_event=is_event, described=described, SIGNALS=SIGNALS)
+def dashboard_routes(
+    context: Context, notice: Callable[[], Notice | None] = lambda: None
+) -> APIRouter:
+    """`notice` is asked at each request for a line to show above the page."""
+    router, economies = APIRouter(include_in_schema=False), by_economy(context.plan)
 
     def respond(request: Request, page: str, build: Callable[[Moment], dict[str, Any]]) -> Response:
-        now = context.now()
+        now, asked = context.now(), request.query_params
         moment, status = Moment(now, None), 200
         try:
-            moment = Moment.parse(request.query_params.get("as_of"), now)
+            moment = Moment.parse(asked.get("as_of"), now)
             values = build(moment)
+            if "download" in asked:
+                table = _find(asked["download"], values.get("downloads", {}), "chart")()
+                return _csv(table, f"{page}-{asked['download']}")
+            if page == "report":
+                return HTMLResponse(report_page(values), headers=_HEADERS)
         except NowcastdError as error:
             status, heading = _failure(error)
             page, values = "error", {"heading": heading, "reason": str(error)}
-        kept = {key: value for key, value in request.query_params.items() if key != "as_of"}
+        kept = {key: value for key, value in asked.items() if key not in ("as_of", "download")}
         path = quote(request.scope["path"])
-        html = templates.get_template(f"{page}.html").render(
-            values,
-            moment=moment,
-            today=words.day(now),
-            monitors=context.plan.monitors,
-            kept=kept,
-            present=f"{path}?{urlencode(kept)}" if kept else path,
+
+        def here(**changes: object) -> str:
+            given = {**kept, "as_of": moment.asked, **changes}
+            query = urlencode({key: value for key, value in given.items() if value is not None})
+            return f"{path}?{query}" if query else path
+
+        html = (
+            templates()
+            .get_template(f"{page}.html")
+            .render(
+                values,
+                moment=moment,
+                today=words.day(now),
+                economies=economies,
+                kept=kept,
+                here=here,
+                notice=notice(),
+            )
         )
         return HTMLResponse(html, status, _HEADERS)
 
     @router.get("/")
     def overview(request: Request) -> Response:
-        return respond(request, "overview", lambda moment: overview_page(context, moment))
+        sort = request.query_params.get("sort")
+        return respond(request, "overview", lambda at: overview_page(context, at, sort=sort))
+
+    @router.get("/economies/{code:path}")
+    def economy(request: Request, code: str) -> Response:
+        code = code or request.query_params.get("name", "")
+
+        def build(moment: Moment) -> dict[str, Any]:
+            monitors = _find(code, {key or "": own for key, own in economies.items()}, "economy")
+            return overview_page(context, moment, monitors)
+
+        return respond(request, "overview", build)
+
+    @router.get("/data")
+    def data(request: Request) -> Response:
+        return respond(request, "data", lambda moment: data_page(context, moment))
+
+    @router.get("/report")
+    def report(request: Request) -> Response:
+        return respond(request, "report", lambda moment: report_values(context, moment))
 
     @router.get("/monitors/{name:path}")
     def monitor(request: Request, name: str) -> Response:
@@ -106,6 +139,12 @@ def dashboard_routes(context: Context) -> APIRouter:
     return router
 
 
+def _csv(table: Table, name: str) -> Response:
+    write_csv(*table, text := io.StringIO())
+    headers = _HEADERS | {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(text.getvalue(), headers=headers, media_type="text/csv")
+
+
 def _why(context: Context, monitor: str, model: str | None, moment: Moment) -> list | str:
     try:
         moves = explain(context, Selection(monitor, model, as_of=moment.at))
@@ -122,7 +161,7 @@ def _why(context: Context, monitor: str, model: str | None, moment: Moment) -> l
 
 def _find(name: str, known: Mapping[str, Found], what: str) -> Found:
     if name not in known:
-        raise _Unknown(f"No {what} is named '{name}'. The overview lists those in the config.")
+        raise _Unknown(f"No {what} is named '{name}'. The overview leads to those that there are.")
     return known[name]
 
 

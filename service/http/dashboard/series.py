@@ -11,6 +11,7 @@ from nowcasting import charts
 from nowcasting.charts import dated
 from nowcasting.data.archive import Archive, from_micros, to_micros
 from nowcasting.data.periods import period_at
+from service.http.dashboard.downloads import of_charts
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.panels import Panel
 from storage.observations import load_archive
@@ -34,8 +35,10 @@ def series_page(context: Context, name: str, moment: Moment) -> dict[str, Any]:
         return page
     rows = _first_and_last(archive, moment)
     revised = [row for row in rows if row["revisions"]]
+    panels = _panels(rows, revised)
     return page | {
-        "panels": _panels(rows, revised),
+        "panels": panels,
+        "downloads": of_charts(panel.spec for panel in panels),
         "recent": rows[::-1][:_LISTED_PERIODS],
     }
 

@@ -1,3 +1,9 @@
+const go = document.querySelector("#go");
+if (go) {
+  go.querySelector("button").hidden = true;
+  go.addEventListener("change", () => go.requestSubmit());
+}
+
 for (const chart of document.querySelectorAll(".chart")) {
   const spec = JSON.parse(chart.querySelector("script").textContent);
   // `ast` interprets expressions, as the pages' security policy forbids eval.

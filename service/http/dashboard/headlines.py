@@ -1,0 +1,89 @@
+"""Each monitor's number for now, and how it has changed in a week."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from jobs.plan.settings import Plan
+from nowcasting.kinds import KINDS, described
+from nowcasting.monitor import Monitor
+from nowcasting.recession.signals import SIGNALS
+from service.http.dashboard import words
+from service.http.dashboard.moment import Moment
+from service.http.dashboard.outlook import Figure, Issue, Outlook, read_outlooks
+from storage.database import Connection
+
+WEEK = timedelta(days=7)
+POINTS = ("mean", "probability")
+
+
+@dataclass(frozen=True)
+class Headline:
+    monitor: Monitor
+    issue: Issue
+    figure: Figure
+    week_ago: float | None
+
+    @property
+    def title(self) -> str:
+        return words.title(self.monitor, self.figure.variable)
+
+    @property
+    def when(self) -> str:
+        if described(self.figure.variable).cumulative:
+            return f"by {self.figure.period}"
+        return f"{'now, ' * self.figure.is_now}{self.figure.period}"
+
+    @property
+    def move(self) -> str | None:
+        if (value := self.figure.point) is None or self.week_ago is None:
+            return None
+        return words.change(value - self.week_ago, self.figure.variable, value)
+
+    @property
+    def change(self) -> str:
+        if self.week_ago is None:
+            return "No forecast a week ago"
+        return f"{self.move or 'Unchanged'} since last week"
+
+    @property
+    def heat(self) -> float:
+        """From 0 to 1. A number without skill is given no colour."""
+        scale, value = described(self.figure.variable).heat, self.figure.point
+        if scale is None or value is None or self.figure.lacks_skill:
+            return 0.0
+        return min(max((value - scale[0]) / (scale[1] - scale[0]), 0.0), 1.0)
+
+
+def read_headlines(
+    connection: Connection,
+    plan: Plan,
+    monitors: Sequence[Monitor],
+    moment: Moment,
+    with_intervals: bool = True,
+) -> list[tuple[Outlook, list[Headline]]]:
+    wanted = (*POINTS, "quantile") if with_intervals else POINTS
+    now = read_outlooks(connection, plan, monitors, moment, True, wanted)
+    before = replace(moment, at=moment.at - WEEK)
+    then = read_outlooks(connection, plan, monitors, before, True, POINTS)
+    return [(new, headlines_of(new, old)) for new, old in zip(now, then, strict=True)]
+
+
+def headlines_of(outlook: Outlook, earlier: Outlook, model: str | None = None) -> list[Headline]:
+    found = []
+    for variable in (each for each in outlook.variables if each not in SIGNALS):
+        issue = outlook.lead(variable, model)
+        figure = issue.headline(variable)
+        found.append(Headline(outlook.monitor, issue, figure, _as_before(earlier, issue, figure)))
+    return found
+
+
+def _as_before(earlier: Outlook, issue: Issue, figure: Figure) -> float | None:
+    """The same model's headline. Where each period is followed apart, its word on this one."""
+    for old in earlier.issues:
+        if old.model == issue.model and figure.variable in old.readings:
+            if not KINDS[earlier.monitor.kind].follows_releases:
+                return old.headline(figure.variable).point
+            same = (each for each in old.figures(figure.variable) if each.period == figure.period)
+            return next((each.point for each in same), None)
+    return None

@@ -1,0 +1,72 @@
+"""Why a headline is what it is, and how well its model has done, in a few sentences."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from jobs.news import Step
+from nowcasting.housing.evidence import drivers_of
+from nowcasting.kinds import is_event
+from service.http.dashboard import words
+from service.http.dashboard.headlines import Headline
+from service.http.dashboard.outlook import Outlook
+
+_MOST_NAMED = 3
+_LEAST_WEIGHT = 0.05
+
+
+def reasons_for(
+    headline: Headline, outlook: Outlook, parameters: Mapping[str, Any], news: Sequence[Step]
+) -> Iterator[str]:
+    figure, economy = headline.figure, headline.monitor.economy
+    if len(news) > 1 and news[0].row.period == figure.period:
+        impacts: dict[str, float] = defaultdict(float)
+        for part in (part for step in news for part in step.parts if part.series):
+            impacts[words.series_name(part.series or "", economy)] += part.contribution
+        largest = sorted(impacts.items(), key=lambda each: -abs(each[1]))[:_MOST_NAMED]
+        first, day = news[0].row.value, words.day(news[0].row.issued_at)
+        said = f"It stood at {words.amount(first, figure.variable)} on {day}."
+        named = ", ".join(f"{name} ({impact:+.2f})" for name, impact in largest)
+        yield f"{said} The releases that have moved it most: {named}." if named else said
+    if drivers := drivers_of(headline.issue.diagnostics, figure.variable, figure.horizon):
+        yield f"It weighs most: {'; '.join(each['reading'] for each in drivers[:_MOST_NAMED])}."
+    weights = _weights(parameters, figure.variable, figure.horizon)
+    members = [
+        f"{each.model} ({weights[each.model]:.0%} of the weight) says {reading.text}"
+        for each in sorted(outlook.issues, key=lambda each: -weights.get(each.model, 0))
+        if weights.get(each.model, 0) >= _LEAST_WEIGHT and each.origin == headline.issue.origin
+        if (reading := each.readings.get(figure.variable, {}).get(figure.horizon))
+    ]
+    if members:
+        yield f"Of the models that it pools, {', '.join(members[:_MOST_NAMED])}."
+    elif headline.issue.model == "ensemble":
+        yield "It pools the monitor's other models."
+
+
+def record_of(headline: Headline, scores: Sequence[Mapping[str, Any]]) -> str | None:
+    """From the longest of its model's records at that horizon."""
+    figure = headline.figure
+    target = headline.issue.model, figure.variable, figure.horizon
+    own = [row for row in scores if (row["model"], row["variable"], row["horizon"]) == target]
+    if not own:
+        return None
+    row = max(own, key=lambda row: row["n"])
+    if is_event(figure.variable):
+        said = f"its Brier score is {row['brier']:.3f}"
+    else:
+        said = f"its typical error (RMSE) is {row['rmse']:#.2g}"
+    if row["ratio"] is not None and row["against"] != headline.issue.model:
+        said += f", {row['ratio']:.2f} times that of {row['against']}"
+    if row["coverage_90"] is not None:
+        said += f", and {row['coverage_90']:.0%} of outcomes fell inside its 90% interval"
+    count = f"{row['n']} {row['mode']} forecast{'s' * (row['n'] != 1)}"
+    return f"Over {count}, {row['first']} to {row['last']}, {said}."
+
+
+def _weights(parameters: Mapping[str, Any], variable: str, horizon: int) -> Mapping[str, float]:
+    """Wherever that kind's ensemble stores them."""
+    key, plain = str(horizon), parameters.get("weights", {})
+    if variable in parameters.get("crisis_weights", ()):
+        return dict(parameters["crisis_weights"][variable].get(key, {}))
+    found = parameters.get("horizons", {}).get(key, {}).get("weights") or plain.get(key, plain)
+    return {model: weight for model, weight in found.items() if isinstance(weight, float)}
