@@ -152,7 +152,8 @@ def _layer(dataset: str) -> Any:
 def _time() -> Any:
     import altair as alt
 
-    return alt.X("date:T", title=None, scale={"type": "utc"})
+    months = dict.fromkeys(("quarter", "month"), "%b %Y")  # the year, though January has no label
+    return alt.X("date:T", title=None, scale={"type": "utc"}, axis={"format": months})
 
 
 def _level(field: str = "value") -> Any:

@@ -199,3 +199,57 @@ tests:
           - exp_labels: {rule: downturn, monitor: cycle, severity: info}
             exp_annotations:
               summary: "Rule downturn of cycle is firing."
+
+  - interval: 1m
+    input_series:
+      - {series: 'nowcastd_series_stale{series="s0"}', values: 0+0x9 1+0x70}
+      - {series: 'nowcastd_series_stale{series="s1"}', values: 0+0x9 1+0x70}
+      - {series: 'nowcastd_series_stale{series="s2"}', values: 0+0x9 1+0x70}
+      - {series: 'nowcastd_series_stale{series="s3"}', values: 0+0x9 1+0x70}
+      - {series: 'nowcastd_series_stale{series="s4"}', values: 0+0x9 1+0x70}
+      - {series: 'nowcastd_series_stale{series="s5"}', values: 0+0x9 1+0x70}
+      - {series: 'nowcastd_series_info{series="s0", source="bank"}', values: 1+0x80}
+      - {series: 'nowcastd_series_info{series="s1", source="bank"}', values: 1+0x80}
+      - {series: 'nowcastd_series_info{series="s2", source="bank"}', values: 1+0x80}
+      - {series: 'nowcastd_series_info{series="s3", source="bank"}', values: 1+0x80}
+      - {series: 'nowcastd_series_info{series="s4", source="bank"}', values: 1+0x80}
+      - {series: 'nowcastd_series_info{series="s5", source="bank"}', values: 1+0x80}
+    alert_rule_test:
+      - {alertname: NowcastdSeriesStale, eval_time: 75m, exp_alerts: []}
+      - {alertname: NowcastdSourceStale, eval_time: 69m, exp_alerts: []}
+      - alertname: NowcastdSourceStale
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: {source: bank, severity: warning}
+            exp_annotations:
+              summary: "6 series from bank are overdue."
+
+  - interval: 1m
+    input_series:
+      - {series: 'nowcastd_rule_firing{rule="r0", monitor="m0"}', values: 0+0x9 1+0x5}
+      - {series: 'nowcastd_rule_firing{rule="r1", monitor="m1"}', values: 0+0x9 1+0x5}
+      - {series: 'nowcastd_rule_firing{rule="r2", monitor="m2"}', values: 0+0x9 1+0x5}
+      - {series: 'nowcastd_rule_firing{rule="r3", monitor="m3"}', values: 0+0x9 1+0x5}
+      - {series: 'nowcastd_rule_firing{rule="r4", monitor="m4"}', values: 0+0x9 1+0x5}
+      - {series: 'nowcastd_monitor_info{monitor="m0", economy="e0", kind="gdp"}', values: 1+0x15}
+      - {series: 'nowcastd_monitor_info{monitor="m1", economy="e1", kind="gdp"}', values: 1+0x15}
+      - {series: 'nowcastd_monitor_info{monitor="m2", economy="e2", kind="gdp"}', values: 1+0x15}
+      - {series: 'nowcastd_monitor_info{monitor="m3", economy="e3", kind="gdp"}', values: 1+0x15}
+      - {series: 'nowcastd_monitor_info{monitor="m4", economy="e4", kind="gdp"}', values: 1+0x15}
+      - series: 'nowcastd_forecast_issued_timestamp_seconds{monitor="m0", model="ar"}'
+        values: -3887430+0x15  # 45 days old halfway through minute 9
+    alert_rule_test:
+      - {alertname: NowcastdManyEconomiesFiring, eval_time: 9m, exp_alerts: []}
+      - alertname: NowcastdManyEconomiesFiring
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {kind: gdp, severity: info}
+            exp_annotations:
+              summary: "5 economies have a gdp rule firing."
+      - {alertname: NowcastdGdpNowcastOld, eval_time: 9m, exp_alerts: []}
+      - alertname: NowcastdGdpNowcastOld
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {monitor: m0, severity: warning}
+            exp_annotations:
+              summary: "No release has moved m0 for 45 days."

@@ -2,6 +2,11 @@
 groups:
   - name: nowcastd
     rules:
+      - record: nowcastd:stale_series:by_source
+        expr: >-
+          sum by (source) (max by (series) (nowcastd_series_stale)
+          * on (series) group_left (source) max by (series, source) (nowcastd_series_info))
+
       - alert: NowcastdDown
         expr: up{job="nowcastd"} == 0
         for: 5m
@@ -65,11 +70,29 @@ groups:
           summary: "Monitor {{ $labels.monitor }} has failed for an hour."
 
       - alert: NowcastdSeriesStale
-        expr: max by (series) (nowcastd_series_stale) == 1
+        expr: >-
+          max by (series) (nowcastd_series_stale) == 1
+          unless on (series) (nowcastd_series_info and on (source) nowcastd:stale_series:by_source > 5)
         for: 1h
         labels: {severity: warning}
         annotations:
           summary: "The next release of {{ $labels.series }} is overdue."
+
+      # One late publisher can feed forty economies.
+      - alert: NowcastdSourceStale
+        expr: nowcastd:stale_series:by_source > 5
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} series from {{ $labels.source }} are overdue."
+
+      - alert: NowcastdGdpNowcastOld
+        expr: >-
+          time() - max by (monitor) (nowcastd_forecast_issued_timestamp_seconds) > 45 * 86400
+          and on (monitor) nowcastd_monitor_info{kind="gdp"}
+        labels: {severity: warning}
+        annotations:
+          summary: "No release has moved {{ $labels.monitor }} for 45 days."
 
       - alert: NowcastdForecastStale
         # A switching model that finds no cycle has answered, and may say so for years.
@@ -92,3 +115,11 @@ groups:
         labels: {severity: info}
         annotations:
           summary: "Rule {{ $labels.rule }} of {{ $labels.monitor }} is firing."
+
+      - alert: NowcastdManyEconomiesFiring
+        expr: >-
+          count by (kind) (count by (kind, economy) (nowcastd_monitor_info
+          and on (monitor) nowcastd_rule_firing == 1)) >= 5
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $value }} economies have a {{ $labels.kind }} rule firing."

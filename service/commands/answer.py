@@ -16,7 +16,6 @@ from service.http.dashboard.outlook import Outlook
 from service.output.terminal import print_rows
 
 CHART_SUFFIXES = (".png", ".svg", ".pdf", ".html")
-_CHART_WIDTH = 720
 
 
 def print_answer(outlook: Outlook) -> None:
@@ -43,7 +42,6 @@ def save_chart(context: Context, outlook: Outlook, rows: Sequence[Any], path: Pa
     view = History(context, outlook.monitor).view(context.now(), live=True)
     assert view is not None  # it has just been forecast from
     chart = Forecasts(outlook.monitor, view, [Outcome(model, forecasts=own)]).plot(model, variable)
-    chart = chart.properties(width=_CHART_WIDTH, background="white")
     try:
         chart.save(path, **({"inline": True} if path.suffix == ".html" else {}))
     except OSError as error:

@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from jobs.plan.settings import Plan
 from jobs.plan.versions import code_version
 from jobs.status import Status, read_status
 from nowcasting.rows import Statistic
@@ -36,6 +37,7 @@ class _Collector(Collector):
     def collect(self) -> Iterator[Metric]:
         context = self._daemon.context
         yield from _process(self._daemon)
+        yield from _config(context.plan)
         try:
             with context.database.read() as connection:
                 status = read_status(connection, context.plan, context.now())
@@ -76,6 +78,14 @@ def _process(daemon: Daemon) -> Iterator[Metric]:
     beat, misses = daemon.heartbeat_at, daemon.missed.total()
     yield _single("heartbeat_timestamp_seconds", "When the scheduler last ticked.", beat)
     yield _single("schedule_misses_total", "Firings that came too late to be run.", misses)
+
+
+def _config(plan: Plan) -> Iterator[Metric]:
+    """For joins, so that a query can group by economy, kind or source."""
+    monitors = [((name, m.economy or "", m.kind), 1) for name, m in plan.monitors.items()]
+    series = [((name, each.source), 1) for name, each in plan.series.items()]
+    yield _metric("monitor_info", "Each monitor's place.", ["monitor", "economy", "kind"], monitors)
+    yield _metric("series_info", "Each series' source.", ["series", "source"], series)
 
 
 def _jobs(status: Status) -> Iterator[Metric]:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from string import Template
 
+import pandas as pd
 import pytest
 import requests
 import yaml
@@ -32,13 +33,34 @@ def daemon(tmp_path_factory, installed):
             kind = "fx"
             inputs.rate = "lead"
             models = ["random-walk"]
+            [sources.recent]
+            adapter = "file"
+            location = "recent.csv"
+            [series.output]
+            source = "recent"
+            [monitors.growth]
+            kind = "gdp"
+            economy = "us"
+            inputs.gdp = "output"
+            horizons = ["now"]
+            models = ["mean", "ar", "ensemble"]
+            [monitors.slump]
+            kind = "recession"
+            economy = "us"
+            inputs.leading = "output"
+            horizons = ["now"]
+            models = ["probit", "ensemble"]
             [channels.desk]
             type = "webhook"
             url = "{receiver.url}/hook"
         """).write(leading=cyclical_index(noise=0.4)[:"2008-12"])
         project.pull()
-        project.estimate("cycle")
-        project.estimate("currency")
+        output = cyclical_index()
+        months = pd.period_range(end=pd.Period.now("M") - 1, periods=len(output))
+        project.write("recent.csv", output=output.reindex(months).ffill())
+        project.pull("recent")
+        for name in project.context.plan.monitors:
+            project.estimate(name)
         with DaemonProcess(project) as daemon:
             yield daemon
 
@@ -119,7 +141,7 @@ def test_promtool_passes_the_config(config, passes):
     passes("promtool", "check", "config", config)
 
 
-@pytest.mark.parametrize("name", ["outlook", "health"])
+@pytest.mark.parametrize("name", ["outlook", "health", "economies"])
 def test_every_promql_query_of_a_dashboard_returns_data(deploy, prometheus, name):
     queries = targets(deploy / f"grafana/dashboards/{name}.json", prometheus, "prometheus")
     assert [each["expr"] for each in queries if not prometheus(each["expr"])] == []

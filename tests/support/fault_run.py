@@ -43,6 +43,10 @@ MOMENTS = {
     "delivery": 3,
 }
 
+_SESSIONS = (
+    "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() "
+    "AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
+)
 _CONFIG = """
 [sources.bank]
 adapter = "file"
@@ -155,6 +159,11 @@ class FaultRun:
         self._groups = set()
         self._start_up_seconds = 1.0
         self._audit = Audit()
+        self._postgres = None
+        if not project.url.startswith("sqlite"):
+            import psycopg
+
+            self._postgres = psycopg.connect(project.url.replace("+psycopg", ""), autocommit=True)
 
     def run(self, kills):
         with WebServer() as web:
@@ -229,7 +238,7 @@ class FaultRun:
             ready = wait(lambda: publisher.served > served, step=0.002)
         else:
             ready = wait(fitting) and wait(lambda: not fitting(), step=0.01)
-        return ready and wait(lambda: _is_writing(pid), step=0.0003) and _pause(share * 0.004)
+        return ready and wait(lambda: self._is_writing(pid), step=0.0003) and _pause(share * 0.004)
 
     def _settle(self):
         """One last life, in fair weather. The audit shows what it failed to catch up on."""
@@ -250,9 +259,16 @@ class FaultRun:
 
     def _peek(self, query, *values):
         """Read-only, so that repairing the journal after a kill stays the daemon's work."""
+        if self._postgres:
+            return self._postgres.execute(query.replace("?", "%s"), values).fetchall()
         path = self._project.folder / "nowcastd.db"
         with closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as connection:
             return connection.execute(query, values).fetchall()
+
+    def _is_writing(self, pid):
+        if self._postgres:
+            return bool(self._peek(f"{_SESSIONS} AND backend_xid IS NOT NULL"))
+        return _is_writing(pid)
 
     def _has_forecast(self, origin):
         return bool(self._peek("SELECT 1 FROM runs WHERE origin = ? AND status = 'ok'", origin))
@@ -306,6 +322,13 @@ class FaultRun:
         )
 
     def _check_database(self):
+        if self._postgres:
+            # The server guards its own files. A dead client could still leave it holding a lock.
+            self._project.database.close()
+            _wait(lambda: not self._peek(_SESSIONS), 10)
+            self._audit.faults["sessions left behind"] = len(self._peek(_SESSIONS))
+            self._postgres.close()
+            return
         damage = [row for row in self._peek("PRAGMA integrity_check") if row != ("ok",)]
         self._audit.faults["integrity errors"] = len(
             damage + self._peek("PRAGMA foreign_key_check")

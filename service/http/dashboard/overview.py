@@ -103,8 +103,12 @@ def _next_release(
         return None
     ahead = [name for name in days if days[name] >= moment.at.date()]
     name = min(ahead or days, key=days.__getitem__)
-    verb = "Next: {}, about {}" if ahead else "Awaiting {}, due {}"
-    return verb.format(words.series_name(name, monitor.economy), days[name])
+    series, day = words.series_name(name, monitor.economy), days[name]
+    return (
+        f"Next: {series}, about {day.day}\xa0{day:%b}"
+        if ahead
+        else f"Awaiting {series} since {day}"
+    )
 
 
 def _heat_table(

@@ -13,6 +13,7 @@ from service.http.dashboard.outlook import Outlook
 
 _MOST_NAMED = 3
 _LEAST_WEIGHT = 0.05
+_FEWEST_JUDGED = 12
 
 
 def reasons_for(
@@ -32,13 +33,17 @@ def reasons_for(
         yield f"It weighs most: {'; '.join(each['reading'] for each in drivers[:_MOST_NAMED])}."
     weights = _weights(parameters, figure.variable, figure.horizon)
     members = [
-        f"{each.model} ({weights[each.model]:.0%} of the weight) says {reading.text}"
+        f"{each.model} ({reading.text}; weight {weights[each.model]:.2f})"
         for each in sorted(outlook.issues, key=lambda each: -weights.get(each.model, 0))
         if weights.get(each.model, 0) >= _LEAST_WEIGHT and each.origin == headline.issue.origin
         if (reading := each.readings.get(figure.variable, {}).get(figure.horizon))
     ]
     if members:
-        yield f"Of the models that it pools, {', '.join(members[:_MOST_NAMED])}."
+        yield f"It pools {', '.join(members[:_MOST_NAMED])}."
+        if parameters.get("horizons", {}).get(str(figure.horizon), {}).get(
+            "calibration", [0, 1]
+        ) != [0, 1]:
+            yield "The pool is then calibrated on its record, so it can lie outside their range."
     elif headline.issue.model == "ensemble":
         yield "It pools the monitor's other models."
 
@@ -51,6 +56,8 @@ def record_of(headline: Headline, scores: Sequence[Mapping[str, Any]]) -> str | 
     if not own:
         return None
     row = max(own, key=lambda row: row["n"])
+    if row["n"] < _FEWEST_JUDGED:
+        return f"Too short to judge: {row['n']} of its forecasts at this horizon have an outcome."
     if is_event(figure.variable):
         said = f"its Brier score is {row['brier']:.3f}"
     else:
@@ -59,8 +66,7 @@ def record_of(headline: Headline, scores: Sequence[Mapping[str, Any]]) -> str | 
         said += f", {row['ratio']:.2f} times that of {row['against']}"
     if row["coverage_90"] is not None:
         said += f", and {row['coverage_90']:.0%} of outcomes fell inside its 90% interval"
-    count = f"{row['n']} {row['mode']} forecast{'s' * (row['n'] != 1)}"
-    return f"Over {count}, {row['first']} to {row['last']}, {said}."
+    return f"Over {row['n']} {row['mode']} forecasts, {row['first']} to {row['last']}, {said}."
 
 
 def _weights(parameters: Mapping[str, Any], variable: str, horizon: int) -> Mapping[str, float]:

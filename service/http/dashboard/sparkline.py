@@ -26,6 +26,7 @@ class Sparkline:
     forecasts: Line
     low: Line
     high: Line
+    replayed: tuple[str, ...] = ()  # the modes of its past, other than live
 
     @property
     def is_drawn(self) -> bool:
@@ -95,7 +96,8 @@ def sparkline_of(context: Context, headline: Headline, moment: Moment) -> Sparkl
         with context.database.read() as connection:
             rows = one_path(list(forecasts.all_rows(connection, asked)))
         past = {ordinal(row.period): row.value for row in rows}
-        return Sparkline(headline, {}, dict(sorted(past.items())), {}, {})
+        modes = tuple(dict.fromkeys(row.mode for row in rows if row.mode != "live"))
+        return Sparkline(headline, {}, dict(sorted(past.items())), {}, {}, modes)
     known = Outcomes(context, monitor, moment.at).latest((figure.variable, figure.horizon))
     shown = FREQUENCIES[monitor.frequency].chart_periods * 2 // 3
     outcomes = dict([each for each in known.items() if each[0] <= ordinal(issue.origin)][-shown:])

@@ -1,7 +1,6 @@
-const go = document.querySelector("#go");
-if (go) {
-  go.querySelector("button").hidden = true;
-  go.addEventListener("change", () => go.requestSubmit());
+for (const form of document.querySelectorAll("#go")) {
+  form.querySelector("button").hidden = true;
+  form.addEventListener("change", () => form.requestSubmit());
 }
 
 for (const chart of document.querySelectorAll(".chart")) {
