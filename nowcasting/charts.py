@@ -119,7 +119,7 @@ def density_chart(curves: Rows) -> Spec:
     base = _layer("curves").encode(
         alt.X("growth:Q", title="percent year on year", scale={"nice": False}),
         alt.Y("density:Q", title=None, stack=None),
-        alt.Color("period:N", scale={"range": [BLUE, *_OTHERS]}),
+        alt.Color("period:N", scale={"range": [BLUE, *_OTHERS]}, legend={"columns": 4}),
     )
     falls = base.transform_filter("datum.growth <= 0").mark_area(opacity=0.25)
     return _spec([falls, base.mark_line(strokeWidth=2)], 280, curves=curves)

@@ -22,7 +22,7 @@ def print_answer(outlook: Outlook) -> None:
     variables = [each for each in outlook.variables if each not in SIGNALS]
     for place, variable in enumerate(variables):
         issue = outlook.lead(variable)
-        figures = issue.figures(variable)
+        figures = sorted(issue.figures(variable), key=lambda each: each.horizon)
         print("\n" * bool(place), end="")
         print(f"{described(variable).title}: {issue.model}, from data to {issue.origin}")
         columns = {

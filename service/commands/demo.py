@@ -42,7 +42,11 @@ class Demo:
             if each.kind == kind
         ]
         recent = [(name, SAMPLE_DATE - _RECENT, step) for name, _, step in past[:1]]
-        steps = recent + [(name, datetime(y, 1, 1, tzinfo=UTC), step) for name, y, step in past]
+        steps = recent + [
+            (name, datetime(y, 1, 1, tzinfo=UTC), step)
+            for name, y, step in past
+            if y <= SAMPLE_DATE.year
+        ]
         with quietly(logging.ERROR), progress_bar("Filling in the demo") as bar:
 
             def told(text: str, steps_done: int) -> Progress:

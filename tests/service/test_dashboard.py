@@ -1,25 +1,21 @@
 """The dashboard, over HTTP and in headless Chromium."""
 
+import io
 import json
 import os
 import re
 import shutil
-import socket
-import threading
-from contextlib import contextmanager
 from urllib.parse import quote
 
 import numpy as np
+import pandas as pd
 import pytest
 import requests
-import uvicorn
-from fastapi import FastAPI
 
 from jobs.evaluate import evaluate
 from service.http.dashboard import words
-from service.http.dashboard.routes import dashboard_routes
 from tests.support.cycles import cyclical_index
-from tests.support.process import eventually
+from tests.support.pages import serving
 from tests.support.project import ONE_MONITOR, ONE_RULE, Project, at
 
 ODD = "a/b?c#d %41 <b>台灣</b></script><!-- \"q\" '{{7}}'"
@@ -57,22 +53,6 @@ CHROMIUM_FLAGS = [
     *("--disable-gpu", "--disable-quic", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),
 ]
-
-
-@contextmanager
-def serving(project):
-    app = FastAPI()
-    app.include_router(dashboard_routes(project.context))
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        try:
-            eventually(lambda: server.started)
-            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
-        finally:
-            server.should_exit = True
-            thread.join()
 
 
 @pytest.fixture(scope="module")
@@ -140,17 +120,18 @@ def datasets(url, **query):
 
 def test_every_page_draws_its_charts_and_fits_a_phone(page, site):
     page.goto(site)
-    links = page.eval_on_selector_all(
-        "article h3 a, tbody th a", "links => links.map(link => link.href)"
-    )
+    links = page.eval_on_selector_all("article h3 a", "links => links.map(link => link.href)")
+    page.goto(f"{site}/data")
+    links += page.eval_on_selector_all("tbody th a", "links => links.map(link => link.href)")
     charts = []
-    for link in [site, *links]:
+    for link in [site, f"{site}/data", f"{site}/report", *dict.fromkeys(links)]:
         assert page.goto(link).status == 200
         charts.append((page.inner_text("h1"), drawn_charts(page)))
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, link
         assert page.locator("b", has_text=re.compile("^台灣$")).count() == 0
     assert charts == [
-        *(("Overview", 0), ("cycle", 2), ("prices", 2), (ODD, 2), ("homes", 4)),
+        *(("Overview", 0), ("Data", 0), ("Outlook on 2009-03-28", 0), ("Recession (cycle)", 2)),
+        *(("Inflation (prices)", 2), (f"Exchange rate ({ODD})", 2), ("House prices (homes)", 4)),
         *(("lead", 2), (ODD, 2), ("..", 2)),
     ]
 
@@ -164,6 +145,7 @@ def test_the_date_picker_goes_back_and_links_stay_there(page, site, filled):
     assert "Would have been firing: downturn" in page.inner_text("main")
 
     page.click("article >> text=cycle")
+    page.click("text=Every model")
     page.click(".choices >> text=spr")
     page.wait_for_url("**/cycle?as_of=2008-09-30&model=spr")
     assert drawn_charts(page) == 2
@@ -175,6 +157,23 @@ def test_the_date_picker_goes_back_and_links_stay_there(page, site, filled):
     page.click("text=Back to today")
     page.wait_for_url("**/cycle?model=spr")
     assert "live spr, issued 2009-03-28" in page.inner_text("#headline")
+
+
+def test_any_monitor_is_one_choice_away(page, site):
+    page.goto(f"{site}/data?as_of=2008-09-30")
+    page.get_by_label("Go to a monitor").select_option(ODD)
+    page.wait_for_url("**/monitors/?as_of=2008-09-30&name=*")
+    assert page.inner_text("h1") == f"Exchange rate ({ODD})"
+
+
+def test_a_charts_data_can_be_downloaded(site):
+    drawn = datasets(f"{site}/monitors/prices", as_of="2008-09-30")[0]
+    reply = get(f"{site}/monitors/prices", as_of="2008-09-30", download=1)
+    table = pd.read_csv(io.StringIO(reply.text), float_precision="round_trip")
+    assert reply.headers["Content-Disposition"].startswith("attachment")
+    for name in ("forecasts", "outcomes"):
+        assert list(table[table.dataset == name].value) == [row["value"] for row in drawn[name]]
+    assert get(f"{site}/monitors/prices", download=9).status_code == 404
 
 
 def test_a_recession_is_shaded_only_once_it_was_announced(site):
@@ -209,7 +208,7 @@ def test_the_density_holds_nearly_all_the_probability(site):
 
 
 def test_a_crisis_probability_comes_with_its_count_of_crises(site):
-    assert re.search(r"crises learnt from: \d", get(site).text)
+    assert re.search(r"Crises learnt from: \d", get(site).text)
     assert re.search(
         r"Crises that crisis-logit learnt from: \d", get(f"{site}/monitors/homes").text
     )

@@ -28,9 +28,11 @@ main()
 
 # The demo with shorter replays, which still hold an alert.
 SHORT_DEMO = """
+from datetime import timedelta
 from service.cli import main
-from service.commands.demo import REPLAYS
-REPLAYS.update(recession=(2026, 3), inflation=(2026, 3), fx=(2026, 120), housing=(2016, 2))
+from service.commands import demo
+demo.REPLAYS.update(gdp=(2027, 1), recession=(2026, 3), inflation=(2026, 1), fx=(2026, 120))
+demo._RECENT = timedelta(days=12)
 main()
 """
 
@@ -62,7 +64,7 @@ def python(installed, folder, *arguments, **variables):
 def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(installed, tmp_path):
     assert (installed / "alerts/templates/crossing/body.html").is_file()
     out = python(installed, tmp_path, "-c", SHORT_DEMO, "demo", "--once")
-    assert "revised data" in out and "us-inflation" in out
+    assert "revised data" in out and "now, 2026Q3" in out
     assert any(line.startswith("2026") and "firing" in line for line in out.splitlines())
 
 

@@ -32,7 +32,10 @@ class Headline:
     def when(self) -> str:
         if described(self.figure.variable).cumulative:
             return f"by {self.figure.period}"
-        return f"{'now, ' * self.figure.is_now}{self.figure.period}"
+        says_now = (
+            self.figure.is_now and self.monitor.frequency != "daily"
+        )  # a date says it already
+        return f"{'now, ' * says_now}{self.figure.period}"
 
     @property
     def move(self) -> str | None:
@@ -63,9 +66,18 @@ def read_headlines(
     with_intervals: bool = True,
 ) -> list[tuple[Outlook, list[Headline]]]:
     wanted = (*POINTS, "quantile") if with_intervals else POINTS
-    now = read_outlooks(connection, plan, monitors, moment, True, wanted)
-    before = replace(moment, at=moment.at - WEEK)
-    then = read_outlooks(connection, plan, monitors, before, True, POINTS)
+    pools = {each.name: ["ensemble"] for each in monitors if "ensemble" in each.models}
+    found = {
+        o.monitor.name: o for o in read_outlooks(connection, plan, monitors, moment, pools, wanted)
+    }
+    # An ensemble that has a forecast speaks for its monitor. Otherwise any model may.
+    silent = [found[name].monitor for name in pools if not found[name].variables]
+    found |= {
+        o.monitor.name: o for o in read_outlooks(connection, plan, silent, moment, None, wanted)
+    }
+    now, before = list(found.values()), replace(moment, at=moment.at - WEEK)
+    leads = {o.monitor.name: {o.lead(variable).model for variable in o.variables} for o in now}
+    then = read_outlooks(connection, plan, monitors, before, leads, POINTS)
     return [(new, headlines_of(new, old)) for new, old in zip(now, then, strict=True)]
 
 

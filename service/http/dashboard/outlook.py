@@ -1,8 +1,8 @@
 """What a monitor's models were saying at a moment, and whether that was still current."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -20,6 +20,7 @@ from service.http.dashboard.moment import Moment
 from service.output.marks import LABELS, explained, signals_in_phase
 from storage import forecasts
 from storage.database import Connection
+from storage.runs import stored_models
 
 
 @dataclass
@@ -123,11 +124,13 @@ def read_outlooks(
     plan: Plan,
     monitors: Sequence[Monitor],
     moment: Moment,
-    leads_only: bool = False,
+    models: Mapping[str, Collection[str]] | None = None,
     statistics: Sequence[str | None] = (None,),
 ) -> list[Outlook]:
-    """With `leads_only`, an ensemble that has a forecast speaks for its monitor."""
-    standing = {m.name: _standings(connection, m, moment, leads_only) for m in monitors}
+    """`models` says, by monitor, which to read if not all."""
+    standing = {
+        m.name: _standings(connection, m.name, moment, (models or {}).get(m.name)) for m in monitors
+    }
     every = [each for found in standing.values() for each in found]
     notes = forecasts.notes_by_id(connection, [each.good.id for each in every if each.good])
     rows = defaultdict(list)
@@ -149,19 +152,16 @@ def read_outlooks(
 
 
 def _standings(
-    connection: Connection, monitor: Monitor, moment: Moment, leads_only: bool
+    connection: Connection, monitor: str, moment: Moment, models: Collection[str] | None
 ) -> list[forecasts.Standing]:
     """What was issued live stands before any replay."""
-
-    def of(model: str | None, mode: str | None) -> list[forecasts.Standing]:
-        asked = forecasts.Selection(monitor.name, model, mode, as_of=moment.at)
-        return forecasts.standings(connection, asked)
-
-    if leads_only and "ensemble" in monitor.models:
-        lead = of("ensemble", "live") or of("ensemble", None)
-        if lead and lead[0].good:
-            return lead
-    return list({each.model: each for mode in (None, "live") for each in of(None, mode)}.values())
+    found = []
+    for model in stored_models(connection, monitor) if models is None else models:
+        live = forecasts.Selection(monitor, model, "live", as_of=moment.at)
+        found += forecasts.standings(connection, live) or forecasts.standings(
+            connection, replace(live, mode=None)
+        )
+    return found
 
 
 def _issue(

@@ -10,7 +10,7 @@ import pandas as pd
 from jobs.alerting.standing import expected_at, overdue_at, series_statuses
 from jobs.context import Context
 from jobs.plan.settings import Plan
-from nowcasting.kinds import KINDS
+from nowcasting.kinds import described
 from nowcasting.monitor import Monitor
 from service.http.dashboard import words
 from service.http.dashboard.downloads import Table
@@ -118,10 +118,8 @@ def _heat_table(
     rows: dict[str | None, dict[str, Headline]] = {monitor.economy: {} for monitor in monitors}
     for each in headlines:
         rows[each.monitor.economy].setdefault(each.figure.variable, each)
-    held = {variable for cells in rows.values() for variable in cells}
-    columns = [
-        variable for kind in KINDS.values() for variable in kind.variables if variable in held
-    ]
+    held = dict.fromkeys(each.figure.variable for each in headlines)
+    columns = sorted(held, key=lambda variable: described(variable).heat is None)
     variable, sign = (sort or "").removeprefix("-"), 1 if (sort or "").startswith("-") else -1
 
     def place(economy: str | None) -> float:

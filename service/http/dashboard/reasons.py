@@ -30,7 +30,7 @@ def reasons_for(
         named = ", ".join(f"{name} ({impact:+.2f})" for name, impact in largest)
         yield f"{said} The releases that have moved it most: {named}." if named else said
     if drivers := drivers_of(headline.issue.diagnostics, figure.variable, figure.horizon):
-        yield f"It weighs most: {'; '.join(each['reading'] for each in drivers[:_MOST_NAMED])}."
+        yield f"Its main inputs read: {'; '.join(each['reading'] for each in drivers[:_MOST_NAMED])}."
     weights = _weights(parameters, figure.variable, figure.horizon)
     members = [
         f"{each.model} ({reading.text}; weight {weights[each.model]:.2f})"
@@ -39,7 +39,7 @@ def reasons_for(
         if (reading := each.readings.get(figure.variable, {}).get(figure.horizon))
     ]
     if members:
-        yield f"It pools {', '.join(members[:_MOST_NAMED])}."
+        yield f"It {'pools' if members[1:] else 'follows'} {', '.join(members[:_MOST_NAMED])}."
         if parameters.get("horizons", {}).get(str(figure.horizon), {}).get(
             "calibration", [0, 1]
         ) != [0, 1]:

@@ -96,6 +96,8 @@ def sparkline_of(context: Context, headline: Headline, moment: Moment) -> Sparkl
         with context.database.read() as connection:
             rows = one_path(list(forecasts.all_rows(connection, asked)))
         past = {ordinal(row.period): row.value for row in rows}
+        if len(past) < 2:  # before any replay, its horizons are all that there is to draw
+            past = {ordinal(f.period): f.point for f in issue.figures(figure.variable)}
         modes = tuple(dict.fromkeys(row.mode for row in rows if row.mode != "live"))
         return Sparkline(headline, {}, dict(sorted(past.items())), {}, {}, modes)
     known = Outcomes(context, monitor, moment.at).latest((figure.variable, figure.horizon))

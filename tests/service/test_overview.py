@@ -1,0 +1,149 @@
+"""What the overview and the report say: the number for now, its change, and what comes next."""
+
+import io
+import re
+
+import pandas as pd
+import pytest
+import requests
+
+from jobs.deliver import deliver_all
+from nowcasting.errors import InputError
+from service.http.dashboard import words
+from service.report import queue_report
+from tests.support.mail import MailServer
+from tests.support.pages import serving
+from tests.support.project import at
+
+MONTHS = pd.period_range("2000-01", "2019-12", freq="M")
+RATES = {"de": 1, "fr": 9, "es": 3, "it": 5}  # percent a year, until prices jump in the last month
+
+
+def prices(rate):
+    wobble = 1 + 0.001 * (MONTHS.month % 5)
+    index = pd.Series((1 + rate / 100) ** (MONTHS.asi8 / 12) * wobble, MONTHS)
+    return index * (1 + 0.02 * (MONTHS == "2019-12"))
+
+
+def issued_twice(project, codes, more=""):
+    project.configure(
+        "sources.mine = { adapter = 'file', location = 'data.csv' }\n"
+        + "".join(
+            f"series.{c}-cpi = {{ source = 'mine', select = '{c}', release_lag_days = 14 }}\n"
+            f"monitors.{c}-inflation = {{ kind = 'inflation', economy = '{c}', "
+            f"inputs.cpi = '{c}-cpi', models = ['random-walk'], horizons = ['now', 3] }}\n"
+            for c in codes
+        )
+        + more
+    )
+    for day, last in (("2020-01-06", "2019-11"), ("2020-01-15", "2019-12")):
+        project.time = at(day)
+        project.write(**{code: prices(RATES[code])[:last] for code in codes})
+        project.pull()
+        for code in codes:
+            project.estimate(f"{code}-inflation")
+    return project
+
+
+def text_of(page):
+    return " ".join(re.sub(r"<style.*?</style>|<.*?>", " ", page, flags=re.S).split())
+
+
+def test_a_card_gives_the_number_its_change_and_the_next_release(project):
+    with serving(issued_twice(project, ["es"])) as url:
+        page = requests.get(url, timeout=60).text
+        table = pd.read_csv(
+            io.StringIO(requests.get(url, {"download": "overview"}, timeout=60).text)
+        )
+    assert "<h1>Spain</h1>" in page and "<polyline" in page
+    assert "5.1% now, 2020-01 ▲ 2.1 points since last week" in text_of(page)
+    assert "Next: CPI, about 14 Feb." in text_of(page)
+    said = table.groupby("line").value.last()
+    assert said["headline"] == said["outcome"] == pytest.approx(100 * (1.03 * 1.02 - 1))
+    assert said["a week ago"] == pytest.approx(3)
+
+
+def test_many_economies_make_a_table_that_sorts(project):
+    with serving(issued_twice(project, RATES)) as url:
+
+        def order(**query):
+            return re.findall(r'href="/economies/(\w+)"', requests.get(url, query, timeout=60).text)
+
+        assert order() == order(sort="nothing") == ["fr", "de", "it", "es"]  # by name
+        assert order(sort="inflation") == ["fr", "it", "es", "de"] == order(sort="-inflation")[::-1]
+        heats = re.findall(r"--heat: ([\d.]+)", requests.get(url, timeout=60).text)
+        assert (heats[0], heats[1]) == ("1.00", "0.09")  # 11.2%, and 3.02% on a scale of 2.5 to 8
+        assert "<h1>Italy</h1>" in requests.get(f"{url}/economies/it", timeout=60).text
+        assert requests.get(f"{url}/economies/zz", timeout=60).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("move", "variable", "level", "said"),
+    [
+        (0.014, "recession", 0.3, "▲ 1 point"),
+        (-0.004, "recession", 0.3, None),
+        (-0.26, "inflation", 2, "▼ 0.3 points"),
+        (1.5, "rate", 151.5, "▲ 1.0%"),
+    ],
+)
+def test_a_change_is_in_its_variables_own_terms(move, variable, level, said):
+    assert words.change(move, variable, level) == said
+
+
+def test_the_report_needs_nothing_else_and_can_look_back(project):
+    issued_twice(project, RATES)
+    path = project.folder / "outlook.html"
+    assert project.cli("report", "--output", path, "--as-of", "2020-01-10").code == 0
+    page = path.read_text("utf-8")
+    assert re.findall(r"<script|\bsrc=|href=\"(?!data:)|url\(", page) == []
+    assert "Outlook on 2020-01-10" in page and "9.0% now, 2020-01" in text_of(page)
+    assert page.count("<svg") == len(RATES)
+    refused = project.cli("report", "--output", project.folder / "no" / "such.html")
+    assert refused.code == 2 and "cannot write" in refused.err
+
+
+def mailing(mail):
+    return (
+        "report = { channels = ['desk'], schedule = '0 7 * * 1' }\n"
+        "[channels.desk]\ntype = 'email'\nhost = '127.0.0.1'\nsecurity = 'none'\n"
+        f"port = {mail.port}\nsender = 'nowcastd@example.org'\nto = 'desk@example.org'\n"
+    )
+
+
+def test_the_report_is_mailed_at_once_and_then_each_monday(project):
+    with MailServer() as mail:
+        issued_twice(project, ["es"], mailing(mail))
+        days = (
+            "2020-01-15",
+            "2020-01-19",
+            "2020-01-20T07:01",
+            "2020-01-21",
+            "2020-03-01",
+            "2020-03-01",
+        )
+        queued = []
+        for day in days:
+            project.time = at(day)
+            queued.append(queue_report(project.context))
+        deliver_all(project.context)
+        first, *others = mail.messages
+    assert queued == [True, False, True, False, True, False] and len(others) == 2
+    assert first["Subject"] == "[nowcastd] Outlook on 2020-01-15"
+    assert "Inflation: 5.1%, now, 2020-01. ▲ 2.1 points" in first.get_body("plain").get_content()
+    (attached,) = first.iter_attachments()
+    assert attached.get_filename() == "outlook-2020-01-15.html" and "<svg" in attached.get_content()
+    assert [row["status"] for row in project.query("alerts")] == ["sent"] * 3
+
+
+def test_run_mails_a_report_that_is_due_and_send_mails_one_regardless(project):
+    with MailServer() as mail:
+        issued_twice(project, ["es"], "health.enabled = false\n" + mailing(mail))
+        for words_, count in ((["run"], 1), (["run"], 1), (["report", "--send"], 2)):
+            assert project.cli(*words_).code == 0
+            assert len(mail.messages) == count
+
+
+def test_a_report_to_a_webhook_is_refused(project):
+    hook = "channels.hook = { type = 'webhook', url = 'http://127.0.0.1:9/' }"
+    with pytest.raises(InputError, match="'hook' is no email channel"):
+        _ = project.configure(f"report.channels = ['hook']\n{hook}").context
