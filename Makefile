@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test test-all lint bench docs
 
 demo: .venv/installed
 	$(BIN)/nowcastd demo $(ARGS)
 
 test: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal --quick $(ARGS)
+
+test-all: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 bench: .venv/installed-dev

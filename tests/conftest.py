@@ -20,6 +20,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="skip the slow tests, except in CI")
+
+
+def pytest_runtest_setup(item):
+    is_quick = item.config.getoption("quick") and not os.environ.get("NOWCASTD_NO_SKIPS")
+    if is_quick and item.get_closest_marker("slow"):
+        pytest.skip("slow; `make test-all` runs it")
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of real publisher files, for tests marked `reference`."""

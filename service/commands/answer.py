@@ -25,7 +25,7 @@ def print_answer(outlook: Outlook) -> None:
         figures = sorted(issue.figures(variable), key=lambda each: each.horizon)
         print("\n" * bool(place), end="")
         print(f"{described(variable).title}: {issue.model}, from data to {issue.origin}")
-        columns = {
+        columns: dict[str, Sequence[str | None]] = {
             "period": [f"{each.period}{' (now)' * each.is_now}" for each in figures],
             "probability" if is_event(variable) else "forecast": [each.text for each in figures],
             "90% interval": [each.interval for each in figures],

@@ -119,10 +119,18 @@ def _unpack(folder: Path) -> Path:
 def _print_outlook(context: Context) -> None:
     print(f"The United States on {SAMPLE_DATE.date()}")
     print_rows(
-        ("monitor", "", "for", "forecast", "90% interval", "change"),
+        ("monitor", "", "for", "forecast", "90% interval", "change", ""),
         [
-            (h.monitor.name, h.title, h.when, h.figure.text, h.figure.interval, h.change.lower())
-            for h in report_values(context, Moment(SAMPLE_DATE, None))["headlines"]
+            (
+                h.monitor.name,
+                h.title,
+                h.when,
+                h.figure.text,
+                h.figure.interval,
+                h.change.lower(),
+                h.figure.mark,
+            )
+            for h in report_values(context, Moment(context.now(), None))["headlines"]
         ],
     )
     print()

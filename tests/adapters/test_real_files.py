@@ -62,6 +62,7 @@ def test_the_ndc_export_reads_as_in_pandas(reference):
         assert_same(release.series[name], pd.PeriodIndex(table.index, freq="M"), table[name])
 
 
+@pytest.mark.slow
 def test_every_esri_vintage_reads_as_in_openpyxl(reference):
     places = {"leading": 3, "coincident": 4, "lagging": 5}
     places |= {"diffusion": 9, "diffusion-coincident": 10, "diffusion-lagging": 11}

@@ -287,6 +287,7 @@ def test_ca_bundle_supplies_an_intermediate_that_the_server_omits(tmp_path):
             server.shutdown()
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_every_series_of_the_real_sdmx_tables_is_read(reference):
     paths = sorted((reference / "taiwan/dgbas/sdmx_2022-09-10").glob("*.json"))

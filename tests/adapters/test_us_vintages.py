@@ -328,6 +328,7 @@ def assert_panel_equals(release, body):
     assert (published.periods == dates.to_period(published.frequency[0].upper()).asi8).all()
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 @pytest.mark.parametrize(
     ("kind", "frequency", "count", "single"),
@@ -379,6 +380,7 @@ def test_every_recorded_api_reply_equals_a_filter_of_its_rows(reference):
             assert states[max(known for known in states if known <= day)] == expected, day
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 @pytest.mark.parametrize(
     ("stem", "frequency", "first", "last"),

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
@@ -171,6 +172,7 @@ class Life(RuleBasedStateMachine):
             assert len(ids) == len(set(ids)), "something arrived twice"
 
 
+@pytest.mark.slow
 def test_every_crossing_is_delivered_or_reported_and_nothing_else_is_sent(monkeypatch):
     fit_inline(monkeypatch)
     quick = settings(max_examples=12, stateful_step_count=25, phases=[Phase.generate])

@@ -60,6 +60,7 @@ def test_a_sparser_replay_keeps_the_issues_that_still_hold(project):
     assert len(issues(project)) == 2
 
 
+@pytest.mark.slow
 def test_a_replay_of_every_release_shows_what_the_daemon_did(project, tmp_path):
     config = (
         ONE_MONITOR.replace('"base-rate", "probit", "spr"', '"probit", "sahm"')
@@ -181,6 +182,7 @@ releases = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(releases, min_size=2, max_size=6, unique_by=lambda r: r[0]), st.data())
 def test_after_a_retraction_it_is_as_if_the_import_had_never_been(imports, data):

@@ -52,6 +52,7 @@ def prepared(project, address=None, limit=900):
     return project
 
 
+@pytest.mark.slow
 def test_a_replay_that_loses_a_worker_equals_the_local_one(cluster, project, tmp_path_factory):
     killed = []
 
@@ -86,6 +87,7 @@ class Dying(BaseRate):
         os._exit(9)
 
 
+@pytest.mark.slow
 def test_a_fit_that_hangs_or_dies_costs_neither_the_others_nor_a_worker(cluster, project):
     cluster.wait_for_workers(2)
     before = set(cluster.scheduler.workers)

@@ -92,6 +92,7 @@ class Dying(BaseRate):
         os._exit(9)
 
 
+@pytest.mark.slow
 def test_a_fit_that_hangs_or_dies_costs_only_itself(project):
     project.configure(ONE_MONITOR + "[workers]\ntime_limit_seconds = 10").write(leading=CALM)
     project.pull()

@@ -113,6 +113,7 @@ def test_every_held_release_waits_through_an_outage(stored):
         assert stored.known(day, "x.a").tolist() == pytest.approx(months * 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_april_2020_goes_straight_through_and_raises_its_alert(project, reference, monkeypatch):
     fit_inline(monkeypatch)

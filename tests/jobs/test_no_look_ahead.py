@@ -41,6 +41,7 @@ def disturbed(columns, after, seed):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @quick
 @given(month=months, seed=st.integers(0, 2**32 - 1))
@@ -52,6 +53,7 @@ def test_periods_not_yet_released_change_no_revised_forecast(kind, month, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @quick
 @given(month=months, seed=st.integers(0, 2**32 - 1))
@@ -78,6 +80,7 @@ def dated_rows(kind, month, later):
     return rows, f"peak,{max(announced - later['age'], turns[-1].period + 1)},{announced}-01"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=6, phases=[Phase.generate])
 @given(

@@ -128,6 +128,7 @@ releases = st.lists(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refit", ["always", "quarterly"])
 @settings(max_examples=2, phases=[Phase.generate])
 @given(releases=releases)

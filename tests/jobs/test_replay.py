@@ -84,6 +84,7 @@ def test_a_coarser_step_keeps_to_the_calendar_wherever_it_starts(project):
     assert project.replay("2008-04-01", "2009-01-01", step=3).issued == 0
 
 
+@pytest.mark.slow
 def test_a_runs_parameters_and_the_dated_turns_can_be_seen(project):
     project.replay("2007-06-01", "2010-06-01")
     (run,) = project.query("runs", "--model", "spr", "--as-of", "2009-01-01")
@@ -94,6 +95,7 @@ def test_a_runs_parameters_and_the_dated_turns_can_be_seen(project):
     assert trough["turn"] == "trough" and "2009-03" <= trough["period"] <= "2009-09"  # 2009-06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_answer_depends_on_workers_start_or_interruption(kind, tmp_path_factory):
     def interrupt(done, total):

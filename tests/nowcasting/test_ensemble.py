@@ -195,6 +195,7 @@ def test_calibration_undoes_a_known_distortion():
     assert calibrated(timid, calibration) == pytest.approx(truth, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 @pytest.mark.parametrize(("economy", "first"), [("tw", "2002"), ("jp", "2000")])
 def test_the_ensemble_beats_the_probit_and_the_base_rate_on_real_indexes(reference, economy, first):

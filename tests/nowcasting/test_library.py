@@ -45,6 +45,7 @@ def test_the_page_on_python_runs(monkeypatch):
         assert len(result.plot().to_dict()["layer"]) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "models"),
     [
@@ -63,6 +64,7 @@ def test_a_forecast_is_that_of_the_command(project, kind, models):
     assert_same(result.table, rows)
 
 
+@pytest.mark.slow
 def test_a_backtest_is_a_revised_replay_and_scores_as_evaluate_does(project):
     project.configure(ONE_MONITOR).import_("2020-06-01", leading=INDEX)
     project.replay("2007-01-01", "2009-12-31T23:59")

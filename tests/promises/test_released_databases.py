@@ -117,6 +117,7 @@ def test_an_old_backup_restores_with_the_old_answers(record, kind, tmp_path):
     assert backup.read_bytes() == written
 
 
+@pytest.mark.slow
 def test_work_carries_on_and_nothing_is_sent_twice(old, record, kind, web):
     sequel = json.loads((record / "sequel.json").read_text())
     stored = {alert["id"]: alert for alert in tables(old.url)["alerts"]}

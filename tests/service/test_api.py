@@ -65,6 +65,7 @@ def test_a_name_is_no_formula_in_csv_and_errors_name_their_cause(served):
     assert "did you mean 'cycle'" in unknown.json()["detail"]
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(served, tmp_path):
     _, daemon = served
     # Without real names, it would never get past "unknown monitor".

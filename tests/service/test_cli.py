@@ -11,6 +11,7 @@ from tests.support.process import ROOT, free_port
 from tests.support.project import ONE_MONITOR, ONE_SERIES
 
 
+@pytest.mark.slow
 def test_queries_give_the_public_row_as_of_any_time(project):
     project.configure(ONE_MONITOR).write(leading=cyclical_index())
     assert project.cli("run").code == 0

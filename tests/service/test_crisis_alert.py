@@ -10,6 +10,7 @@ from tests.support.mail import MailServer
 from tests.support.project import at
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_a_crisis_probability_without_skill_alerts_only_those_who_ask(project, web, reference):
     """Taiwan's Sinyi index, with only the crises known by 2012. The alarm proved false."""

@@ -58,6 +58,7 @@ def release(project, world, day):
     deliver_all(project.context)
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_the_preset_alerts_in_irelands_crisis_and_says_what_drove_it(project, web, reference):
     web.routes["/hook"] = b""

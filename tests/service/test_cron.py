@@ -62,6 +62,7 @@ def minute_by_minute(fields, zone, start, end):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.tuples(*(st.sampled_from(list(each)) for each in (MINUTES, HOURS, DAYS, MONTHS, WEEKDAYS))),

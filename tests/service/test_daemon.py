@@ -26,6 +26,7 @@ def origins(project, monitor):
     return sorted({row.origin for row in project.forecasts(monitor=monitor)})
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_a_real_release_crosses_a_threshold_and_is_told_once(project, web, reference):
     ndc, esri = reference / "taiwan/ndc/zip6099_2025-11", reference / "japan/esri"
@@ -88,6 +89,7 @@ def test_a_real_release_crosses_a_threshold_and_is_told_once(project, web, refer
     assert request.headers["webhook-id"] in message["Message-ID"]
 
 
+@pytest.mark.slow
 def test_an_alert_outlives_a_dead_receiver_and_a_kill_under_one_id(project):
     port = free_port()
     project.configure(ONE_MONITOR + ONE_RULE + webhook(port)).write(leading=INDEX[:"2008-12"])
@@ -105,6 +107,7 @@ def test_an_alert_outlives_a_dead_receiver_and_a_kill_under_one_id(project):
     assert json.loads(request.body)["data"]["previous"] is None
 
 
+@pytest.mark.slow
 def test_it_catches_up_after_downtime_and_notices_an_import(project):
     project.configure(ONE_MONITOR.replace('"data.csv"', '"data.csv"\nschedule = "0 0 1 1 *"'))
     project.time = at("2007-01-01")
@@ -117,6 +120,7 @@ def test_it_catches_up_after_downtime_and_notices_an_import(project):
         eventually(lambda: "2006-08" in origins(project, "cycle"))
 
 
+@pytest.mark.slow
 def test_bad_sources_store_nothing_show_everywhere_and_stop_no_other(project, web):
     good = csv_text(leading=INDEX).encode()
     web.routes |= {

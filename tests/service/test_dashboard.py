@@ -118,6 +118,7 @@ def datasets(url, **query):
     return [json.loads(spec)["datasets"] for spec in found]
 
 
+@pytest.mark.slow
 def test_every_page_draws_its_charts_and_fits_a_phone(page, site):
     page.goto(site)
     links = page.eval_on_selector_all("article h3 a", "links => links.map(link => link.href)")

@@ -21,6 +21,7 @@ def moves(project, model, as_of=None):
     return explain(project.context, asked, InlineWorkers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_parts_sum_to_the_change_for_every_model(project, kind):
     columns = columns_for(kind)
@@ -74,6 +75,7 @@ def test_esri_revisions_and_new_months_are_told_apart(project, reference):
     assert kinds == {"revision", "release"}
 
 
+@pytest.mark.slow
 def test_an_alert_the_command_the_api_and_the_page_give_one_account(project):
     project.configure(ONE_MONITOR + ONE_RULE)
     for last in ("2007-06", "2008-12"):

@@ -7,6 +7,7 @@ import pytest
 from tests.support.fault_run import MOMENTS, FaultRun
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it finds its moments in /proc")
 def test_kills_amid_failing_publishers_and_receivers_lose_and_double_nothing(project):
     # So slow an acknowledgement that the one kill at a delivery forces a repeat.

@@ -46,7 +46,7 @@ def test_a_file_of_rates_is_forecast_as_rates_or_asked_about(project):
     rate = YEARLY.round(1)
     told = project.cli("forecast", "inflation", project.write(**{"CPI YoY %": rate}), *WALK)
     assert "'CPI YoY %' is read as growth on the year before" in told.err
-    assert float(told.out.splitlines()[1].split()[-3]) == rate.iloc[-1]
+    assert told.out.splitlines()[2].split()[1] == f"{rate.iloc[-1]}%"
     unnamed = ("forecast", "inflation", project.write(value=rate), *WALK)
     asked = project.cli(*unnamed)
     assert asked.code == 2 and "--measure" in asked.err and not asked.out

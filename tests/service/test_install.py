@@ -61,6 +61,7 @@ def python(installed, folder, *arguments, **variables):
     return finished.stdout
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(installed, tmp_path):
     assert (installed / "alerts/templates/crossing/body.html").is_file()
     out = python(installed, tmp_path, "-c", SHORT_DEMO, "demo", "--once")
@@ -83,6 +84,7 @@ def end_us_prices_at_their_peak(web, reference):
     web.routes["/fredgraph.csv"] = lambda r: prices if r.query["id"] == "CPIAUCSL" else others(r)
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_the_presets_forecast_and_alert_though_their_publishers_misbehave(
     installed, project, web, reference

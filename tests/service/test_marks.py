@@ -82,7 +82,10 @@ def test_a_signals_chart_shows_its_crossing_and_then_nothing_until_its_next_phas
 def test_assumed_announcements_stand_beside_the_score(site):
     note = "announcement dates are assumed"  # those before 1980
     page = get(f"{site}/monitors/cycle").text
-    assert note in page.split("<h2>Scores</h2>")[1].split('<table class="scores">')[0].lower()
+    assert (
+        note
+        in page.split("<summary>Scores</summary>")[1].split('<table class="scores">')[0].lower()
+    )
 
 
 @pytest.mark.parametrize("every", [(), ("--all",)])
@@ -99,6 +102,7 @@ def test_programs_get_every_stored_row_and_the_reasons_go_to_standard_error(fill
     assert lines_with(result.err, "hamilton", "no skill at horizons 0, 1")
 
 
+@pytest.mark.slow
 def test_forecast_marks_its_table_and_gives_one_signal(filled):
     given = ("--select", "leading", "--input", "coincident=late", "--economy", "us")
     models = ("--model", "hamilton", "--model", "spr")
@@ -123,8 +127,9 @@ def test_a_gauge_stands_beside_each_probability(filled):
 
 
 def test_the_demos_outlook_prints_the_mark(filled, capsys):
-    demo._print_outlook(filled.context, filled.context.plan.monitors["wrong"])
-    assert "no skill at horizon 0" in capsys.readouterr().out
+    demo._print_outlook(filled.context)
+    (line,) = [each for each in capsys.readouterr().out.splitlines() if each.startswith("wrong")]
+    assert line.endswith("no skill")
 
 
 def test_a_fit_without_a_cycle_that_an_older_version_stored_is_marked(project):

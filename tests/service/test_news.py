@@ -51,6 +51,7 @@ def followed(tmp_path_factory):
         yield project, series
 
 
+@pytest.mark.slow
 def test_an_alert_and_the_command_tell_each_value_what_was_expected_and_its_impact(followed):
     project, series = followed
     ((data,),) = project.sql("SELECT data FROM alerts")

@@ -16,6 +16,7 @@ def test_the_recession_ensemble_needs_only_fred_md(project):
     assert len(names) > 10 and names <= {one.name for one in plan.wanted_from("us-fred-md")}
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_the_preset_pulls_end_to_end(project, web, reference, monkeypatch):
     monkeypatch.setattr(fred_md, "this_month", lambda: pd.Period("2026-04"))

@@ -91,6 +91,7 @@ def test_a_dead_scheduler_fails_the_health_check(project, monkeypatch):
         eventually(lambda: "scheduler last ticked" in (daemon.health_problem or ""))
 
 
+@pytest.mark.slow
 def test_of_two_daemons_one_leads_and_the_other_takes_over(project):
     release(project.configure(EVERY_SECOND), 3)
     with DaemonProcess(project) as first:

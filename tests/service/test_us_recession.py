@@ -9,6 +9,7 @@ from nowcasting.model import Task
 from tests.support.scratch import scratch_service
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_the_vintage_of_april_2008_shows_the_recession_whichever_series_are_present(reference):
     with scratch_service({"presets": ["us"]}) as context:

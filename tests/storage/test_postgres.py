@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from storage.database import Database
 from tests.support.cycles import cyclical_index
 from tests.support.postgres import PostgresServer, shared_server
@@ -32,6 +34,7 @@ def test_two_starts_on_a_new_database_both_succeed(tmp_path):
         assert project.count("alembic_version") == 1
 
 
+@pytest.mark.slow
 def test_one_daemon_leads_through_a_restart_and_the_other_takes_over(tmp_path):
     def is_pulled(months):
         project.write(leading=INDEX[:months])

@@ -134,6 +134,7 @@ windows = st.tuples(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DATABASES)
 @settings(max_examples=40)
 @given(st.lists(windows, min_size=2, max_size=5), st.randoms(use_true_random=False))
@@ -158,6 +159,7 @@ def test_vintages_in_any_order_read_as_a_plain_overlay_does(kind, releases, chan
         assert archive.release_times() == changed
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 @pytest.mark.parametrize("seed", [0, 1])
 def test_esri_vintages_in_any_order_read_back_as_published(project, reference, seed):

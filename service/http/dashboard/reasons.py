@@ -30,7 +30,8 @@ def reasons_for(
         named = ", ".join(f"{name} ({impact:+.2f})" for name, impact in largest)
         yield f"{said} The releases that have moved it most: {named}." if named else said
     if drivers := drivers_of(headline.issue.diagnostics, figure.variable, figure.horizon):
-        yield f"Its main inputs read: {'; '.join(each['reading'] for each in drivers[:_MOST_NAMED])}."
+        readings = "; ".join(each["reading"] for each in drivers[:_MOST_NAMED])
+        yield f"Its main inputs read: {readings}."
     weights = _weights(parameters, figure.variable, figure.horizon)
     members = [
         f"{each.model} ({reading.text}; weight {weights[each.model]:.2f})"

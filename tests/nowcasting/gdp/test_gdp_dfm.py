@@ -70,6 +70,7 @@ def test_forecasts_and_news_are_those_of_statsmodels():
         assert each.impacts[1] == pytest.approx(share * (ours[1] - ours[0]), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_the_new_york_feds_example_gives_the_known_fit(reference):
     """Its growth is in plain percent, so GDP is passed as the level with that growth in logs."""

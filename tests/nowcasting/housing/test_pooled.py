@@ -113,6 +113,7 @@ def test_a_crisis_series_that_is_not_zero_or_one_is_named():
         run(wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_out_of_sample_it_ranks_no_worse_than_the_credit_gap(reference):
     views = {"pooled": crisis_panel.VIEWS["pooled"]}

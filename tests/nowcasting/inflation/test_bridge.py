@@ -211,6 +211,7 @@ def test_with_fuel_the_error_on_us_first_prints_is_at_most_016_even_if_fitted_ye
     assert np.sqrt(np.mean(np.square(errors))) <= 0.16
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_at_month_end_it_has_at_most_055_of_the_no_change_error_on_us_first_prints(reference):
     table = nowcasts(us_vintages(reference), {"month end": 31}, ("bridge", "random-walk"))
