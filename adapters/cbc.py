@@ -27,6 +27,13 @@ _PERIOD_HEADINGS = {
 
 
 class CbcSource(CatalogueSource):
+    """`select` is a table and a heading: `EG41M01/金融業拆款`.
+
+    A CSV's is like `外匯局/FTDOpenData015.csv/NTD/USD`.
+    `location` is as for `dgbas`. Checked on 3 CSVs and a transcribed extract; the rate tables are
+    from a description.
+    """
+
     default_location = "https://www.cbc.gov.tw/public/data/OpenData/"
     api_location = "https://cpx.cbc.gov.tw/API/DataAPI/Get"
     table_form = re.compile(rf"(?:\w+/)?\w+\.csv|{_CODE}(?:en)?", re.IGNORECASE)

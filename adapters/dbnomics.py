@@ -26,6 +26,12 @@ _LAYOUT = "a DBnomics reply with observations"
 
 
 class DbnomicsSource(Source):
+    """`select` is `PROVIDER/DATASET/SERIES`.
+
+    `location` is the API's base, a full URL, a saved reply or a folder. Checked on one transcribed
+    reply; paging is from a description.
+    """
+
     default_location = "https://api.db.nomics.world/v22"
     full_url = re.compile(r"\?|/series/[^/]|\.(?:json|zip)$")
 

@@ -37,6 +37,13 @@ _SELECTS = {
 
 
 class EsriSource(Source):
+    """`select` is `leading`, `coincident`, `lagging` or `diffusion`.
+
+    `diffusion-coincident` and `diffusion-lagging` are the other diffusion indexes. `location` is
+    the page that links to the workbook, the workbook, or a folder of them. A full date in a file's
+    name makes it that day's vintage. Checked on 25 releases; the page is from a description.
+    """
+
     default_location = "https://www.esri.cao.go.jp/jp/stat/di/di.html"
 
     def fetch(

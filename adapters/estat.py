@@ -55,6 +55,13 @@ class TableSeries(KeyedSeries):
 
 
 class EstatSource(Source):
+    """`select` is a table and its parameters: `0003427113?cdTab=1&cdCat01=0001&cdArea=00000`.
+
+    A new index base is a new table. Fiscal years keep e-Stat's numbers, so add 91 days to their
+    `release_lag_days`. `location` is the endpoint, a saved reply or a folder; files need no key.
+    Checked on one annual page; paging, months and quarters are from a description.
+    """
+
     default_location = "https://api.e-stat.go.jp/rest/3.0/app/json/getStatsData"
     full_url = re.compile(r"[?&]statsDataId=|\.json$")
 

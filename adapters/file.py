@@ -15,6 +15,12 @@ log = logging.getLogger(__name__)
 
 
 class FileSource(Source, ReadOptions):
+    """`location` is the path or URL of a CSV, TSV, xls or xlsx file.
+
+    `select` is a column's heading or code, or a long table's key, and may be left out if there is
+    one series. Columns of one name are told apart by another header row: `CI/leading`.
+    """
+
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:
         table = understand(reply, self)
         if table.unread_table:

@@ -14,6 +14,12 @@ _QUARTER = re.compile(r"(?:民國)?(\d{2,4})年?(?:第([1-4])季|q([1-4]))")
 
 
 class MoiSource(HousePricePage):
+    """`select` is `national`, or a region as the page writes it.
+
+    `location` is the page, a saved copy in UTF-8, or any table that the `file` adapter reads.
+    Written from a description alone.
+    """
+
     default_location = "https://pip.moi.gov.tw/Publicize/Info/E1060"
     nation = "全國"
 

@@ -26,6 +26,12 @@ class _Turn(NamedTuple):
 
 
 class NberSource(Source):
+    """One monthly series, 1 in recession, for a monitor's `turns_from`.
+
+    `location` is a URL or file of JSON such as `[{"peak": "2020-02-01", "trough": "2020-04-01"}]`,
+    oldest first. Written from a description alone.
+    """
+
     default_location = "https://data.nber.org/data/cycles/business_cycle_dates.json"
 
     def parse(self, reply: Reply, wanted: Sequence[Wanted]) -> Iterator[Release]:

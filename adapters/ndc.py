@@ -30,6 +30,14 @@ _AS_PUBLISHED = "原始數值"  # the export's second header row: levels, not gr
 
 
 class NdcSource(Source):
+    """`select` is `leading`, `coincident` or `lagging`, or the start of any heading.
+
+    Add `-detrended` for an index without trend, or put a member's name and a slash before a heading
+    that members share. `location` is the dataset record, the zip, a folder of its members, one
+    member, or an xls export. Checked on the five tables and one export; the record is from a
+    description.
+    """
+
     default_location = "https://data.gov.tw/api/v2/rest/dataset/6099"
     agent_names_library = False  # its server is reported to refuse Python's own agents
 

@@ -38,6 +38,13 @@ class _Vintage:
 
 
 class RtdsmSource(Source):
+    """`select` is a variable or a workbook: `EMPLOY`, `ROUTPUTQvQd`.
+
+    `location` is the publisher's folder, a workbook or a local folder. A monthly vintage is known
+    at its month's end, and a quarterly one at the end of the quarter's middle month. Checked on 2
+    workbooks.
+    """
+
     default_location = (
         "https://www.philadelphiafed.org/-/media/frbp/assets/surveys-and-data"
         "/real-time-data/data-files/xlsx"

@@ -8,6 +8,12 @@ from adapters.formats.tables import Row
 
 
 class SinyiSource(HousePricePage):
+    """`select` is `national`, or a region as the page writes it.
+
+    `location` is the page, a saved copy in UTF-8, or any table that the `file` adapter reads.
+    Written from a description alone.
+    """
+
     default_location = "https://www.sinyinews.com.tw/quarterly"
     nation = "台灣"
 

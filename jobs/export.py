@@ -1,4 +1,10 @@
-"""Export: forecasts and outturns for the Bank of England's forecast_evaluation package."""
+"""Export: forecasts and outturns for the Bank of England's forecast_evaluation package.
+
+It writes `forecasts.csv`, `outturns.csv` and `quantiles.csv`, for months and quarters only.
+`source` is the model and mode, and `forecast_horizon` counts from 0 at the kind's first horizon.
+That package's own reports count from the period of issue instead. Its version 0.1.13 gave the same
+RMSE as `evaluate`; the tests pin only the layout.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

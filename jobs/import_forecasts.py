@@ -1,4 +1,12 @@
-"""Import forecasts: store someone else's beside ours, all of a file or none of it."""
+"""Import forecasts: store someone else's beside ours, all of a file or none of it.
+
+The file has the columns of the forecast row, of which only `value` is required. Two of `period`,
+`horizon` and `origin` give the third, and the origin can be the last period known at `issued_at`.
+Without `issued_at`, it is the origin's end plus `release_lag_days`.
+
+Importing a file again adds nothing, and a changed value supersedes the stored one. A model cannot
+take the name of one of ours: use `--prefix` or `--model`.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

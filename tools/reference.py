@@ -6,11 +6,12 @@ import types
 import typing
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from importlib import import_module
 from inspect import cleandoc
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import SecretStr
+from pydantic import BaseModel, SecretStr
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
@@ -19,7 +20,8 @@ from adapters.registry import ADAPTERS
 from adapters.source import Source
 from alerts.channels.channel import Channel
 from alerts.channels.registry import CHANNELS
-from alerts.health import HealthSettings
+from alerts.health import HealthSettings, Trouble
+from alerts.message import Crossing
 from alerts.report import ReportSettings
 from alerts.rules import Rule
 from jobs.plan.settings import WorkerSettings
@@ -28,6 +30,7 @@ from nowcasting.model import Model
 from nowcasting.monitor import MonitorSettings, SeriesSettings
 from nowcasting.settings import OPTIONS, Settings, meaning
 from service.config.loading import ServerSettings, _File
+from tools.reference_service import commands, metrics, presets
 
 FOLDER = Path(__file__).parent.parent / "docs/reference"
 NOTICE = "<!-- Written by `make docs`. Edit the docstrings and fields, not this page. -->"
@@ -48,14 +51,27 @@ _ENABLED = {"enabled": FieldInfo(annotation=bool, default=True, description="`fa
 _EACH = FieldInfo(
     annotation=list[str], default=None, description="Makes a family, of one series a member."
 )
+FORMATS = {
+    "Spreadsheets": "adapters.formats.spreadsheet",
+    "Dates and numbers": "nowcasting.data.cells",
+    "Downloads": "adapters.transport.client",
+    "The guard": "nowcasting.data.guards",
+    "Seasonal adjustment": "nowcasting.data.seasons",
+    "Chronologies": "nowcasting.data.chronology",
+    "Crisis dates": "nowcasting.data.crises",
+    "Scores": "nowcasting.scoring.tables",
+    "Outside forecasts": "jobs.import_forecasts",
+    "Published forecasts": "adapters.peers",
+    "Export": "jobs.export",
+}
 TABLES: dict[str, tuple[type[Settings], str, Fields]] = {
-    "Top level": (_File, "configuration", {}),
-    "`[server]`": (ServerSettings, "api", {}),
-    "`[workers]`": (WorkerSettings, "database", {}),
+    "Top level": (_File, "data", {}),
+    "`[server]`": (ServerSettings, "dashboard", {}),
+    "`[workers]`": (WorkerSettings, "operations", {}),
     "`[health]`": (HealthSettings, "alerts", {}),
     "`[report]`": (ReportSettings, "dashboard", {}),
-    "`[series.NAME]`": (SeriesSettings, "configuration", {"each": _EACH}),
-    "`[monitors.NAME]`": (MonitorSettings, "configuration", _ENABLED),
+    "`[series.NAME]`": (SeriesSettings, "data", {"each": _EACH}),
+    "`[monitors.NAME]`": (MonitorSettings, "data", _ENABLED),
     "`[rules.NAME]`": (Rule, "alerts", _ENABLED),
 }
 
@@ -142,6 +158,9 @@ def _models() -> Iterator[str]:
     for name, kind in KINDS.items():
         yield f"## {name}"
         yield f"The main input is `{kind.main}`, and the benchmark `{kind.benchmark}`."
+        yield _notes(f"nowcasting.{name}")
+        if name == "recession":
+            yield f"Of the switching models:\n\n{_notes('nowcasting.recession.switching')}"
         for model in kind.models.values():
             yield from _model(model)
 
@@ -157,7 +176,36 @@ def _own(settings: type[Settings], *bases: type[Settings]) -> Fields:
 
 
 def _summary(settings: type[Settings]) -> str:
-    return (sys.modules[settings.__module__].__doc__ or "").partition("\n")[0]
+    title = (sys.modules[settings.__module__].__doc__ or "").partition("\n")[0]
+    return f"{title}\n\n{cleandoc(settings.__doc__ or '').partition(OPTIONS)[0]}"
+
+
+def _notes(module: str) -> str:
+    """Its docstring after the first paragraph."""
+    return cleandoc(import_module(module).__doc__ or "").partition("\n\n")[2]
+
+
+def _formats() -> Iterator[str]:
+    yield "# Formats and limits"
+    for title, module in FORMATS.items():
+        yield f"## {title}"
+        yield _notes(module)
+    yield "## A rule's alert"
+    yield "The fields of a webhook's `data`. A health alert has those of the next section."
+    yield _fields(Crossing)
+    yield "## A health alert"
+    yield _fields(Trouble)
+
+
+def _fields(message: type[BaseModel]) -> str:
+    def inner(annotation: Any) -> Iterator[str]:
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            yield f" ({_names(annotation.model_fields)})"
+        for each in typing.get_args(annotation):
+            yield from inner(each)
+
+    fields = message.model_fields.items()
+    return ", ".join(f"`{name}`{''.join(inner(field.annotation))}" for name, field in fields) + "."
 
 
 def _config() -> Iterator[str]:
@@ -171,7 +219,7 @@ def _config() -> Iterator[str]:
     yield "The keys of every `[sources.NAME]`. More in [sources.md](../sources.md)."
     yield _table(Source.model_fields)
     yield "### File options"
-    yield "Each is worked out from the file [where it can be](../sources/files.md#settings)."
+    yield "Each is worked out from the file [where it can be](../data.md#files)."
     yield _table(ReadOptions.model_fields)
     for name, adapter in ADAPTERS.items():
         yield f"### `{name}`"
@@ -180,7 +228,7 @@ def _config() -> Iterator[str]:
         yield f"Default `location`: `{adapter.default_location}`" * bool(adapter.default_location)
         yield _table(_own(adapter, Source, ReadOptions))
     yield "## Channels"
-    yield "The keys of every `[channels.NAME]`. More in [channels.md](../channels.md)."
+    yield "The keys of every `[channels.NAME]`. More in [alerts.md](../alerts.md#channels)."
     yield _table(Channel.model_fields)
     for name, channel in CHANNELS.items():
         yield f"### `{name}`"
@@ -191,7 +239,14 @@ def _config() -> Iterator[str]:
 def pages() -> dict[Path, str]:
     return {
         FOLDER / name: "\n\n".join(filter(None, [NOTICE, *blocks])) + "\n"
-        for name, blocks in {"models.md": _models(), "config.md": _config()}.items()
+        for name, blocks in {
+            "models.md": _models(),
+            "config.md": _config(),
+            "formats.md": _formats(),
+            "commands.md": commands(),
+            "metrics.md": metrics(),
+            "presets.md": presets(),
+        }.items()
     }
 
 

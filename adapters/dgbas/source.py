@@ -19,6 +19,18 @@ _FIRST_YEAR = 1981
 
 
 class DgbasSource(CatalogueSource):
+    """`select` is a table and a heading: `A040107010/失業率/合計`.
+
+    An XML file's is like `230555/pr0101a1m.xml/總指數`.
+    The start of each part is enough. `location` is another base, one reply, a folder with each
+    table's code in its file's name, or any table that the `file` adapter reads.
+
+    The SDMX tables write a missing value as 0, so a true 0 is lost: select levels. Their server may
+    refuse addresses outside Taiwan, which is why the preset takes the CPI from XML and not from
+    `A030601015`. Checked on 16 tables and a transcribed XML extract; requests and core CPI are from
+    a description.
+    """
+
     default_location = "https://ws.dgbas.gov.tw/001/Upload/461/relfile/11525/"
     api_location = "https://nstatdb.dgbas.gov.tw/dgbasAll/webMain.aspx"
     table_form = re.compile(r"(?:\w+/)?\w+\.xml|A\d{9}", re.IGNORECASE)

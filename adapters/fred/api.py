@@ -29,6 +29,14 @@ _LAYOUT = "a reply of FRED's API"
 
 
 class FredApiSource(Source):
+    """`select` is a series id. Every day of change is a vintage.
+
+    `location` is the API's root, a saved reply with the id in its name, or a folder of those. A
+    saved reply must hold all its pages, with `units=lin` and `output_type` 1 or 4. FRED's day ends
+    after the UTC day, so an old vintage from a Chicago evening is dated up to six hours early.
+    Checked on 6 replies; paging is from a description.
+    """
+
     default_location = "https://api.stlouisfed.org/fred"
 
     api_key: SecretStr | None = Field(None, description="Needed only for a URL.")

@@ -35,6 +35,22 @@ _NOT_DATED = "its name does not say when it came out. Import it alone, with --kn
 
 
 class FredMdSource(Source):
+    """`select` is a column, or `NEW|OLD` for a renamed one. Quarterly series come from FRED-QD.
+
+    Use one source for each panel. `location` is the publisher's folder, one CSV, zip or tar, or a
+    local folder. Vintages start in 1999-08, and for FRED-QD in 2018-05.
+
+    - A file named for a month is known at that month's end, and must end in the month before. A
+      FRED-QD file mislabelled within its quarter is not noticed.
+    - `current.csv` or a correction is known at the pull. An older correction is dated by
+      `Last-Modified`, which has not been seen from the publisher. Without it, an old month mended
+      in place passes for its own month; import it with `--known-at`.
+    - If the newest file is broken, the pull stores the newest good one and fails. An old file that
+      cannot be had is only a warning.
+
+    Checked on 312 and 82 vintages; the zips and corrections are from a description.
+    """
+
     default_location = (
         "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md"
     )

@@ -37,6 +37,16 @@ class _Episode(NamedTuple):
 
 
 class LaevenValenciaSource(Source):
+    """`select` is a country's code or name. The series is quarterly, and 1 in a crisis.
+
+    `location` is the workbook, zipped or not: by default the 2020 edition, which ends in 2017. The
+    2026 edition (IMF Working Paper 2026/094) runs to 2025, and has no known stable address.
+
+    Crises are dated by year, and borderline ones count. The 2026 edition lists only countries with
+    a crisis; the others count as calm if the 2020 edition covers them and every name is known.
+    Taiwan is in neither. Checked on both workbooks.
+    """
+
     default_location = (
         "https://static-content.springer.com/esm/art%3A10.1057%2Fs41308-020-00107-3"
         "/MediaObjects/41308_2020_107_MOESM1_ESM.xlsx"

@@ -78,6 +78,18 @@ class Query(NamedTuple):
 
 
 class SdmxSource(Source):
+    """`select` is `FLOW/KEY`, such as `WS_SPP/Q.US.N.628`; an empty code or `*` matches any.
+
+    The OECD's flows are written `AGENCY,ID,VERSION`. `location` may be a full URL, a file, or a
+    folder of CSV, JSON and zip files; the bare key is then enough. Name a BIS file after its flow
+    if its key fits two. Files do not date themselves, and the OECD's editions are separate series,
+    not vintages. Half-years are refused.
+
+    Keys that differ in one dimension share a request, up to 60. The OECD allows 60 calls an hour,
+    so its requests are a minute apart. Checked on 4 bulk files and 9 replies, 5 of them
+    transcribed; rate limits, labelled CSV, the Bundesbank and the IMF are from a description.
+    """
+
     full_url = re.compile(r"\?|/data/[^/]+/[^/]|\.(?:csv|zip|json)$", re.IGNORECASE)
 
     provider: Literal["bis", "oecd", "ecb", "eurostat", "bundesbank", "imf"] = Field(

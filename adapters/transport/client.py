@@ -1,4 +1,18 @@
-"""The one way to get bytes, from a URL or a local path."""
+"""The one way to get bytes, from a URL or a local path.
+
+- A failed connection, a timeout, a cut reply and HTTP 408, 425, 429, 500, 502, 503, 504 and 524 are
+  retried. Pauses double from 0.5 s, or follow a `Retry-After` of up to 60 s.
+- A silent host is waited on for 90 s in all. One more address there then gets 15 s, and the rest
+  fail until the next pull.
+- A download may be 256 MB; an archive 512 MB and 10,000 members; a table 2 million rows or 20
+  million cells; a web page 8 MB. XML entities are never expanded.
+- Logins and parameters named like keys are kept out of messages. A key in a URL's path is not
+  recognised.
+- A CSV cut at the end of a row looks whole unless the server states its length or sends it chunked
+  or gzipped.
+- A missing intermediate certificate is fetched, usually over plain HTTP and never from a private
+  address for a public server. It must lead to a trusted root.
+"""
 
 import ssl
 import threading

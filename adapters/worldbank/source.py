@@ -34,6 +34,18 @@ _UPDATES: WeakKeyDictionary[Client, date | None] = WeakKeyDictionary()
 
 
 class WorldBankSource(Source):
+    """`select` is `SERIES/ECONOMY`, such as `IPTOTSAKD/DEU`.
+
+    The presets' series and economies may be named by id or by title. For any other, the API takes
+    ids and a workbook its title and heading: `Total Reserves/Brazil`. `location` is the API's base,
+    a folder of workbooks under their published names, one of them, or their zip, which is reported
+    to be no longer updated.
+
+    A request holds one series of up to 21 economies, and is reported to take a minute. A zero is
+    read as a gap, and the newest month of share prices may be unfinished. There are no vintages.
+    Checked on 8 workbooks of March 2025; the API is from a description.
+    """
+
     default_location = "https://api.worldbank.org/v2"
     full_url = re.compile(r"\?|\.(?:xlsx?|zip|json)$", re.IGNORECASE)
     coverage_varies = True

@@ -13,6 +13,12 @@ _TONES = {"firing": "warning", "resolved": "success", "test": "info"}
 
 
 class Apprise(Channel):
+    """It needs the `apprise` extra. Only the `json://` scheme has been tested.
+
+    The whole address is a secret, so an error gives no cause, and `check` only parses it. Set
+    `REQUESTS_CA_BUNDLE` in place of `ca_bundle`.
+    """
+
     type: str = "apprise"
     url: SecretStr = Field(description="Such as ntfys://host/topic.")
 

@@ -14,6 +14,11 @@ _MARKUP = re.compile(r"[\\*_~`|<>\[\]#]|:(?=[/A-Za-z])|(?<!\S)-(?=\s)")
 
 
 class Discord(ChatChannel):
+    """`url` is a channel's webhook.
+
+    A message is cut to 2,000 characters, and mentions nobody. A repeated delivery shows twice.
+    """
+
     type: str = "discord"
 
     def _payload(self, title: str, body: str, link: str | None) -> dict[str, Any]:

@@ -37,6 +37,22 @@ _LOGIN_STATUSES = ("5.7.30", "5.7.57")
 
 
 class Email(Channel):
+    """A 4xx reply is retried and a 5xx is final, except that a refused login is retried.
+
+    If some recipients are refused, the rest get the mail at once, and those are retried for an
+    hour.
+
+    With `oauth` it logs in by XOAUTH2, on a token from the client credentials grant. For Microsoft
+    365, `token_url` is `https://login.microsoftonline.com/TENANT_ID/oauth2/v2.0/token`, `scope` is
+    `https://outlook.office365.com/.default`, and `username` is the mailbox. The tenant's
+    administrator must first:
+
+    - register an application with a secret; a certificate will not do;
+    - consent to its permission `SMTP.SendAsApp` of Office 365 Exchange Online;
+    - run `New-ServicePrincipal` with the enterprise application's object id;
+    - run `Add-MailboxPermission`, and leave authenticated SMTP on for that mailbox.
+    """
+
     type: str = "email"
     host: str = Field(min_length=1, description="The SMTP server.")
     port: int | None = Field(None, ge=1, le=65535, description="Else 587, 465 or 25, by security.")

@@ -10,6 +10,11 @@ LONGEST_SECTION = 3000
 
 
 class Slack(ChatChannel):
+    """`url` is an incoming webhook.
+
+    A message is cut to 3,000 characters, and mentions nobody. A repeated delivery shows twice.
+    """
+
     type: str = "slack"
 
     def _payload(self, title: str, body: str, link: str | None) -> dict[str, Any]:

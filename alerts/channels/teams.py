@@ -10,6 +10,11 @@ CARD_VERSION = "1.4"
 
 
 class Teams(ChatChannel):
+    """`url` is a Workflows webhook.
+
+    A card is cut to 28 KB, and mentions nobody. A repeated delivery shows twice.
+    """
+
     type: str = "teams"
 
     def _payload(self, title: str, body: str, link: str | None) -> dict[str, Any]:

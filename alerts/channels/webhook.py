@@ -13,6 +13,13 @@ from alerts.message import Alert
 
 
 class Webhook(HttpChannel):
+    """A JSON body of `type`, `timestamp` and `data`, signed as Standard Webhooks are.
+
+    `webhook-id` is the alert's id, the same on every try. Only 2xx succeeds, 410 is final, and
+    redirects are not followed. `check` only reaches the host, so `alerts test` is what proves the
+    path and the secret.
+    """
+
     type: str = "webhook"
     secret: SecretStr | None = Field(None, description="Signs each request; base64.")
 

@@ -1,4 +1,13 @@
-"""Business-cycle turning points, and which of them had been announced by a given day."""
+"""Business-cycle turning points, and which of them had been announced by a given day.
+
+A CSV has the columns `peak,trough`, with optional `peak_announced,trough_announced`, or
+`turn,period`, with optional `announced`. The oldest turn is first. An announcement given as a month
+counts from its last day.
+
+Months after the last announced peak count as recession up to that announcement. Months after a
+trough count as expansion once they are `settle_months` old: 24 for `tw`, `jp` and `kr`, and else
+12.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress

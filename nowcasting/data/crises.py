@@ -1,4 +1,12 @@
-"""Dated financial crises, and which of them were known by a given day."""
+"""Dated financial crises, and which of them were known by a given day.
+
+A CSV has the columns `start,end`, as quarters or years, and optionally `announced`. An empty `end`
+has not ended. An announcement makes a crisis known through that day's quarter; any other quarter is
+known 24 months after it ends.
+
+The built-in `tw` is Cheng's 1998Q2-2001Q4, 2005Q3-2006Q4 and 2008Q3-2008Q4. `jp` (1997-2001) and
+`us` (2007-2011) are Laeven and Valencia's.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace

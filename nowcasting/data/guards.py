@@ -1,4 +1,12 @@
-"""Noticing that a release looks wrong: oddities that warn, and signs of a broken file."""
+"""Noticing that a release looks wrong: oddities that warn, and signs of a broken file.
+
+- A warning: a new unit or base; over 5% of the history withdrawn; or a move of 20 times the median
+  step and 5 times the 99th percentile. Two bases pasted into one column show as such a jump, and
+  are not repaired, as a real collapse looks the same.
+- Held back: known periods more than double or halve in at least 3 series and 3% of them, or in two
+  as if swapped; or a stray period far beyond the rest. New periods never count as a change of
+  scale, so April 2020 passes, as would a file with only its newest row shifted.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple

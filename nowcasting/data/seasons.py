@@ -1,4 +1,9 @@
-"""Telling whether a series is seasonally adjusted, and adjusting one that is not."""
+"""Telling whether a series is seasonally adjusted, and adjusting one that is not.
+
+Seasons are means whose weights halve every three years, with weekdays and Lunar New Year where they
+are significant. Easter, Chuseok and other moving holidays stay in. It needs 37 months or 13
+quarters, and refuses growth on the year before.
+"""
 
 from dataclasses import dataclass
 

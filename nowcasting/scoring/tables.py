@@ -1,4 +1,21 @@
-"""The rows of an evaluation: plain dictionaries, with None for a score that is undefined."""
+"""The rows of an evaluation: plain dictionaries, with None for a score that is undefined.
+
+- `n`, `first`, `last`: the periods scored. `events`: the recessions or crises among them.
+- `brier`, and `qps`, which is twice it; `log_score`, floored at 1e-6; `hit_rate`; `auroc`;
+  `calibration_error`, over ten bins.
+- `rmse`, `mae`, `bias` (positive is too high), `mape`, `theil_u`: of the mean, or else the median.
+- `pinball`, `crps`, `coverage_50`, `coverage_80`, `coverage_90`. For CRPS and the PIT the seven
+  quantiles are joined against normal scores, which is thin in the far tails.
+- `pit_gap`, `pit_band`: calibration is rejected at 5% if the gap exceeds Rossi and Sekhposyan's
+  band, which holds one step ahead only.
+- `ratio`: the Brier score or RMSE over the rival's. `quantile_r2`: the share of its pinball loss
+  saved.
+- `dm`, `dm_p`, `dm_lags`: Diebold-Mariano, two-sided, with a Newey-West variance; negative favours
+  the row's model. It needs eight periods.
+- `shared`: false for a record so short that it is scored apart, against the rival alone.
+- `assumed_days`: periods whose release day is assumed. They are not scored nearer than 7 days, as
+  the true day may be a week earlier.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
