@@ -35,5 +35,5 @@ def test_the_tutorial(project, monkeypatch):
     assert (project.folder / "inflation.png").read_bytes().startswith(b"\x89PNG")
     (record,) = project.query("evaluate", "us-recession", "--alerts", "--to", "2012")
     assert (record["caught"], record["false_alarms"]) == (1, 0)
-    scores = project.query("evaluate", "us-recession", "--horizon", "0", "--model", "ensemble")
-    assert scores[0]["ratio"] < 0.5
+    scores = project.query("evaluate", "us-recession", "--horizon", "0")
+    assert {row["model"]: row["ratio"] for row in scores}["ensemble"] < 0.5
