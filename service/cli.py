@@ -1,5 +1,6 @@
 """The `nowcastd` command. Commands import what they need when run, so `--help` starts at once."""
 
+import gc
 import logging
 import os
 import sys
@@ -46,6 +47,7 @@ def options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(50_000)  # each search for cycles walks every library that has been imported
     arguments = sys.argv[1:] if arguments is None else arguments
     debug = "--debug" in arguments
     arguments = _config_last([each for each in arguments if each != "--debug"])

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from tests.support.project import Project
 from tests.support.web import WebServer
 
 ROOT = Path(__file__).parent.parent
+gc.set_threshold(50_000)  # as in a worker: each search for cycles walks every library
 
 
 settings.register_profile(

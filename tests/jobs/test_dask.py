@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import time
 from dataclasses import replace
 from typing import ClassVar
@@ -13,7 +14,7 @@ from jobs.workers import dask as dask_workers
 from jobs.workers.local import ClusterError
 from nowcasting.recession.base_rate import BaseRate
 from tests.support.cycles import cyclical_index
-from tests.support.process import free_port
+from tests.support.process import eventually, free_port
 from tests.support.project import ONE_MONITOR, Project, at
 
 INDEX = cyclical_index(noise=0.4)
@@ -56,14 +57,16 @@ def prepared(project, address=None, limit=900):
 def test_a_replay_that_loses_a_worker_equals_the_local_one(cluster, project, tmp_path_factory):
     killed = []
 
-    def kill_a_busy_worker(done, total):
-        busy = [each for each in list(cluster.scheduler.workers.values()) if each.processing]
-        if done >= 3 and busy and not killed:
-            killed.append(busy[0].address)
-            os.kill(cluster.workers[busy[0].name].pid, signal.SIGKILL)
+    def kill_a_busy_worker():
+        """From a thread: the fits are so quick that all may be done when progress is first told."""
+        workers = cluster.scheduler.workers
+        busy = eventually(lambda: [each for each in list(workers.values()) if each.processing])
+        killed.append(busy[0].address)
+        os.kill(cluster.workers[busy[0].name].pid, signal.SIGKILL)
 
     prepared(project, cluster.scheduler_address)
-    result = replay.replay(project.context, "cycle", *map(at, SPAN), kill_a_busy_worker)
+    threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+    result = replay.replay(project.context, "cycle", *map(at, SPAN))
     assert killed and killed[0] not in cluster.scheduler.workers
     assert (result.issued, result.failures) == (24, {})
     with Project(tmp_path_factory.mktemp("local")) as local:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from itertools import product
 
 import pytest
 
@@ -115,6 +116,8 @@ def test_the_presets_forecast_and_alert_though_their_publishers_misbehave(
         with project.path.open("a", encoding="utf-8") as file:
             file.write(f'{locations}\n[channels.desk]\ntype = "webhook"\nurl = "{web.url}/hook"\n')
             file.write("[series.us-cpi]\nhistory = false\n")  # which runs past the peak
+            for code, model in product(("tw", "jp", "us"), ("quantile-forest", "crisis-forest")):
+                file.write(f"[monitors.{code}-housing.options.{model}]\ntrees = 10\n")
         plan = project.context.plan
         assert all(
             each.where.startswith((web.url, government.url)) for each in plan.sources.values()

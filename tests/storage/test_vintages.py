@@ -1,3 +1,4 @@
+import functools
 import random
 import tempfile
 from pathlib import Path
@@ -159,10 +160,15 @@ def test_vintages_in_any_order_read_as_a_plain_overlay_does(kind, releases, chan
         assert archive.release_times() == changed
 
 
+@functools.cache
+def as_openpyxl_reads(path):
+    return pd.read_excel(path, header=None, skiprows=6, engine="openpyxl")
+
+
 @pytest.mark.slow
 @pytest.mark.reference
-@pytest.mark.parametrize("seed", [0, 1])
-def test_esri_vintages_in_any_order_read_back_as_published(project, reference, seed):
+def test_esri_vintages_in_any_order_read_back_as_published(project, reference):
+    seed = project.url.partition(":")[0]  # another order on each database
     columns = {"leading": 3, "coincident": 4, "diffusion": 9}
     tables = "".join(f'[series.{name}]\nsource = "esri"\n' for name in columns)
     project.configure(f'[sources.esri]\nadapter = "esri"\nlocation = "none"\n{tables}')
@@ -171,7 +177,7 @@ def test_esri_vintages_in_any_order_read_back_as_published(project, reference, s
     for path in random.Random(seed).sample(files, len(files)):
         assert project.cli("import", "esri", path, "--known-at", path.stem[3:]).code == 0
     for path in files:
-        sheet = pd.read_excel(path, header=None, skiprows=6, engine="openpyxl")
+        sheet = as_openpyxl_reads(path)
         for name, column in columns.items():
             published = {
                 f"{int(row[1])}-{int(row[2]):02}": row[column]
