@@ -118,10 +118,13 @@ def _address(listener: socket.socket) -> str:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server(
+        listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
         )
     except OSError as error:
         raise InputError(
             f"cannot listen on {host} port {port}: {error.strerror}; try another --port or --host"
         ) from None
+    # asyncio leaves this off a socket that it did not make, and each reply then waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
