@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from nowcasting.errors import FitError
 
+Given = ParamSpec("Given")
 Kept = TypeVar("Kept")
 _MOST_OBJECTS = 64  # the fits and records of one issue, with room to spare
 
@@ -55,3 +57,28 @@ class Cache:
         if isinstance(found, FitError):
             raise FitError(str(found))
         return cast(Kept, found)
+
+
+def remembered(most: int) -> Callable[[Callable[Given, Kept]], Callable[Given, Kept]]:
+    """For a pure function of arrays that other models, or later issues, ask the same of.
+
+    It must return an array, which is copied, or something immutable.
+    """
+
+    def decorate(function: Callable[Given, Kept]) -> Callable[Given, Kept]:
+        cache = Cache(most=most)
+
+        @wraps(function)
+        def recalling(*args: Given.args, **named: Given.kwargs) -> Kept:
+            given = (*args, *named, *named.values())
+            # A Series' `repr` leaves out its middle.
+            key = digest(*(np.asarray(a) if hasattr(a, "__array__") else a for a in given))
+            return _own(cache.recall(key, lambda: function(*args, **named)))
+
+        return recalling
+
+    return decorate
+
+
+def _own(kept: Kept) -> Kept:
+    return cast(Kept, kept.copy()) if isinstance(kept, np.ndarray) else kept

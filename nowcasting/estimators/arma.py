@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nowcasting.cache import Cache, digest
+from nowcasting.cache import remembered
 from nowcasting.errors import FitError
 
 Lags = tuple[int, ...]
@@ -21,7 +21,6 @@ Order = tuple[Lags, Lags]  # AR lags, MA lags
 SIGNIFICANCE = 0.05
 _VALUES_PER_PARAMETER = 3
 _FEWEST_VALUES = 8
-_past_fits = Cache(most=1024)  # a record's samples recur at each issue until the data is revised
 
 
 class LjungBox(NamedTuple):
@@ -83,6 +82,7 @@ class Selection(NamedTuple):
     ljung_box: LjungBox  # below SIGNIFICANCE only if no candidate near the best passed
 
 
+@remembered(1024)  # a record's samples recur at each issue until the data is revised
 def fit_arma(
     values: np.ndarray,
     ar_lags: Sequence[int] = (),
@@ -107,8 +107,7 @@ def fit_arma(
     scale = float(np.nanstd(values[skip:]))
     if not scale > 1e-12 * np.nanmax(np.abs(values)):
         raise FitError("the series never changes or is not finite, so no ARMA fits; check it")
-    problem = values / scale, _array(ar_lags), _array(ma_lags), mean, skip
-    theta, squares = _past_fits.recall(digest(*problem), lambda: least_squares(*problem))
+    theta, squares = least_squares(values / scale, _array(ar_lags), _array(ma_lags), mean, skip)
     variance = max(squares / count, 1e-16) * scale**2
     return Arma(
         tuple(ar_lags),

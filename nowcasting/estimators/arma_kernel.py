@@ -3,6 +3,7 @@
 import numpy as np
 
 from nowcasting.estimators.compiled import compiled
+from nowcasting.estimators.small_systems import solve
 
 _MOST_STEPS = 60
 _MOST_HALVINGS = 14
@@ -99,7 +100,7 @@ def least_squares(
         # At white noise an AR and an MA term of one lag are the same regressor.
         normal.flat[:: len(normal) + 1] += 1e-8 * len(shocks)
         step = np.zeros(len(theta))
-        step[free] = np.linalg.solve(normal, -slopes.T @ shocks)
+        step[free] = solve(normal, -slopes.T @ shocks)
         for halving in range(_MOST_HALVINGS):
             trial = theta + step / 2**halving
             if is_stable(ar_lags, trial[1:first_ma]) and is_stable(ma_lags, -trial[first_ma:]):

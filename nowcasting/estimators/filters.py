@@ -6,9 +6,12 @@ A regression then learns from the same kind of number that it forecasts from.
 
 import numpy as np
 
+from nowcasting.cache import remembered
+
 _DIFFUSE = 1e7  # times the noise's variance: nothing is known of the first level and slope
 
 
+@remembered(16)
 def hp_gap(values: np.ndarray, smoothing: float) -> np.ndarray:
     """Hodrick and Prescott's, as the Kalman filter of a trend whose slope is a random walk."""
     from statsmodels.tsa.statespace.structural import UnobservedComponents
@@ -19,6 +22,7 @@ def hp_gap(values: np.ndarray, smoothing: float) -> np.ndarray:
     return values - model.filter([1, 1 / smoothing], return_ssm=True).filtered_state[0]
 
 
+@remembered(16)
 def quadratic_gap(values: np.ndarray, fewest: int) -> np.ndarray:
     """From a quadratic in time; NaN until there are `fewest` values."""
     from statsmodels.regression.rolling import RollingOLS

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nowcasting.estimators.small_systems import solve
+
 _MAX_STEPS = 40
 _TOLERANCE = 1e-5  # of the last step; the error that it leaves is about its square
 
@@ -43,7 +45,7 @@ def posterior_mode(
             slopes, curvatures = link(signed @ mode)
             information = (signed.T * curvatures) @ signed + prior
             try:
-                step = np.linalg.solve(information, slopes @ signed - precision * (mode - centre))
+                step = solve(information, slopes @ signed - precision * (mode - centre))
             except np.linalg.LinAlgError:
                 return None
             mode = mode + step

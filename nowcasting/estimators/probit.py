@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcasting.cache import Cache, digest
+from nowcasting.cache import remembered
 from nowcasting.errors import FitError
 from nowcasting.estimators.newey_west import long_run_variance
 from nowcasting.estimators.newton import posterior_mode, probit_link
-
-_past_fits = Cache(most=1024)  # a record's samples recur at each issue until the data is revised
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +58,11 @@ def fit_probit(
     )
 
 
+@remembered(1024)  # a record's samples recur at each issue until the data is revised
 def probit_coefficients(predictors: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
     """Those of `fit_probit`, without the cost of its errors."""
-
-    def fit() -> np.ndarray:
-        _, mode, unscale, _ = _standardised_fit(predictors, outcomes)
-        return np.asarray(unscale @ mode)
-
-    return np.array(_past_fits.recall(digest(predictors, outcomes), fit))
+    _, mode, unscale, _ = _standardised_fit(predictors, outcomes)
+    return np.asarray(unscale @ mode)
 
 
 def _standardised_fit(predictors: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nowcasting.cache import remembered
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
 from nowcasting.estimators.least_squares import complete, nested_sic, ols, without_outliers
@@ -32,6 +33,7 @@ class Johansen(NamedTuple):
     rank: int
 
 
+@remembered(32)
 def adf(values: np.ndarray, most_lags: int, name: str) -> Adf:
     """With a constant, and lags by SIC."""
     from statsmodels.tsa.adfvalues import mackinnonp

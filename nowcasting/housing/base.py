@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from nowcasting.cache import remembered
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.housing.risk import RISK_STATISTICS, risk_rows
@@ -146,9 +146,9 @@ def growth_rows(quantiles: dict[int, np.ndarray], unconditional: np.ndarray) -> 
 
 def unconditional_quantiles(table: PriceTable, row: int) -> np.ndarray:
     growth = table.growth()[: row + 1]
-    return np.array(_quantiles_of(growth[np.isfinite(growth)].tobytes()))
+    return _quantiles_of(growth[np.isfinite(growth)])
 
 
-@lru_cache(maxsize=1024)  # each horizon and issue asks for the same past quarters
-def _quantiles_of(growth: bytes) -> np.ndarray:
-    return np.quantile(np.frombuffer(growth), LEVELS)
+@remembered(1024)  # each horizon and issue asks for the same past quarters
+def _quantiles_of(growth: np.ndarray) -> np.ndarray:
+    return np.quantile(growth, LEVELS)

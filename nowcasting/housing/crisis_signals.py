@@ -1,11 +1,11 @@
 """What the crisis models learn from. Each quarter's value uses the data up to that quarter."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from nowcasting.cache import Cache, digest
+from nowcasting.cache import Cache, digest, remembered
 from nowcasting.data.inputs import log_level
 from nowcasting.data.periods import frequency_of
 from nowcasting.data.snapshot import Snapshot
@@ -60,16 +60,12 @@ def gdp_cycle(level: pd.Series) -> pd.Series:
     return pd.Series(cycle, level.index)
 
 
+@remembered(1024)  # each model, horizon and issue asks for the same past quarters
 def band_pass_end(values: np.ndarray) -> float:
     """The last point of Christiano and Fitzgerald's filter for a random walk with drift."""
-    return _band_pass_end(np.asarray(values, float).tobytes())
-
-
-@lru_cache(maxsize=1024)  # each model, horizon and issue asks for the same past quarters
-def _band_pass_end(values: bytes) -> float:
     from statsmodels.tsa.filters.cf_filter import cffilter
 
-    return float(cffilter(np.frombuffer(values), *_CYCLE_QUARTERS, drift=True)[0][-1])
+    return float(cffilter(np.asarray(values, float), *_CYCLE_QUARTERS, drift=True)[0][-1])
 
 
 def _downside_entropy(conditional: np.ndarray, unconditional: np.ndarray) -> float:

@@ -50,6 +50,7 @@ class Estimate:
 class FittedInflation(Fitted):
     def __init__(self, estimate: Estimate, target: Inflation) -> None:
         self.estimate, self._origins = estimate, target.ordinals
+        self._last: tuple[str, Mapping[int, float]] | None = None
         # Outcome less forecast, by origin. A filled period is no outcome.
         self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
         self.offsets = {
@@ -64,7 +65,9 @@ class FittedInflation(Fitted):
         self.diagnostics = estimate.diagnostics | {"filled": target.finest.filled_periods()}
 
     def points(self, snapshot: Snapshot, target: Inflation) -> dict[int, float]:
-        found = self.estimate.points(snapshot, target)
+        if self._last is None or self._last[0] != snapshot.fingerprint:  # an ensemble asks again
+            self._last = snapshot.fingerprint, self.estimate.points(snapshot, target)
+        found = self._last[1]
         points = {horizon: float(found[horizon]) for horizon in self.offsets}
         for horizon, point in points.items():
             if not np.isfinite(point):

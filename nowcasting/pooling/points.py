@@ -1,5 +1,7 @@
 """Weights for a pool of point forecasts, from the members' past errors."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from nowcasting.pooling.record import Lineup
@@ -77,4 +79,9 @@ def pooled(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def recency(count: int, half_life: float) -> np.ndarray:
     """Weights for `count` periods, the last of which has weight one."""
+    return _recency(count, half_life).copy()
+
+
+@lru_cache(maxsize=512)
+def _recency(count: int, half_life: float) -> np.ndarray:
     return 0.5 ** (np.arange(count)[::-1] / half_life)
