@@ -12,6 +12,7 @@ from nowcasting.errors import FitError
 
 Given = ParamSpec("Given")
 Kept = TypeVar("Kept")
+_ABSENT = object()
 _MOST_OBJECTS = 64  # the fits and records of one issue, with room to spare
 
 
@@ -46,14 +47,15 @@ class Cache:
 
     def recall(self, key: str, compute: Callable[[], Kept]) -> Kept:
         """For objects, or the FitError instead. Only the latest few are kept, in memory."""
-        if key not in self._objects:
+        # Each step is atomic, so threads that share a cache at worst compute a value twice.
+        if (found := self._objects.pop(key, _ABSENT)) is _ABSENT:
             try:
-                self._objects[key] = compute()
+                found = compute()
             except FitError as error:
-                self._objects[key] = FitError(str(error))
-            while len(self._objects) > self._most:
-                del self._objects[next(iter(self._objects))]
-        found = self._objects[key] = self._objects.pop(key)  # the latest used goes last
+                found = FitError(str(error))
+        self._objects[key] = found  # the latest used goes last
+        if len(self._objects) > self._most:
+            self._objects.pop(list(self._objects)[0], None)  # noqa: RUF015
         if isinstance(found, FitError):
             raise FitError(str(found))
         return cast(Kept, found)

@@ -60,6 +60,7 @@ def _line(headline: Headline) -> ReportLine:
 def _caveats(headline: Headline) -> Iterator[str | None]:
     issue, figure = headline.issue, headline.figure
     yield figure.interval and f"90% interval {figure.interval}"
+    yield headline.stand_in
     yield figure.mark
     yield issue.stale and "stale"
     yield issue.mode if issue.mode != "live" else None

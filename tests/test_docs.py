@@ -33,7 +33,10 @@ def test_the_tutorial(project, monkeypatch):
     lines = re.findall(r"^nowcastd (?!serve)(.+)", text, re.MULTILINE)
     assert {line: project.cli(*shlex.split(line)).code for line in lines} == dict.fromkeys(lines, 0)
     assert (project.folder / "inflation.png").read_bytes().startswith(b"\x89PNG")
-    (record,) = project.query("evaluate", "us-recession", "--alerts", "--to", "2012")
-    assert (record["caught"], record["false_alarms"]) == (1, 0)
+    (record,) = project.query("evaluate", "us-recession", "--alerts")
+    assert (record["caught"], record["missed"], record["false_alarms"]) == (1, 0, 0)
+    # The replay ends in 2012, which is neither last week nor the start of a line to today.
+    report = (project.folder / "outlook.html").read_text("utf-8")
+    assert "No forecast a week ago" in report and "From 2026-07 to 2026-10" in report
     scores = project.query("evaluate", "us-recession", "--horizon", "0")
     assert {row["model"]: row["ratio"] for row in scores}["ensemble"] < 0.5

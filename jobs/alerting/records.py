@@ -12,7 +12,7 @@ import pandas as pd
 from alerts.message import RuleRecord
 from alerts.rules import Rule
 from jobs.alerting.paper import one_path, stepped, watched_rows
-from nowcasting.data.periods import FREQUENCIES, last_day, period_named
+from nowcasting.data.periods import FREQUENCIES, first_day, last_day, period_named
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
@@ -50,6 +50,7 @@ def judge_rule(
     judgements = [
         each for each in judgements if each.episode or (each.firing and each.firing.sent >= first)
     ]
+    judgements = [each for each in judgements if not _fell_in_a_gap(each, rows)]
     counts = Counter(each.verdict for each in judgements)
     delays = [each.delay_days for each in judgements if each.delay_days is not None]
     record = RuleRecord(
@@ -64,6 +65,14 @@ def judge_rule(
         delay_days=round(median(delays)) if delays else None,
     )
     return Judged(judgements, record)
+
+
+def _fell_in_a_gap(judged: Judgement, rows: Sequence[Any]) -> bool:
+    """Between a replay's end and the first live issue, say, a rule has had no chance to miss."""
+    if judged.firing or judged.episode is None:
+        return False
+    start, end = first_day(judged.episode.first), last_day(judged.episode.last) + YEAR
+    return not any(start <= row.issued_at.date() <= end for row in rows)
 
 
 def _firings(

@@ -104,10 +104,15 @@ def _unpack(folder: Path) -> Path:
     try:
         if config.exists() and not config.read_bytes().startswith(ours.partition(b".")[0]):
             raise InputError(f"{config} is not the demo's; name another --folder")
+        files = {
+            folder / f.name: f.read_bytes() for f in sample.iterdir() if f.name.endswith(".csv")
+        }
+        for path, content in files.items():
+            if not config.exists() and path.exists() and path.read_bytes() != content:
+                raise InputError(f"{path} is not the demo's; name another --folder")
         folder.mkdir(parents=True, exist_ok=True)
-        for file in sample.iterdir():
-            if file.name.endswith(".csv"):
-                (folder / file.name).write_bytes(file.read_bytes())
+        for path, content in files.items():
+            path.write_bytes(content)
         config.write_bytes(ours)
     except OSError as error:
         raise InputError(

@@ -51,7 +51,9 @@ _PATH_KEYS = {
 
 class ServerSettings(Settings):
     host: str = Field("127.0.0.1", min_length=1, description="Beyond loopback, set a token.")
-    token: SecretStr | None = Field(None, min_length=16, description="For access to the API.")
+    token: SecretStr | None = Field(
+        None, min_length=16, description="Guards all but the health checks."
+    )
     port: int = Field(9477, ge=0, le=65535, description="Of the API, metrics and dashboard.")
     public_url: str | None = Field(None, description="The link in alerts; else the local address.")
 

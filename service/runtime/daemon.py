@@ -59,6 +59,8 @@ class Daemon:
         )
 
     def start(self) -> None:
+        self._clock_offset = self._offset()
+        self._beats = dict.fromkeys(self._beats, time.monotonic())
         self._schedule_all()
         self._scheduler.add_listener(self._count_miss, EVENT_JOB_MISSED)
         self._scheduler.start()

@@ -30,3 +30,10 @@ def test_it_serves_before_it_is_filled_in_with_nothing_stale_and_stops_cleanly(t
             demo.terminate()
         assert "Traceback" not in demo.communicate(timeout=60)[1]
     assert demo.returncode == 0
+
+
+def test_it_overwrites_no_file_of_the_users(project):
+    (mine := project.folder / "us.csv").write_text("date,mine")
+    result = project.cli("demo", "--once", "--folder", project.folder)
+    assert result.code == 2 and "us.csv is not the demo's" in result.err
+    assert mine.read_text() == "date,mine"

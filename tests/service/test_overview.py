@@ -13,7 +13,7 @@ from service.http.dashboard import words
 from service.report import queue_report
 from tests.support.mail import MailServer
 from tests.support.pages import serving
-from tests.support.project import at
+from tests.support.project import ONE_MONITOR, at
 
 MONTHS = pd.period_range("2000-01", "2019-12", freq="M")
 RATES = {"de": 1, "fr": 9, "es": 3, "it": 5}  # percent a year, until prices jump in the last month
@@ -147,3 +147,20 @@ def test_a_report_to_a_webhook_is_refused(project):
     hook = "channels.hook = { type = 'webhook', url = 'http://127.0.0.1:9/' }"
     with pytest.raises(InputError, match="'hook' is no email channel"):
         _ = project.configure(f"report.channels = ['hook']\n{hook}").context
+
+
+def test_a_model_that_stands_in_for_a_failed_ensemble_says_so_everywhere(project):
+    with MailServer() as mail:
+        models = '["base-rate", "probit", "ensemble"]'
+        config = ONE_MONITOR.replace('["base-rate", "probit", "spr"]', models)
+        project.configure(mailing(mail) + config).write(leading=prices(2)[-5:])
+        project.time = at("2020-02-01")
+        project.pull()
+        project.estimate()
+        assert queue_report(project.context)
+        deliver_all(project.context)
+        assert "(base rate only)" in mail.messages[0].get_body("plain").get_content()
+    with serving(project) as url:
+        for path in ("/", "/monitors/cycle"):
+            page = requests.get(url + path, timeout=60).text
+            assert "This is base-rate, as the ensemble has no forecast. The fit of" in page

@@ -7,14 +7,17 @@ from datetime import timedelta
 from jobs.plan.settings import Plan
 from nowcasting.kinds import KINDS, described
 from nowcasting.monitor import Monitor
+from nowcasting.recession.base_rate import BaseRate
 from nowcasting.recession.signals import SIGNALS
 from service.http.dashboard import words
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import Figure, Issue, Outlook, read_outlooks
 from storage.database import Connection
+from storage.forecasts import Selection
 
 WEEK = timedelta(days=7)
-POINTS = ("mean", "probability")
+POINTS = (Selection(statistic="mean"), Selection(statistic="probability"), Selection(level=0.5))
+_WHOLE = (Selection(),)
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,14 @@ class Headline:
     issue: Issue
     figure: Figure
     week_ago: float | None
+    failure: str | None = None  # of the ensemble, if this model stands in for it
+
+    @property
+    def stand_in(self) -> str | None:
+        """In a few words, if it is not the forecast that a reader would take it for."""
+        if self.issue.model == BaseRate.name:
+            return "base rate only"
+        return self.failure and f"{self.issue.model} only"
 
     @property
     def title(self) -> str:
@@ -53,7 +64,12 @@ class Headline:
     def heat(self) -> float:
         """From 0 to 1. A number without skill is given no colour."""
         scale, value = described(self.figure.variable).heat, self.figure.point
-        if scale is None or value is None or self.figure.lacks_skill:
+        if (
+            scale is None
+            or value is None
+            or self.figure.lacks_skill
+            or self.issue.model == BaseRate.name
+        ):
             return 0.0
         return min(max((value - scale[0]) / (scale[1] - scale[0]), 0.0), 1.0)
 
@@ -65,7 +81,7 @@ def read_headlines(
     moment: Moment,
     with_intervals: bool = True,
 ) -> list[tuple[Outlook, list[Headline]]]:
-    wanted = (*POINTS, "quantile") if with_intervals else POINTS
+    wanted = _WHOLE if with_intervals else POINTS
     pools = {each.name: ["ensemble"] for each in monitors if "ensemble" in each.models}
     found = {
         o.monitor.name: o for o in read_outlooks(connection, plan, monitors, moment, pools, wanted)
@@ -83,17 +99,23 @@ def read_headlines(
 
 def headlines_of(outlook: Outlook, earlier: Outlook, model: str | None = None) -> list[Headline]:
     found = []
+    failure = next(
+        (i.stale for i in outlook.issues if i.model == "ensemble" and not i.readings), None
+    )
     for variable in (each for each in outlook.variables if each not in SIGNALS):
         issue = outlook.lead(variable, model)
         figure = issue.headline(variable)
-        found.append(Headline(outlook.monitor, issue, figure, _as_before(earlier, issue, figure)))
+        found.append(
+            Headline(outlook.monitor, issue, figure, _as_before(earlier, issue, figure), failure)
+        )
     return found
 
 
 def _as_before(earlier: Outlook, issue: Issue, figure: Figure) -> float | None:
     """The same model's headline. Where each period is followed apart, its word on this one."""
     for old in earlier.issues:
-        if old.model == issue.model and figure.variable in old.readings:
+        is_long_past = old.stale and old.mode != "live"  # where some replay happened to end
+        if old.model == issue.model and figure.variable in old.readings and not is_long_past:
             if not KINDS[earlier.monitor.kind].follows_releases:
                 return old.headline(figure.variable).point
             same = (each for each in old.figures(figure.variable) if each.period == figure.period)

@@ -125,7 +125,7 @@ def read_outlooks(
     monitors: Sequence[Monitor],
     moment: Moment,
     models: Mapping[str, Collection[str]] | None = None,
-    statistics: Sequence[str | None] = (None,),
+    statistics: Sequence[forecasts.Selection] = (forecasts.Selection(),),
 ) -> list[Outlook]:
     """`models` says, by monitor, which to read if not all."""
     standing = {
@@ -135,7 +135,7 @@ def read_outlooks(
     notes = forecasts.notes_by_id(connection, [each.good.id for each in every if each.good])
     rows = defaultdict(list)
     for statistic in statistics:
-        for row in forecasts.rows_of(connection, every, forecasts.Selection(statistic=statistic)):
+        for row in forecasts.rows_of(connection, every, statistic):
             rows[row.monitor, row.model].append(row)
     outlooks = []
     for monitor in monitors:

@@ -52,7 +52,7 @@ def overview_page(
     plan = context.plan
     if monitors is None:
         monitors = [monitor for own in by_economy(plan).values() for monitor in own]
-    is_many = len({monitor.economy for monitor in monitors}) > MOST_WITH_CARDS
+    is_many = len({monitor.economy for monitor in monitors} - {None}) > MOST_WITH_CARDS
     has_cards = always_cards or not is_many
     timely = {name for monitor in monitors for name in monitor.timely_series} - plan.never_stale
     with context.database.read() as connection:

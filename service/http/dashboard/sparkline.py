@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
+from itertools import pairwise
 
 from jobs.alerting.paper import one_path
 from jobs.context import Context
@@ -15,7 +16,7 @@ from service.http.dashboard.moment import Moment
 from storage import forecasts
 
 WIDTH, HEIGHT, _MARGIN = 240, 56, 3
-_YEARS_OF_CHANCES = 20
+_YEARS_OF_CHANCES, _GAP = 20, timedelta(days=400)
 Line = dict[int, float]  # by the period's ordinal
 
 
@@ -95,6 +96,11 @@ def sparkline_of(context: Context, headline: Headline, moment: Moment) -> Sparkl
         )
         with context.database.read() as connection:
             rows = one_path(list(forecasts.all_rows(connection, asked)))
+        # Only back to the last gap, as a line across it would be made up.
+        gaps = [
+            at for at, (a, b) in enumerate(pairwise(rows), 1) if b.issued_at - a.issued_at > _GAP
+        ]
+        rows = rows[max(gaps, default=0) :]
         past = {ordinal(row.period): row.value for row in rows}
         if len(past) < 2:  # before any replay, its horizons are all that there is to draw
             past = {ordinal(f.period): f.point for f in issue.figures(figure.variable)}
