@@ -12,8 +12,8 @@ from jobs.cycle import run_cycle
 from jobs.replay import replay
 from nowcasting.errors import InputError, NowcastdError, reason_for
 from service.commands.common import opened
+from service.http.dashboard.headlines import read_headlines
 from service.http.dashboard.moment import Moment, Notice
-from service.http.dashboard.report import report_values
 from service.output.terminal import print_rows, progress_bar
 from service.runtime.logs import quietly
 
@@ -122,6 +122,9 @@ def _unpack(folder: Path) -> Path:
 
 
 def _print_outlook(context: Context) -> None:
+    plan, today = context.plan, Moment(context.now(), None)
+    with context.database.read() as connection:
+        read = read_headlines(connection, plan, list(plan.monitors.values()), today)
     print(f"The United States on {SAMPLE_DATE.date()}")
     print_rows(
         ("monitor", "", "for", "forecast", "90% interval", "change", ""),
@@ -135,7 +138,8 @@ def _print_outlook(context: Context) -> None:
                 h.change.lower(),
                 h.figure.mark,
             )
-            for h in report_values(context, Moment(context.now(), None))["headlines"]
+            for _, headlines in read
+            for h in headlines
         ],
     )
     print()

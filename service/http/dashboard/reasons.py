@@ -7,6 +7,7 @@ from typing import Any
 from jobs.news import Step
 from nowcasting.housing.evidence import drivers_of
 from nowcasting.kinds import is_event
+from nowcasting.pooling.probabilities import UNCALIBRATED
 from service.http.dashboard import words
 from service.http.dashboard.headlines import Headline
 from service.http.dashboard.outlook import Outlook
@@ -41,9 +42,8 @@ def reasons_for(
     ]
     if members:
         yield f"It {'pools' if members[1:] else 'follows'} {', '.join(members[:_MOST_NAMED])}."
-        if parameters.get("horizons", {}).get(str(figure.horizon), {}).get(
-            "calibration", [0, 1]
-        ) != [0, 1]:
+        pool = parameters.get("horizons", {}).get(str(figure.horizon), {})
+        if tuple(pool.get("calibration", UNCALIBRATED)) != UNCALIBRATED:
             yield "The pool is then calibrated on its record, so it can lie outside their range."
     elif headline.issue.model == "ensemble":
         yield "It pools the monitor's other models."
