@@ -16,7 +16,6 @@ LEFT_OUT = "inputs_left_out"
 RATES = "inputs_as_rates"
 ADJUSTED = "seasonally_adjusted"  # a list of series
 _ADJUSTED_HERE = "seasonally adjusted by nowcastd, which can differ from its publisher's way"
-_SOME_EMPTY = "series have no data"
 
 
 class InputNote(NamedTuple):
@@ -26,6 +25,11 @@ class InputNote(NamedTuple):
 
     def __str__(self) -> str:
         return f"'{self.series}' is {'left out ' * (self.status == 'left out')}{self.detail}"
+
+
+class Unseen(NamedTuple):
+    why: str
+    in_part: bool = False  # a panel, some of whose series do reach the models
 
 
 def rates_in(snapshot: Snapshot) -> Json:
@@ -79,7 +83,7 @@ def _left_out_by_members(
     return found
 
 
-def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, str]:
+def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, Unseen]:
     """The series that reach no model: they have no data, or none that can run takes their role."""
     roles = {role for role, names in monitor.inputs.items() if any(n in with_data for n in names)}
     models = [m for m in (*monitor.models.values(), *monitor.members) if not m.combines]
@@ -94,10 +98,10 @@ def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, str]:
         elif takers and role in roles and all(lacking):
             empty, why = list(names), f"{takers[0].name} also needs data for '{lacking[0][0]}'"
         if role.startswith(PANEL_ROLE_PREFIX) and len(empty) > 1:  # one line, not one a country
-            some = f"{len(empty)} of its {len(names)} {_SOME_EMPTY}: {', '.join(empty)}"
-            found[role] = some if len(empty) < len(names) else why
+            some = f"{len(empty)} of its {len(names)} series have no data: {', '.join(empty)}"
+            found[role] = Unseen(some, in_part=True) if len(empty) < len(names) else Unseen(why)
         else:
-            found |= dict.fromkeys(empty, why)
+            found |= dict.fromkeys(empty, Unseen(why))
     return found
 
 
@@ -106,7 +110,7 @@ def with_unseen(diagnostics: Json, monitor: Monitor, model: str, snapshot: Snaps
     present = {part.name for parts in snapshot.inputs.values() for part in parts}
     own = set(monitor.series_of(model))
     own |= {role for role, names in monitor.inputs.items() if own.issuperset(names)}
-    unseen = {name: why for name, why in never_seen(monitor, present).items() if name in own}
+    unseen = {name: each.why for name, each in never_seen(monitor, present).items() if name in own}
     return merged(diagnostics, {LEFT_OUT: unseen})
 
 
@@ -116,9 +120,9 @@ def merged(diagnostics: Json, other: Json) -> Json:
     return diagnostics | {LEFT_OUT: found} if found else diagnostics
 
 
-def _unseen_note(name: str, why: str) -> InputNote:
-    how = "in part" if _SOME_EMPTY in why else "of every model"
-    return InputNote(name, "left out", f"{how}: {why}")
+def _unseen_note(name: str, unseen: Unseen) -> InputNote:
+    how = "in part" if unseen.in_part else "of every model"
+    return InputNote(name, "left out", f"{how}: {unseen.why}")
 
 
 def input_notes(
@@ -142,7 +146,7 @@ def input_notes(
     return [
         *(InputNote(name, "adjusted", _ADJUSTED_HERE) for name in adjusted),
         *(InputNote(name, "rate", how) for name, how in rates.items()),
-        *(_unseen_note(name, why) for name, why in unseen.items()),
+        *(_unseen_note(name, each) for name, each in unseen.items()),
         *(
             InputNote(name, "left out", f"of {', '.join(names)}: {why}")
             for name, reasons in models.items()
