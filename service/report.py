@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from alerts.report import REPORT_RULE, REPORT_TYPE, Report, ReportLine
 from jobs.context import Context
+from jobs.deliver import DeliveryResult, deliver
 from service.config.cron import is_due
 from service.http.dashboard import words
 from service.http.dashboard.headlines import Headline
@@ -11,6 +12,13 @@ from service.http.dashboard.moment import Moment
 from service.http.dashboard.report import report_page, report_values
 from storage import outbox
 from storage.database import Connection
+
+
+def mail_report(context: Context, even_if_early: bool = False) -> list[DeliveryResult] | None:
+    """Queues one and delivers it, without a daemon. None if none was queued."""
+    if (settings := context.plan.report) is None or not queue_report(context, even_if_early):
+        return None
+    return [deliver(context, name, early=even_if_early) for name in settings.channels]
 
 
 def queue_report(context: Context, even_if_early: bool = False) -> bool:

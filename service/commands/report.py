@@ -45,13 +45,11 @@ def report(
 
 
 def _send(config: Path) -> None:
-    from jobs.deliver import deliver
-    from service.report import queue_report
+    from service.report import mail_report
 
     with opened(config) as context:
         if context.plan.report is None:
             raise InputError(f'{config} has no [report]; add one with channels = ["NAME"]')
-        if not queue_report(context, even_if_early=True):
+        if (results := mail_report(context, even_if_early=True)) is None:
             raise NowcastdError("there is no forecast to report; `nowcastd run` makes some")
-        results = [deliver(context, name, early=True) for name in context.plan.report.channels]
     raise typer.Exit(int(any(result.error for result in results)))

@@ -20,8 +20,6 @@ from service.commands.common import (
 from service.output.terminal import progress_bar, remark
 
 if TYPE_CHECKING:
-    from jobs.context import Context
-    from jobs.deliver import DeliveryResult
     from jobs.intake.replies import IntakeResult
     from jobs.replay import ReplayResult
 
@@ -40,7 +38,10 @@ def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
         check_clock(context)
         result = run_cycle(context, progress)
         if result.led and context.plan.report:
-            result = replace(result, deliveries=[*result.deliveries, *_mail_report(context)])
+            from service.report import mail_report
+
+            mailed = mail_report(context) or []
+            result = replace(result, deliveries=[*result.deliveries, *mailed])
     if not result.pulls and not result.estimates:
         remark(f"{config} has no series and no monitors, so there was nothing to do.")
     for warning in context.plan.warnings:
@@ -51,15 +52,6 @@ def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
         )
     _say_if_offline(result.pulls)
     raise typer.Exit(int(result.failed))
-
-
-def _mail_report(context: "Context") -> list["DeliveryResult"]:
-    from jobs.deliver import deliver
-    from service.report import queue_report
-
-    settings = context.plan.report
-    is_queued = settings is not None and queue_report(context)
-    return [deliver(context, name) for name in settings.channels] if settings and is_queued else []
 
 
 @app.command()
