@@ -42,11 +42,7 @@ class Demo:
             if each.kind == kind
         ]
         recent = [(name, SAMPLE_DATE - _RECENT, step) for name, _, step in past[:1]]
-        steps = recent + [
-            (name, datetime(y, 1, 1, tzinfo=UTC), step)
-            for name, y, step in past
-            if y <= SAMPLE_DATE.year
-        ]
+        steps = recent + [(name, datetime(y, 1, 1, tzinfo=UTC), step) for name, y, step in past]
         with quietly(logging.ERROR), progress_bar("Filling in the demo") as bar:
 
             def told(text: str, steps_done: int) -> Progress:

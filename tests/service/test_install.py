@@ -32,7 +32,7 @@ SHORT_DEMO = """
 from datetime import timedelta
 from service.cli import main
 from service.commands import demo
-demo.REPLAYS.update(gdp=(2027, 1), recession=(2026, 3), inflation=(2026, 1), fx=(2026, 120))
+demo.REPLAYS.update(gdp=(2026, 120), recession=(2026, 3), inflation=(2026, 1), fx=(2026, 120))
 demo._RECENT = timedelta(days=12)
 main()
 """
