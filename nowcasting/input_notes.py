@@ -120,6 +120,11 @@ def merged(diagnostics: Json, other: Json) -> Json:
     return diagnostics | {LEFT_OUT: found} if found else diagnostics
 
 
+def crisis_notes(who: str, crises: Mapping[str, str]) -> list[str]:
+    """`crises` says in words, by variable, how many that model learnt from."""
+    return [f"{who}: crises behind '{variable}': {count}" for variable, count in crises.items()]
+
+
 def _unseen_note(name: str, unseen: Unseen) -> InputNote:
     how = "in part" if unseen.in_part else "of every model"
     return InputNote(name, "left out", f"{how}: {unseen.why}")

@@ -14,7 +14,7 @@ from nowcasting.errors import InputError
 from nowcasting.evaluation import By, Question, asked_for, check_question, every_issue, score
 from nowcasting.fitting import Outcome
 from nowcasting.housing.evidence import crises_in_words
-from nowcasting.input_notes import input_notes, with_unseen
+from nowcasting.input_notes import crisis_notes, input_notes, with_unseen
 from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
@@ -64,11 +64,8 @@ class Forecasts:
         """Each model's probability or mean by period, its doubts, and what failed or was unused."""
         parts, notes = [], [f"{model} failed: {why}" for model, why in self.failures.items()]
         notes += map(str, self._inputs)
-        notes += [
-            f"{model}: crises behind '{variable}': {words}"
-            for model, diagnostics in self.diagnostics.items()
-            for variable, words in crises_in_words(diagnostics).items()
-        ]
+        for model, diagnostics in self.diagnostics.items():
+            notes += crisis_notes(model, crises_in_words(diagnostics))
         turns = self._view.snapshot.turns
         if turns and turns.labelled_through and turns.labelled_through > self.origin:
             notes.append(

@@ -144,13 +144,13 @@ def forecast(
 ) -> None:
     """Forecast from a file's last period. Needs no config, and keeps nothing."""
     from service.commands.answer import CHART_SUFFIXES, print_answer
-    from service.commands.one_off import Shown, issue_from_file, with_intervals
+    from service.commands.one_off import forecast_from_file, with_intervals
     from storage.forecasts import COLUMNS
 
     if chart and chart.suffix not in CHART_SUFFIXES:
         raise InputError(f"--chart: end the name in one of {', '.join(CHART_SUFFIXES)}")
     # Whoever names several models wants to compare them.
-    shown = Shown(every_model or len(models or ()) > 1 or format is not Format.table, chart)
+    every_model = every_model or len(models or ()) > 1 or format is not Format.table
     monitor = {
         "economy": economy,
         "chronology": chronology,
@@ -161,7 +161,7 @@ def forecast(
     }
     given = {key: value for key, value in monitor.items() if value is not None}
     with progress_bar("Forecasting") as progress:
-        rows, marks = issue_from_file(
+        rows, marks, outlook, remarks = forecast_from_file(
             kind,
             file,
             options,
@@ -171,17 +171,18 @@ def forecast(
             progress,
             invert,
             measures or [],
-            shown,
+            every_model,
+            chart,
         )
     if format is not Format.table:
         print_rows(COLUMNS, rows, format)
-    elif shown.outlook:
-        print_answer(shown.outlook)
-        if shown.every_model:
+    else:
+        print_answer(outlook)
+        if every_model:
             print()
             print_rows(*with_intervals(rows, marks))
         elif (count := len({row.model for row in rows})) > 1:
-            shown.remarks.append(f"--all shows each of the {count} models.")
+            remarks.append(f"--all shows each of the {count} models.")
     sys.stdout.flush()
-    for line in shown.remarks:
+    for line in remarks:
         remark(line)

@@ -3,9 +3,8 @@
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from adapters.errors import SourceError
 from adapters.formats.spreadsheet.options import ReadOptions
@@ -17,6 +16,7 @@ from jobs.input_notes import read_input_notes
 from nowcasting.data.measures import Measure
 from nowcasting.description import Kind
 from nowcasting.errors import InputError
+from nowcasting.input_notes import crisis_notes
 from nowcasting.kinds import KINDS
 from nowcasting.monitor import Monitor
 from nowcasting.naming import look_up
@@ -36,17 +36,14 @@ from storage import forecasts
 from storage.database import Database
 
 
-@dataclass
-class Shown:
-    """What is wanted of an issue for people, and then what there is to say."""
-
-    every_model: bool = False
-    chart: Path | None = None
-    outlook: Outlook | None = None
-    remarks: list[str] = field(default_factory=list)
+class FileForecast(NamedTuple):
+    rows: Sequence[Any]
+    marks: Marks
+    outlook: Outlook
+    remarks: list[str]  # to follow the answer
 
 
-def issue_from_file(
+def forecast_from_file(
     kind: str,
     file: Path,
     options: ReadOptions,
@@ -56,12 +53,13 @@ def issue_from_file(
     progress: Progress,
     invert: bool = False,
     measures: Sequence[str] = (),
-    shown: Shown | None = None,
-) -> tuple[Sequence[Any], Marks]:
+    every_model: bool = True,
+    chart: Path | None = None,
+) -> FileForecast:
     """`monitor` holds keys of a monitor's table, and `assignments` are ROLE=HEADING.
 
-    `measures` are ROLE=MEASURE, or a measure alone for the main input. With `shown`, the remarks
-    on the result are left there, to follow the answer.
+    `measures` are ROLE=MEASURE, or a measure alone for the main input. Without `every_model`,
+    the remarks are only on the models that lead.
     """
     definition = look_up(kind, KINDS, "kind")
     if invert and kind != "recession":
@@ -106,24 +104,26 @@ def issue_from_file(
             # The base rate is the same whatever the file holds, so alone it is no forecast from it.
             if not rows or (len(standing) > 1 and {row.model for row in rows} == {BaseRate.name}):
                 raise InputError(f"no model could forecast from {file}, for the reasons above")
-            if shown and shown.chart:
-                save_chart(context, outlook, rows, shown.chart)
+            if chart:
+                save_chart(context, outlook, rows, chart)
     leads = {(outlook.lead(variable).model, variable) for variable in outlook.variables}
-    told = [r for r in rows if not shown or shown.every_model or (r.model, r.variable) in leads]
-    remarks = [
-        f"{kind} {issue.model}: crises behind '{variable}': {count}"
-        for issue in outlook.issues
-        for variable, count in issue.crises.items()
-        if any((row.model, row.variable) == (issue.model, variable) for row in told)
-    ]
+    told = [row for row in rows if every_model or (row.model, row.variable) in leads]
+    remarks = []
+    for issue in outlook.issues:
+        own = {row.variable for row in told if row.model == issue.model}
+        crises = {variable: count for variable, count in issue.crises.items() if variable in own}
+        remarks += crisis_notes(f"{kind} {issue.model}", crises)
     remarks += [*map(str, notes), *marks.reasons(told)]
     if kind == "recession":
         remarks += [_meaning(issuer, {row.model for row in rows}, invert), *_calibration(rows)]
-    if shown:
-        shown.outlook, shown.remarks = outlook, remarks
-    else:
-        remark("\n".join(remarks))
-    return rows, marks
+    return FileForecast(rows, marks, outlook, remarks)
+
+
+def issue_from_file(*arguments: Any) -> FileForecast:
+    """Prints its remarks too, as the released `forecast_file` that calls it did."""
+    result = forecast_from_file(*arguments)
+    remark("\n".join(result.remarks))
+    return result
 
 
 def _meaning(monitor: Monitor, models: set[str], invert: bool) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from jobs.alerting.rules import crisis_evidence
+from nowcasting.input_notes import crisis_notes
 from nowcasting.recession.signals import SIGNALS, live_signal
 from nowcasting.skill import NO_SKILL, UNTESTED, Doubt, doubt_about
 from service.output.terminal import remark
@@ -90,5 +91,5 @@ def _issue(row: Any) -> tuple[Any, ...]:
 def remark_on_crises(connection: Connection, standing: Sequence[forecasts.Standing]) -> None:
     for each in standing:
         counts = crisis_evidence(connection, each.good.id) if each.good else {}
-        for variable, count in counts.items():
-            remark(f"{each.monitor} {each.model}: crises behind '{variable}': {count}")
+        for line in crisis_notes(f"{each.monitor} {each.model}", counts):
+            remark(line)
