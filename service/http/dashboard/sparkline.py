@@ -108,7 +108,8 @@ def sparkline_of(context: Context, headline: Headline, moment: Moment) -> Sparkl
         return Sparkline(headline, {}, dict(sorted(past.items())), {}, {}, modes)
     known = Outcomes(context, monitor, moment.at).latest((figure.variable, figure.horizon))
     shown = FREQUENCIES[monitor.frequency].chart_periods * 2 // 3
-    outcomes = dict([each for each in known.items() if each[0] <= ordinal(issue.origin)][-shown:])
+    origin = ordinal(issue.origin)
+    outcomes = dict([each for each in known.items() if each[0] <= origin][-shown:])
     start = dict(list(outcomes.items())[-1:])
     ahead = {ordinal(f.period): f for _, f in sorted(issue.readings[figure.variable].items())}
     middle = start | {period: f.point for period, f in ahead.items() if f.point is not None}
