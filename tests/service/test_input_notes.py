@@ -7,6 +7,7 @@ import requests
 
 import nowcasting
 from jobs.workers.local import InlineWorkers
+from nowcasting.input_notes import input_notes
 from tests.service.test_dashboard import serving
 from tests.support.cycles import cyclical_index
 from tests.support.rates import CPI, HOMES, YEARLY, price_index
@@ -148,3 +149,22 @@ def test_inflation_models_name_what_they_go_on_without(model, given, series, why
     result = nowcasting.forecast("inflation", cpi=CPI, models=model, horizons=1, **given)
     assert why in left_out(result, model)[series]
     assert f"'{series}' is left out of {model}" in result.summary()
+
+
+@pytest.mark.parametrize(
+    ("with_data", "said"),
+    [
+        (["a.US"], "in part: 2 of its 3 series have no data: a.JP, a.DE"),
+        ([], "of every model: it has no data"),
+    ],
+)
+def test_a_panel_is_left_out_in_part_or_whole(project, with_data, said):
+    panel = ["a.US", "a.JP", "a.DE"]
+    project.configure(
+        "sources.mine = { adapter = 'file', location = 'data.csv' }\n"
+        + "".join(f"series.'{name}'.source = 'mine'\n" for name in ["lead", *panel])
+        + "[monitors.cycle]\nkind = 'recession'\neconomy = 'us'\nmodels = ['pooled']\n"
+        f"inputs = {{ leading = 'lead', panel_gdp = ['lead'], panel_production = {panel} }}\n"
+    )
+    notes = input_notes(project.context.plan.monitors["cycle"], {}, ["lead", *with_data])
+    assert f"'panel_production' is left out {said}" in map(str, notes)
