@@ -33,7 +33,7 @@ def reasons_for(
     if drivers := drivers_of(headline.issue.diagnostics, figure.variable, figure.horizon):
         readings = "; ".join(each["reading"] for each in drivers[:_MOST_NAMED])
         yield f"Its main inputs read: {readings}."
-    weights = _weights(parameters, figure.variable, figure.horizon)
+    weights = _weights(headline, parameters)
     members = [
         f"{each.model} ({reading.text}; weight {weights[each.model]:.2f})"
         for each in sorted(outlook.issues, key=lambda each: -weights.get(each.model, 0))
@@ -70,10 +70,14 @@ def record_of(headline: Headline, scores: Sequence[Mapping[str, Any]]) -> str | 
     return f"Over {row['n']} {row['mode']} forecasts, {row['first']} to {row['last']}, {said}."
 
 
-def _weights(parameters: Mapping[str, Any], variable: str, horizon: int) -> Mapping[str, float]:
-    """Wherever that kind's ensemble stores them."""
-    key, plain = str(horizon), parameters.get("weights", {})
-    if variable in parameters.get("crisis_weights", ()):
-        return dict(parameters["crisis_weights"][variable].get(key, {}))
-    found = parameters.get("horizons", {}).get(key, {}).get("weights") or plain.get(key, plain)
-    return {model: weight for model, weight in found.items() if isinstance(weight, float)}
+def _weights(headline: Headline, parameters: Mapping[str, Any]) -> Mapping[str, float]:
+    """By member. Each kind has its own layout, which runs stored by older releases fix."""
+    if headline.issue.model != "ensemble":
+        return {}
+    horizon, weights = str(headline.figure.horizon), parameters.get("weights", {})
+    if headline.monitor.kind == "gdp":
+        return dict(weights)
+    if headline.monitor.kind == "recession":
+        return dict(parameters.get("horizons", {}).get(horizon, {}).get("weights", {}))
+    by_horizon = parameters.get("crisis_weights", {}).get(headline.figure.variable, weights)
+    return dict(by_horizon.get(horizon, {}))
