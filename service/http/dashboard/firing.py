@@ -7,7 +7,8 @@ from datetime import datetime
 from alerts.rules import Rule
 from jobs.alerting.rules import past_alerts
 from jobs.plan.settings import Plan
-from nowcasting.kinds import is_event
+from nowcasting.data.periods import Frequency
+from nowcasting.kinds import described, is_event
 from service.http.dashboard import words
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import Outlook
@@ -21,23 +22,32 @@ class Firing:
     rule: Rule
     since: datetime
     mode: str  # any but live: it would have fired, and nothing was sent
+    frequency: Frequency | None = None  # of its monitor
 
     @property
     def condition(self) -> str:
-        return condition_of(self.rule)
+        return condition_of(self.rule, self.frequency)
 
 
-def condition_of(rule: Rule) -> str:
-    what = rule.variable.replace("_", " ")
-    if rule.statistic not in (None, "mean"):
+def condition_of(rule: Rule, frequency: Frequency | None = None) -> str:
+    """With `frequency` it names a later horizon, whose number is not the one on the card."""
+    what = rule.variable.replace("_", " ").replace("gdp", "GDP")
+    side: str = rule.direction
+    if rule.statistic == "probability" and (chance := described(rule.variable).chance):
+        # "That GDP falls above 50%" would misread.
+        what, side = f"the {chance}", "at over" if side == "above" else "at under"
+    elif rule.statistic not in (None, "mean"):
         what += f" {rule.statistic.replace('_', ' ')} {rule.level or ''}".rstrip()
-    return f"{what} {rule.direction} {threshold_text(rule)}"
+    if frequency and isinstance(rule.horizon, int) and rule.horizon:
+        what += f", {words.ahead(rule.horizon, frequency)},"
+    return f"{what} {side} {threshold_text(rule)}"
 
 
 def threshold_text(rule: Rule) -> str:
     level = rule.threshold("firing")
     is_chance = is_event(rule.variable) or rule.statistic == "probability"
-    return f"{100 * level:g}%" if is_chance else words.number(level)
+    unit = described(rule.variable).unit
+    return f"{100 * level:g}%" if is_chance else words.number(level) + unit
 
 
 def firing_rules(
@@ -54,11 +64,12 @@ def all_firing(
     raised = outbox.last_raised(connection, ("alert.firing", "alert.resolved"), moment.at)
     found = []
     for name, rule in plan.rules.items():
+        frequency = plan.monitors[rule.monitor].frequency
         if was_live.get(rule.monitor):
             if name in raised and raised[name].type == "alert.firing":
-                found.append(Firing(name, rule, raised[name].raised_at, "live"))
+                found.append(Firing(name, rule, raised[name].raised_at, "live", frequency))
         elif rule.monitor in was_live:
             past = [a for a in past_alerts(connection, name, rule) if a.issued_at <= moment.at]
             if past and past[-1].event == "firing":
-                found.append(Firing(name, rule, past[-1].issued_at, past[-1].mode))
+                found.append(Firing(name, rule, past[-1].issued_at, past[-1].mode, frequency))
     return found

@@ -91,9 +91,8 @@ class Panels:
                 if rule.monitor == self._monitor.name:
                     known = view.snapshot if view else None
                     judged = judge_rule(connection, rule, self._monitor, known, self.moment.at)
-                    found.append(
-                        (name, rule, condition_of(rule), judged.record if judged else None)
-                    )
+                    condition = condition_of(rule, self._monitor.frequency)
+                    found.append((name, rule, condition, judged.record if judged else None))
         return found
 
     def _so_far(self, issue: Issue) -> Panel:
