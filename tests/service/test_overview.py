@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 import requests
 
+from alerts.rules import Rule
 from jobs.deliver import deliver_all
 from nowcasting.errors import InputError
-from service.http.dashboard import words
+from service.http.dashboard import overview, words
+from service.http.dashboard.firing import condition_of
 from service.report import queue_report
 from tests.support.mail import MailServer
 from tests.support.pages import serving
@@ -25,13 +27,13 @@ def prices(rate):
     return index * (1 + 0.02 * (MONTHS == "2019-12"))
 
 
-def issued_twice(project, codes, more=""):
+def issued_twice(project, codes, more="", models=("random-walk",)):
     project.configure(
         "sources.mine = { adapter = 'file', location = 'data.csv' }\n"
         + "".join(
             f"series.{c}-cpi = {{ source = 'mine', select = '{c}', release_lag_days = 14 }}\n"
             f"monitors.{c}-inflation = {{ kind = 'inflation', economy = '{c}', "
-            f"inputs.cpi = '{c}-cpi', models = ['random-walk'], horizons = ['now', 3] }}\n"
+            f"inputs.cpi = '{c}-cpi', models = {list(models)}, horizons = ['now', 3] }}\n"
             for c in codes
         )
         + more
@@ -73,6 +75,8 @@ def test_many_economies_make_a_table_that_sorts(project):
         assert order(sort="inflation") == ["fr", "it", "es", "de"] == order(sort="-inflation")[::-1]
         heats = re.findall(r"--heat: ([\d.]+)", requests.get(url, timeout=60).text)
         assert (heats[0], heats[1]) == ("1.00", "0.09")  # 11.2%, and 3.02% on a scale of 2.5 to 8
+        before = requests.get(url, {"as_of": "2019-01-01"}, timeout=60).text
+        assert "No forecast had been issued by then" in before and "<table" not in before
         assert "<h1>Italy</h1>" in requests.get(f"{url}/economies/it", timeout=60).text
         assert requests.get(f"{url}/economies/zz", timeout=60).status_code == 404
 
@@ -100,6 +104,71 @@ def test_the_report_needs_nothing_else_and_can_look_back(project):
     assert page.count("<svg") == len(RATES)
     refused = project.cli("report", "--output", project.folder / "no" / "such.html")
     assert refused.code == 2 and "cannot write" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        (
+            {"variable": "gdp_growth", "statistic": "probability", "horizon": "now", "above": 0.5},
+            "the probability that GDP falls at over 50%",
+        ),
+        (
+            {"variable": "inflation", "horizon": 3, "above": 4},
+            "inflation, 3 months ahead, above 4%",
+        ),
+        ({"variable": "rate", "horizon": 0, "below": 150}, "rate below 150"),
+    ],
+)
+def test_a_rules_condition_names_what_it_watches_and_when(keys, said):
+    assert condition_of(Rule(monitor="m", model="ensemble", **keys), "monthly") == said
+
+
+def test_the_report_puts_many_alerts_in_one_table(project):
+    rules = "".join(
+        f"rules.{c}-high = {{ monitor = '{c}-inflation', model = 'random-walk', "
+        "variable = 'inflation', horizon = 3, above = 0.5 }\n"
+        for c in RATES
+    )
+    with serving(issued_twice(project, RATES, rules)) as url:
+        page = requests.get(f"{url}/report", timeout=60).text
+    row = "Spain es-high random-walk put inflation, 3 months ahead, above 0.5% on 2020-01-06"
+    assert row in text_of(page) and 'class="alert"' not in page
+
+
+def test_many_series_are_folded_by_economy_under_those_that_need_a_look(project, monkeypatch):
+    monkeypatch.setattr(overview, "MOST_IN_ONE_TABLE", 2)
+    more = (
+        "series.late = { source = 'mine', select = 'es', release_lag_days = 0 }\n"
+        "series.ended = { source = 'mine', select = 'es', closed = true }\n"
+    )
+    issued_twice(project, ["es", "de"], more).time = at("2020-03-08")
+    with serving(project) as url:
+        top, folded = text_of(requests.get(f"{url}/data", timeout=60).text).split("By economy")
+    assert "with a warning: 1" in top and "late stale since 2020-03-03" in top and "-cpi" not in top
+    order = (
+        "Germany 1 series.*de-cpi fresh.*Spain.*other series 2 series 1 stale.*ended not watched"
+    )
+    assert re.search(order, folded)
+
+
+@pytest.mark.parametrize(
+    ("more", "said"), [(1, "Used by es-inflation , m0 ."), (5, "Used by 6 monitors")]
+)
+def test_a_series_names_a_few_monitors_and_counts_many(project, more, said):
+    others = "".join(
+        f"monitors.m{n} = {{ kind = 'inflation', inputs.cpi = 'es-cpi' }}\n" for n in range(more)
+    )
+    with serving(issued_twice(project, ["es"], others)) as url:
+        page = requests.get(f"{url}/series/es-cpi", timeout=60).text
+    assert said in text_of(page) and 'href="/monitors/m0"' in page
+
+
+def test_a_monitors_page_gives_its_ensembles_weights(project):
+    issued_twice(project, ["es"], models=("random-walk", "atkeson-ohanian", "ensemble"))
+    with serving(project) as url:
+        page = requests.get(f"{url}/monitors/es-inflation", timeout=60).text
+    assert re.search(r"It (pools|follows) [a-z-]+ \([\d.]+%; weight [\d.]+\)", page)
 
 
 def mailing(mail):

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from jobs.alerting.standing import expected_at, overdue_at, series_statuses
+from jobs.alerting.standing import SeriesStatus, expected_at, overdue_at, series_statuses
 from jobs.context import Context
 from jobs.plan.settings import Plan
 from nowcasting.kinds import described
@@ -22,6 +22,7 @@ from service.http.dashboard.sparkline import Sparkline, sparkline_of
 from storage import job_states, observations
 
 MOST_WITH_CARDS = 3  # economies
+MOST_IN_ONE_TABLE = 60  # series
 _COLUMNS = ("economy", "monitor", "variable", "line", "period", "value")
 
 
@@ -88,8 +89,28 @@ def overview_page(
 
 
 def data_page(context: Context, moment: Moment) -> dict[str, Any]:
+    """One table of series. A long one is folded by economy, under those that need a look."""
+    plan = context.plan
     with context.database.read() as connection:
-        return {"series": series_statuses(connection, context.plan, moment.at)}
+        series = series_statuses(connection, plan, moment.at)
+    if len(series) <= MOST_IN_ONE_TABLE or not any(each.fresh for each in series.values()):
+        return {"series": series, "groups": None}
+    groups: dict[str | None, dict[str, SeriesStatus]] = {
+        code: {name: series[name] for monitor in own for name in monitor.timely_series}
+        for code, own in by_economy(plan).items()
+        if code
+    }
+    placed = {name for own in groups.values() for name in own}
+    others = {name: each for name, each in series.items() if name not in placed}
+    may_be_empty = plan.never_stale  # some of a panel's countries always are
+    troubled = {
+        name: each
+        for name, each in series.items()
+        if each.stale or (each.fresh.warnings if each.fresh else name not in may_be_empty)
+    }
+    if groups and others:
+        groups[None] = others
+    return {"series": series, "groups": groups, "troubled": troubled}
 
 
 def _next_release(

@@ -10,7 +10,9 @@ from service.http.dashboard.rendering import templates
 
 
 def report_values(context: Context, moment: Moment) -> dict[str, Any]:
-    return overview_page(context, moment, always_cards=True) | {"moment": moment}
+    economy_of = {name: monitor.economy for name, monitor in context.plan.monitors.items()}
+    values = overview_page(context, moment, always_cards=True)
+    return values | {"moment": moment, "economy_of": economy_of}
 
 
 def report_page(values: dict[str, Any]) -> str:
