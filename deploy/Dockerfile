@@ -1,9 +1,5 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t nowcastd .
 FROM python:3.11-slim-bookworm AS build
-# quantile-forest has no wheel for Linux on arm64, so there pip compiles its C++.
-RUN apt-get update \
-    && apt-get install --yes --no-install-recommends g++ \
-    && rm -rf /var/lib/apt/lists/*
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/nowcastd \

@@ -1,7 +1,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from nowcasting.data.omissions import lacking
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import fit_logit, logit_probability
+from nowcasting.estimators.trees import bagged_trees
 from nowcasting.housing.countries import crisis_labels
 from nowcasting.housing.crisis_signals import ENTROPY, SIGNAL_OF_ROLE, crisis_signals
 from nowcasting.housing.table import predictors_left_out
@@ -39,8 +40,9 @@ class _Scale:
 
     def __call__(self, signals: pd.DataFrame) -> np.ndarray:
         """A missing signal stands at its mean, where it says nothing."""
-        scores = (signals.reindex(columns=self.mean.index) - self.mean) / self.deviation
-        return scores.fillna(0).clip(-_WIDEST, _WIDEST).to_numpy(float)
+        values = signals.reindex(columns=self.mean.index).to_numpy(float)
+        scores = (values - self.mean.to_numpy(float)) / self.deviation.to_numpy(float)
+        return np.clip(np.where(np.isnan(scores), 0, scores), -_WIDEST, _WIDEST)
 
 
 @dataclass
@@ -197,26 +199,17 @@ class CrisisForest(CrisisModel):
     leaf: int = Field(5, ge=1, description="The fewest quarters in a leaf.")
 
     def _learn(self, scores: np.ndarray, labels: np.ndarray, names: list[str]) -> _Learnt:
-        from sklearn import config_context
-        from sklearn.tree import DecisionTreeRegressor
-
-        # Bagged here, as sklearn's forest spends most of its time checking so small a sample.
-        # On labels of 0 and 1, squared error splits where Gini impurity does.
-        random, size, design = np.random.RandomState(0), len(labels), scores.astype(np.float32)
+        random, size = np.random.RandomState(0), len(labels)
         draws = random.multinomial(size, np.full(size, 1 / size), self.trees).astype(float)
-        grower = DecisionTreeRegressor(
-            min_samples_leaf=self.leaf, max_features="sqrt", random_state=random
+        # On labels of 0 and 1, squared error splits where Gini impurity does.
+        forest = bagged_trees(
+            scores, labels, draws, repeat(random), min_samples_leaf=self.leaf, max_features="sqrt"
         )
-        with config_context(skip_parameter_validation=True, assume_finite=True):
-            trees = [grower.fit(design, labels, draw, check_input=False).tree_ for draw in draws]
-        importance = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
 
         def chance(rows: np.ndarray) -> Any:
-            asked = np.ascontiguousarray(rows, np.float32)
-            shares = np.mean([tree.predict(asked) for tree in trees], axis=0)
-            return _short_of_certain(shares.squeeze(), size)
+            return _short_of_certain(forest.means(rows).squeeze(), size)
 
-        return chance, {"importance": dict(zip(names, importance.tolist(), strict=True))}
+        return chance, {"importance": dict(zip(names, forest.importances().tolist(), strict=True))}
 
 
 def _world_rate(snapshot: Snapshot) -> float:
@@ -254,6 +247,6 @@ def _never_seen(quarters: int) -> _Learnt:
     return lambda _: probability, {"probability_without_a_crisis": probability}
 
 
-def _short_of_certain(share: float, quarters: int) -> float:
+def _short_of_certain(share: Any, quarters: int) -> Any:
     """Jeffreys's prior: half a quarter of each outcome is added to the sample."""
     return (share * quarters + 0.5) / (quarters + 1)

@@ -3,6 +3,7 @@ import math
 import numpy as np
 from pydantic import Field
 
+from nowcasting.estimators.trees import Forest, random_forest
 from nowcasting.housing.base import ConditionalModel, Learnt
 from nowcasting.rows import LEVELS
 
@@ -28,36 +29,25 @@ class QuantileForest(ConditionalModel):
         return self.model_copy(update={"trees": min(self.trees, _RECORD_TREES)})
 
     def learn(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
-        from sklearn import config_context
-
-        # Checking each small tree's settings and data would take longer than growing it.
-        with config_context(skip_parameter_validation=True, assume_finite=True):
-            return self._grown(scores, to_come, names)
-
-    def _grown(self, scores: np.ndarray, to_come: np.ndarray, names: tuple[str, ...]) -> Learnt:
-        from quantile_forest import RandomForestQuantileRegressor
-        from sklearn.ensemble import RandomForestRegressor
-
-        settings = {
-            "n_estimators": self.trees,
-            "max_features": 1 / 3,
-            "min_samples_leaf": self.leaf,
+        def grown(design: np.ndarray) -> tuple[Forest, np.ndarray]:
             # A short sample's share would be too few rows for a tree to split at all.
-            "max_samples": min(len(scores), max(int(self.row_share * len(scores)), 6 * self.leaf)),
-            "random_state": 0,
-        }
+            rows = min(len(design), max(int(self.row_share * len(design)), 6 * self.leaf))
+            forest = random_forest(
+                design, to_come, self.trees, rows, max_features=1 / 3, min_samples_leaf=self.leaf
+            )
+            importance = forest.importances()
+            return forest, importance / (importance.sum() or 1)
+
         count = max(_FEWEST_SELECTED, math.ceil(self.selected_share * len(names)))
         kept = np.arange(len(names))
         if count < len(names):
-            ranking = RandomForestRegressor(**settings).fit(scores, to_come).feature_importances_
-            kept = np.sort(np.argsort(-ranking, kind="stable")[:count])
-        forest = RandomForestQuantileRegressor(max_samples_leaf=None, **settings)
-        importance = forest.fit(scores[:, kept], to_come).feature_importances_
+            kept = np.sort(np.argsort(-grown(scores)[1], kind="stable")[:count])
+        forest, importance = grown(scores[:, kept])
         ranked = {
             names[kept[at]]: float(importance[at]) for at in np.argsort(-importance, kind="stable")
         }
 
         def predict(new: np.ndarray) -> np.ndarray:
-            return forest.predict(new[:, kept], quantiles=list(LEVELS), weighted_leaves=True)
+            return forest.quantiles(new[:, kept], LEVELS)
 
         return predict, {"selected": list(ranked), "importance": ranked}

@@ -65,16 +65,10 @@ def test_the_image_is_given_every_package_and_asks_for_an_extra_that_exists(depl
     assert extra in package["project"]["optional-dependencies"]
 
 
-def test_the_build_stage_can_compile_what_has_no_arm64_wheel_and_the_image_cannot(deploy):
+def test_the_image_has_no_compiler_and_the_python_that_it_was_built_with(deploy):
     text = re.sub(r"^#.*|\\\n", "", (deploy / "Dockerfile").read_text(), flags=re.M)
     _, build, image = re.split(r"^FROM ", text, flags=re.M)
-
-    def installed(steps):
-        return " ".join(re.findall(r"apt-get install ([^&\n]*)", steps)).split()
-
-    assert "g++" in installed(build[: build.index("pip install")])
-    assert "g++" not in installed(image)
-    # What is compiled links against the first stage's libraries, and runs on the second's.
+    assert "g++" not in " ".join(re.findall(r"apt-get install ([^&\n]*)", image)).split()
     assert build.split()[0] == image.split()[0]
 
 
