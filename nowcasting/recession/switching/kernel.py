@@ -13,6 +13,7 @@ _LEAST_LOG_DENSITY = -200.0  # below the month's best state: keeps every month's
 _TOLERANCE = 1e-9  # the gain in log-likelihood that a further step promises
 _MOST_STEPS = 400
 _LONGEST_STEP = 2.0
+_FOR_GOOD = 20.0  # log odds of staying that are at their bound, with no slope left to return by
 
 
 @compiled
@@ -301,6 +302,8 @@ def maximise(
                 return value, promised < 1e-5  # rounding can hide so small a gain
         for i in range(size):
             point[i], step[i], score[i] = trial[i], length * step[i], score[i] - new_score[i]
+        if gain < 1e-5 and max(point[0], point[1]) > _FOR_GOOD and min(point[0], point[1]) < 0:
+            return reached, True  # one regime has vanished, and the climb would only crawl on
         curvature = _dot(step, score)
         if curvature > 1e-14:
             for i in range(size):

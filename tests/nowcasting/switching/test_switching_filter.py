@@ -3,6 +3,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, norm
+from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 
 from nowcasting.recession.switching import kernel
@@ -190,3 +191,22 @@ def test_a_regime_of_identical_values_stops_at_the_variance_floor():
     assert estimate.at_floor
     deviations = np.linalg.cholesky(estimate.parameters.covariance).diagonal(axis1=1, axis2=2)
     assert deviations[0] == pytest.approx(problem.floors * problem.scale, rel=0.01)
+
+
+def test_a_climb_that_loses_a_regime_stops_at_the_plain_autoregression(monkeypatch):
+    shocks = np.random.default_rng(1).normal(size=400)
+    growth = np.zeros(400)
+    for month in range(2, 400):
+        growth[month] = 1.7 * growth[month - 1] - 0.8 * growth[month - 2] + shocks[month]
+    calls, evaluate = [], kernel.likelihood_and_score
+    monkeypatch.setattr(kernel, "maximise", kernel.maximise.py_func)
+    monkeypatch.setattr(
+        kernel, "likelihood_and_score", lambda *given: calls.append(1) or evaluate(*given)
+    )
+    optima = Problem(Structure(1, 4, "mean"), growth[None]).solve(4)
+    lost = [each for each in optima if each.point[:2].max() > 20]
+    assert lost
+    assert len(calls) < 400
+    plain = AutoReg(growth, 4).fit().llf
+    assert min(each.log_likelihood for each in lost) == pytest.approx(plain, abs=0.05)
+    assert {each.regimes.pattern for each in lost} == {"rare"}
