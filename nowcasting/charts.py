@@ -15,6 +15,8 @@ INK, BLUE, RED, GREY = "#1c2733", "#1f5fa8", "#b3261e", "#66727f"
 _OTHERS = ["#e08a1e", "#2f9e77", "#9467bd", "#c9648c", "#8c6d4f", "#3fb0c9"]
 _CAUSES = [BLUE, "#8d98a3", "#c5ccd4", "#4b5661"]
 _BANDS = (("q5", "q95", 0.14), ("q10", "q90", 0.16), ("q25", "q75", 0.24))
+# From a million up, as 2.4M, 2.4B and 2.4T: in full they would take half of a phone's width.
+_SHORT_LABEL = "abs(datum.value) < 1e6 ? datum.label : replace(format(datum.value, '~s'), 'G', 'B')"
 _STYLE = {
     "background": "transparent",
     "font": "system-ui, sans-serif",
@@ -159,7 +161,7 @@ def _time() -> Any:
 def _level(field: str = "value") -> Any:
     import altair as alt
 
-    return alt.Y(f"{field}:Q", title=None, scale={"zero": False})
+    return alt.Y(f"{field}:Q", title=None, scale={"zero": False}, axis={"labelExpr": _SHORT_LABEL})
 
 
 def _figure(field: str, title: str) -> Any:

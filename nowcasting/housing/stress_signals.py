@@ -52,7 +52,11 @@ def _recent_high(gaps: pd.DataFrame) -> pd.DataFrame:
 
 
 def _below(high: str) -> Callable[[float], str]:
-    return lambda fall: f"{abs(float(percent(np.array(-fall)))):.0f}% below {high}"
+    def words(fall: float) -> str:
+        gap = round(abs(float(percent(np.array(-fall)))))
+        return f"{gap}% below {high}" if gap else f"at {high}"
+
+    return words
 
 
 def _slower(what: str) -> Callable[[float], str]:
