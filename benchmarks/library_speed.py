@@ -25,7 +25,7 @@ from jobs.evaluate import evaluate
 from jobs.replay import replay
 from jobs.workers.local import InlineWorkers
 from nowcasting.estimators.least_squares import ROWS_PER_COEFFICIENT, complete
-from nowcasting.estimators.newton import Link, logit_link
+from nowcasting.estimators.newton import Link
 from nowcasting.rows import LEVELS
 from tests.support.pulled import pulled_preset
 
@@ -60,10 +60,10 @@ def binary(link: Link, design: np.ndarray, outcomes: np.ndarray, *_: Any) -> Non
     from statsmodels.discrete.discrete_model import Logit, Probit
 
     with suppress(np.linalg.LinAlgError):
-        (Logit if link is logit_link else Probit)(outcomes, design).fit(disp=False, maxiter=8)
+        (Logit if link == "logit" else Probit)(outcomes, design).fit(disp=False, maxiter=8)
 
 
-def nested_sic(rows: np.ndarray) -> list[float]:
+def nested_sic(rows: np.ndarray, *_: int) -> list[float]:
     from statsmodels.regression.linear_model import OLS
 
     return [OLS(rows[:, -1], rows[:, :size]).fit().bic for size in range(1, rows.shape[1])]
@@ -84,9 +84,17 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
     return fits
 
 
+def forest(design: np.ndarray, outcomes: np.ndarray, trees: int, rows: int, **leaf: Any) -> None:
+    from quantile_forest import RandomForestQuantileRegressor
+
+    settings = {"max_samples": rows, "max_samples_leaf": None, "random_state": 0, **leaf}
+    RandomForestQuantileRegressor(trees, **settings).fit(design, outcomes)
+
+
 # By function under `nowcasting`: the monitor that leans on it most, and the library's way.
 OURS: dict[str, tuple[str, Callable[..., object]]] = {
     "estimators.quantile_regression:fit_quantiles": ("tw-housing", quantiles),
+    "estimators.trees:random_forest": ("tw-housing", forest),
     "estimators.newton:posterior_mode": ("us-recession", binary),
     "estimators.arma:fit_arma": ("tw-inflation", arma),
     "estimators.least_squares:nested_sic": ("tw-inflation", nested_sic),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 import pandas as pd
@@ -44,9 +44,11 @@ class Run:
 
 def add_run(connection: Connection, run: Run) -> int:
     values = {c.name: getattr(run, c.name) for c in runs.c if c.name != "id"}
-    run_id = connection.execute(_ADD_RUN, values | {"origin": str(run.origin)}).scalar_one()
+    run_id = connection.execute(
+        _ADD_RUN, values | {"origin": _period_name(run.origin, 0)}
+    ).scalar_one()
     if run.forecasts:
-        periods = {h: str(shift(run.origin, h)) for h in {f.horizon for f in run.forecasts}}
+        periods = {h: _period_name(run.origin, h) for h in {f.horizon for f in run.forecasts}}
         connection.execute(
             _ADD_FORECASTS,
             [
@@ -55,6 +57,11 @@ def add_run(connection: Connection, run: Run) -> int:
             ],
         )
     return run_id
+
+
+@lru_cache(maxsize=256)  # an issue's models share their periods, which are slow to print
+def _period_name(origin: pd.Period, horizon: int) -> str:
+    return str(shift(origin, horizon))
 
 
 def latest_run(

@@ -169,7 +169,7 @@ def on_calendar(values: pd.Series) -> pd.Series:
     Friday that has none. Each week keeps its own last day.
     """
     frequency = frequency_of(values.index)
-    known = values.dropna()
+    known = values.dropna() if values.hasnans else values
     if known.empty or (not FREQUENCIES[frequency].days and (np.diff(known.index.asi8) == 1).all()):
         return known
     if frequency == "daily":
@@ -184,7 +184,9 @@ def on_calendar(values: pd.Series) -> pd.Series:
         calendar = np.arange(ordinals[0], ordinals[-1] + 1)
     if frequency == "daily":
         calendar = calendar[_weekdays(calendar) <= _FRIDAY]
-    return known.reindex(period_index(calendar, frequency))
+    placed = np.full(len(calendar), np.nan)
+    placed[np.searchsorted(calendar, ordinals)] = known.to_numpy()
+    return pd.Series(placed, period_index(calendar, frequency), name=known.name)
 
 
 def to_frequency(values: pd.Series, frequency: Frequency) -> pd.Series:

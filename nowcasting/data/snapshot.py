@@ -1,7 +1,7 @@
 """Everything that was known at one moment. A model sees nothing else."""
 
 import hashlib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -27,7 +27,7 @@ class Snapshot:
     economy: str | None = None
     crises: KnownCrises | None = None
     # A dozen models ask the same of one snapshot. `only` shares the first with its result.
-    _by_role: dict[tuple[Any, str], Any] = field(default_factory=dict, init=False, repr=False)
+    _by_role: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     _narrowed: dict[tuple[str, ...], "Snapshot"] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -35,13 +35,16 @@ class Snapshot:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_by_role": {}, "_narrowed": {}}
 
-    def once(self, derive: Callable[["Snapshot", str], Derived], role: str) -> Derived:
-        """What `derive` makes of that role's inputs alone. It is shared, so never change it."""
+    def once(self, derive: Callable[..., Derived], role: str, *given: Hashable) -> Derived:
+        """`derive(self, role, *given)`. It is shared, so never change it.
+
+        Besides the origin, `derive` may read only that role and any roles among `given`.
+        """
         if role not in self.inputs:
             raise KeyError(role)
-        if (derive, role) not in self._by_role:
-            self._by_role[derive, role] = derive(self, role)
-        found: Derived = self._by_role[derive, role]
+        if (key := (derive, role, *given)) not in self._by_role:
+            self._by_role[key] = derive(self, role, *given)
+        found: Derived = self._by_role[key]
         return found
 
     def series(self, role: str) -> pd.Series:

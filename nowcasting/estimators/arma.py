@@ -56,11 +56,11 @@ class Arma:
         extended = np.concatenate([values, np.full(steps, np.nan)])
         return self.mean + self._recursion(extended)[0][len(values) :]
 
-    def forecast_paths(self, values: np.ndarray, steps: int) -> np.ndarray:
-        """Row t is `forecast(values[: t + 1], steps)`."""
+    def forecast_paths(self, values: np.ndarray, steps: int, first: int = 0) -> np.ndarray:
+        """A row for each t from `first`: `forecast(values[: t + 1], steps)`."""
         deviations, shocks = self._recursion(np.concatenate([values, np.full(steps, np.nan)]))
         # What came to pass, less the effect of the shocks since the origin.
-        ahead = np.arange(len(values))[:, None] + np.arange(1, steps + 1)
+        ahead = np.arange(first, len(values))[:, None] + np.arange(1, steps + 1)
         apart = np.arange(steps) - np.arange(steps)[:, None]
         effects = np.triu(self.psi_weights(steps)[apart])
         return self.mean + deviations[ahead] - shocks[ahead] @ effects

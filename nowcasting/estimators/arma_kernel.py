@@ -36,20 +36,21 @@ def recursion(
 def _slopes(
     values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The shocks, and their derivatives by each parameter."""
+    """The shocks, and their derivatives, a row a parameter."""
     deviations, shocks = recursion(values, ar_lags, ma_lags, theta)
     size, first_ma = len(theta), 1 + len(ar_lags)
-    of_gaps, slopes = np.zeros((len(values), size)), np.zeros((len(values), size))
+    of_gaps, slopes = np.zeros((size, len(values))), np.zeros((size, len(values)))
     row = np.zeros(size)
     for t in range(len(values)):
-        row[:] = 0.0
+        for k in range(size):
+            row[k] = 0.0
         for i in range(len(ar_lags)):
             back = t - ar_lags[i]
             if back >= 0:
                 row[1 + i] += deviations[back]
                 if np.isnan(values[back]):
                     for k in range(size):
-                        row[k] += theta[1 + i] * of_gaps[back, k]
+                        row[k] += theta[1 + i] * of_gaps[k, back]
                 else:
                     row[0] -= theta[1 + i]
         for i in range(len(ma_lags)):
@@ -57,14 +58,14 @@ def _slopes(
             if back >= 0:
                 row[first_ma + i] += shocks[back]
                 for k in range(size):
-                    row[k] += theta[first_ma + i] * slopes[back, k]
+                    row[k] += theta[first_ma + i] * slopes[k, back]
         if np.isnan(values[t]):
             for k in range(size):
-                of_gaps[t, k] = row[k]
+                of_gaps[k, t] = row[k]
         else:
             for k in range(size):
-                slopes[t, k] = -row[k]
-            slopes[t, 0] -= 1.0
+                slopes[k, t] = -row[k]
+            slopes[0, t] -= 1.0
     return shocks, slopes
 
 
@@ -73,7 +74,7 @@ def is_stable(lags: np.ndarray, coefficients: np.ndarray) -> bool:
     """Whether 1 - sum(c L^lag) has its roots outside the unit circle: Levinson's steps, undone."""
     if len(lags) == 0:
         return True
-    full = np.zeros(lags.max())
+    full = np.zeros(max(lags))
     for i in range(len(lags)):
         full[lags[i] - 1] = coefficients[i]
     for order in range(len(full) - 1, -1, -1):
@@ -85,29 +86,68 @@ def is_stable(lags: np.ndarray, coefficients: np.ndarray) -> bool:
     return True
 
 
+@compiled
+def _normal_equations(
+    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray, skip: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Their two sides, and the sum of squares."""
+    shocks, slopes = _slopes(values, ar_lags, ma_lags, theta)
+    size = len(theta)
+    normal, side = np.empty((size, size)), np.empty(size)
+    for i in range(size):
+        side[i] = -_dot(slopes[i], shocks, skip)
+        for j in range(i + 1):
+            normal[i, j] = normal[j, i] = _dot(slopes[i], slopes[j], skip)
+        # At white noise an AR and an MA term of one lag are the same regressor.
+        normal[i, i] += 1e-8 * (len(shocks) - skip)
+    return normal, side, _dot(shocks, shocks, skip)
+
+
+@compiled
+def _descend(
+    values: np.ndarray,
+    ar_lags: np.ndarray,
+    ma_lags: np.ndarray,
+    theta: np.ndarray,
+    skip: int,
+    step: np.ndarray,
+    squares: float,
+) -> float:
+    """Moves `theta` by as much of `step` as is stable and lowers `squares`, which it returns."""
+    first_ma, trial, negated = 1 + len(ar_lags), theta.copy(), theta.copy()
+    for halving in range(_MOST_HALVINGS):
+        for i in range(len(theta)):
+            trial[i] = theta[i] + step[i] / (1 << halving)
+            negated[i] = -trial[i]
+        if is_stable(ar_lags, trial[1:first_ma]) and is_stable(ma_lags, negated[first_ma:]):
+            shocks = recursion(values, ar_lags, ma_lags, trial)[1]
+            tried = _dot(shocks, shocks, skip)
+            if tried < squares:
+                for i in range(len(theta)):
+                    theta[i] = trial[i]
+                return tried
+    return squares
+
+
+@compiled
+def _dot(left: np.ndarray, right: np.ndarray, skip: int) -> float:
+    total = 0.0
+    for i in range(np.uint64(skip), np.uint64(len(left))):  # unsigned, so that it vectorises
+        total += left[i] * right[i]
+    return total
+
+
 def least_squares(
     values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, mean: bool, skip: int
 ) -> tuple[np.ndarray, float]:
     """Gauss-Newton from white noise, never leaving the stationary and invertible region."""
-    first_ma, free = 1 + len(ar_lags), slice(0 if mean else 1, None)
-    theta = np.zeros(first_ma + len(ma_lags))
+    free = slice(0 if mean else 1, None)
+    theta, step = np.zeros((2, 1 + len(ar_lags) + len(ma_lags)))
     theta[0] = np.nanmean(values[skip:]) if mean else 0.0
     for _ in range(_MOST_STEPS):
-        shocks, slopes = _slopes(values, ar_lags, ma_lags, theta)
-        shocks, slopes = shocks[skip:], slopes[skip:, free]
-        squares = before = float(shocks @ shocks)
-        normal = slopes.T @ slopes
-        # At white noise an AR and an MA term of one lag are the same regressor.
-        normal.flat[:: len(normal) + 1] += 1e-8 * len(shocks)
-        step = np.zeros(len(theta))
-        step[free] = solve(normal, -slopes.T @ shocks)
-        for halving in range(_MOST_HALVINGS):
-            trial = theta + step / 2**halving
-            if is_stable(ar_lags, trial[1:first_ma]) and is_stable(ma_lags, -trial[first_ma:]):
-                tried = recursion(values, ar_lags, ma_lags, trial)[1][skip:]
-                if tried @ tried < squares:
-                    theta, squares = trial, float(tried @ tried)
-                    break
+        normal, side, before = _normal_equations(values, ar_lags, ma_lags, theta, skip)
+        step[free] = solve(normal[free, free], side[free])
+        squares = _descend(values, ar_lags, ma_lags, theta, skip, step, before)
         if before - squares <= _TOLERANCE * before:
             break
     return theta, squares

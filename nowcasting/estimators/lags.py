@@ -30,6 +30,8 @@ def lag_columns(values: np.ndarray, lags: Iterable[int]) -> np.ndarray:
 
 def values_at(periods: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The rows of `values` at the `wanted` ordinals, and NaN at any that `periods` lacks."""
+    if len(periods) == len(wanted) and (periods == wanted).all():
+        return values.astype(float)
     none = np.full((1, *values.shape[1:]), np.nan)
     if len(periods) and (periods[1:] - periods[:-1] == 1).all():
         rows = wanted - periods[0]

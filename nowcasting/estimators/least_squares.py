@@ -30,14 +30,20 @@ def ols(y: np.ndarray, x: np.ndarray) -> Any:
         return OLS(y, x, missing="drop").fit()
 
 
-def nested_sic(rows: np.ndarray) -> np.ndarray:
+def compressed(rows: np.ndarray) -> np.ndarray:
+    """A square table on which any regression among the columns comes out as on `rows`."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+def nested_sic(rows: np.ndarray, count: int | None = None) -> np.ndarray:
     """Of the last column's regressions on the first column, on the first two, and so on.
 
+    If `rows` were compressed, `count` is how many there were.
     Ours, as an OLS for each would more than double a replay (benchmarks/library_speed.py).
     """
-    parts = np.asarray(np.linalg.qr(rows, mode="r"))[:, -1] ** 2
+    parts = compressed(rows)[:, -1] ** 2
     squares = np.maximum(np.cumsum(parts[::-1])[::-1][1:], 1e-20 * parts.sum() + 1e-300)
-    count = len(rows)
+    count = count or len(rows)
     return np.log(squares / count) + np.arange(1, len(squares) + 1) * np.log(count) / count
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nowcasting.errors import FitError
-from nowcasting.estimators.newton import logit_link, posterior_mode
+from nowcasting.estimators.newton import posterior_mode
 
 
 def logistic(log_odds: np.ndarray) -> np.ndarray:
@@ -27,12 +27,12 @@ def fit_logit(
     """
     if not 0 < outcomes.sum() < len(outcomes):
         raise FitError("a logit needs both outcomes in its sample, and this one has only one")
-    design = np.column_stack([np.ones(len(outcomes)), predictors])
-    precision = np.append(0.0, np.full(predictors.shape[1], penalty))
-    centre = np.append(0.0, np.broadcast_to(towards, predictors.shape[1]))
-    mode = posterior_mode(logit_link, design, outcomes, precision, centre, start)
+    design = np.ones((1 + predictors.shape[1], len(outcomes))).T  # by column, as the solver sums
+    precision, centre = np.zeros((2, design.shape[1]))
+    design[:, 1:], precision[1:], centre[1:] = predictors, penalty, towards
+    mode = posterior_mode("logit", design, outcomes, precision, centre, start)
     if mode is None and start is not None:  # Newton's method can run away from a far start
-        mode = posterior_mode(logit_link, design, outcomes, precision, centre)
+        mode = posterior_mode("logit", design, outcomes, precision, centre)
     if mode is None:
         raise FitError("the logit did not converge; raise its penalty")
     return mode

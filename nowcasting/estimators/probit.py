@@ -7,7 +7,7 @@ import numpy as np
 from nowcasting.cache import remembered
 from nowcasting.errors import FitError
 from nowcasting.estimators.newey_west import long_run_variance
-from nowcasting.estimators.newton import posterior_mode, probit_link
+from nowcasting.estimators.newton import posterior_mode
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +40,12 @@ def fit_probit(
     """
     from scipy.special import log_ndtr
 
+    from nowcasting.estimators.newton_kernel import slopes_and_curvatures
+
     design, mode, unscale, precision = _standardised_fit(predictors, outcomes)
     signs = 2 * outcomes - 1
     margins = signs * (design @ mode)
-    slopes, curvatures = probit_link(margins)
+    slopes, curvatures = slopes_and_curvatures(margins, True)
     bread = unscale @ np.linalg.inv((design.T * curvatures) @ design + np.diag(precision))
     scores = design * (signs * slopes)[:, None]
     covariance = bread @ long_run_variance(scores, months, bandwidth) @ bread.T
@@ -75,6 +77,6 @@ def _standardised_fit(predictors: np.ndarray, outcomes: np.ndarray) -> tuple[np.
     unscale[0, 1:] = -mean / deviation
     for penalty in (0.0, 1.0):
         precision = np.append(0.0, np.full(len(mean), penalty))
-        if (mode := posterior_mode(probit_link, design, outcomes, precision)) is not None:
+        if (mode := posterior_mode("probit", design, outcomes, precision)) is not None:
             return design, mode, unscale, precision
     raise FitError("the probit did not converge, even with its slopes penalised")

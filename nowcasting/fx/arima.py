@@ -47,8 +47,15 @@ class Arima(RateModel):
         return {"arma": replace(equation, variance=float(variance)).as_json()}, diagnostics
 
     def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
-        equation, changes = Arma.from_json(parameters["arma"]), history.changes
-        return arma_paths(equation, changes, np.full((len(changes), steps), equation.variance))
+        return self._paths_from(history, parameters, steps, len(history.rates))
+
+    def last_paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
+        return self._paths_from(history, parameters, steps, 1)
+
+    def _paths_from(self, history: Rates, parameters: Json, steps: int, origins: int) -> Paths:
+        """From that many of the last origins."""
+        equation = Arma.from_json(parameters["arma"])
+        return arma_paths(equation, history.changes, np.full((origins, steps), equation.variance))
 
     def scaled_changes(self, sample: Rates) -> tuple[np.ndarray, float]:
         """For estimating: changes of unit variance, and what they were divided by."""
@@ -77,9 +84,10 @@ class Arima(RateModel):
 def arma_paths(
     equation: Arma, changes: np.ndarray, variances: np.ndarray, means: np.ndarray | None = None
 ) -> Paths:
-    """`variances` and `means` are those of the shocks to come, by origin and step."""
+    """`variances` and `means` are those of the shocks to come, by step, for the last origins."""
     steps = np.arange(variances.shape[1])
     # What the shock at each step adds to the level at each horizon.
     reach = np.triu(equation.psi_weights(len(steps)).cumsum()[steps - steps[:, None]])
-    moves = equation.forecast_paths(changes, len(steps)).cumsum(axis=1)
+    first = len(changes) - len(variances)
+    moves = equation.forecast_paths(changes, len(steps), first).cumsum(axis=1)
     return Paths(moves if means is None else moves + means @ reach, variances @ np.square(reach))

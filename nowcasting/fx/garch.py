@@ -89,10 +89,10 @@ class Garch(Arima):
             f"points ({result.optimization_result.message}): try another `window`"
         )
 
-    def paths(self, history: Rates, parameters: Json, steps: int) -> Paths:
+    def _paths_from(self, history: Rates, parameters: Json, steps: int, origins: int) -> Paths:
         equation, changes = Arma.from_json(parameters["arma"]), history.changes
-        variances = np.empty((steps, len(changes)))
-        variances[0] = next_variances(equation.residuals(changes), parameters)
+        variances = np.empty((steps, origins))
+        variances[0] = _next_variances(equation.residuals(changes), parameters)[-origins:]
         persistence = min(parameters["alpha"] + parameters["beta"], 1.0)
         for step in range(1, steps):
             variances[step] = parameters["omega"] + persistence * variances[step - 1]
@@ -110,15 +110,14 @@ class GarchInMean(Garch):
 
 def next_variances(shocks: np.ndarray, parameters: Json) -> list[float]:
     """After each shock, the variance of the next."""
-    omega, alpha, beta, premium = (parameters[k] for k in ("omega", "alpha", "beta", "premium"))
-    variance, variances = parameters["arma"]["variance"], []
-    for shock in shocks.tolist():
-        mean = premium * variance
-        if mean * mean > LARGEST_PREMIUM**2 * variance:
-            mean *= LARGEST_PREMIUM * variance**0.5 / abs(mean)
-        variance = omega + alpha * (shock - mean) ** 2 + beta * variance
-        variances.append(variance)
-    return variances
+    return list(_next_variances(shocks, parameters).tolist())
+
+
+def _next_variances(shocks: np.ndarray, parameters: Json) -> np.ndarray:
+    from nowcasting.fx.garch_kernel import variances_after
+
+    terms = np.array([parameters[name] for name in ("omega", "alpha", "beta", "premium")], float)
+    return variances_after(shocks, float(parameters["arma"]["variance"]), terms, LARGEST_PREMIUM)
 
 
 def _is_stationary(equation: Arma) -> bool:

@@ -12,11 +12,12 @@ from nowcasting.model import Json
 
 def grey_coefficients(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Least squares a and b of x(k) + a z(k) = b, where z is the mid-point of the running sum."""
-    values = windows[..., 1:]
+    values, count = windows[..., 1:], windows.shape[-1] - 1
     background = windows.cumsum(axis=-1)[..., 1:] - values / 2
-    centred = background - background.mean(axis=-1, keepdims=True)
+    middle = background.sum(axis=-1) / count  # `mean` takes thrice as long on one small window
+    centred = background - middle[..., None]
     a = -(centred * (values - values[..., :1])).sum(axis=-1) / np.square(centred).sum(axis=-1)
-    return a, values.mean(axis=-1) + a * background.mean(axis=-1)
+    return a, values.sum(axis=-1) / count + a * middle
 
 
 def grey_forecasts(windows: np.ndarray, steps: int) -> np.ndarray:

@@ -1,13 +1,13 @@
 """The stretch of an exchange rate that a model reads, one place a period."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from nowcasting.cache import Cache, digest
-from nowcasting.data.periods import Frequency, last_day, last_days
+from nowcasting.data.periods import Frequency, last_days, period_at
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
@@ -15,7 +15,6 @@ from nowcasting.estimators.lags import lagged
 Changes = Literal["log", "level"]
 
 WINDOW: dict[Frequency, int] = {"daily": 1305, "weekly": 520, "monthly": 240, "quarterly": 160}
-_read = Cache(most=8)  # the models of an issue read the same few stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +33,11 @@ class Rates:
     @classmethod
     def of(cls, snapshot: Snapshot, form: Changes, length: int) -> "Rates":
         """The last `length` periods, or those of them from the first quote."""
-        key = digest(snapshot.fingerprint, form, length)
-        return _read.recall(key, lambda: cls._of(snapshot, form, length))
+        return snapshot.once(cls._of, snapshot.main, form, length)
 
     @classmethod
-    def _of(cls, snapshot: Snapshot, form: Changes, length: int) -> "Rates":
-        series = snapshot.series(snapshot.main).iloc[-length:]
+    def _of(cls, snapshot: Snapshot, role: str, form: Changes, length: int) -> "Rates":
+        series = snapshot.series(role).iloc[-length:]
         if series.empty:
             raise FitError(f"series '{series.name}' has no whole {snapshot.frequency} period yet")
         if (series.to_numpy() <= 0).any():
@@ -48,8 +46,8 @@ class Rates:
                 f"series '{series.name}' is {series[period]:g} in {period}, but an exchange rate "
                 "is positive: supply the rate itself, and leave a missing quote empty"
             )
-        quoted = series.notna().to_numpy()
-        rates = series.ffill().to_numpy(float)
+        quoted = ~np.isnan(values := series.to_numpy(float))
+        rates = values[np.maximum.accumulate(np.arange(len(values)) * quoted)]
         return cls(str(series.name), series.index, rates, quoted, form).part(0, len(rates))
 
     def part(self, start: int, stop: int) -> "Rates":
@@ -63,14 +61,17 @@ class Rates:
 
     def places_before(self, span: str) -> int:
         """How many periods precede the calendar quarter ("Q") or year ("Y") of the last one."""
-        first = pd.Period(last_day(self.periods[-1]), span).asfreq("D", "start")
-        return int(np.searchsorted(last_days(self.periods), first.ordinal))
+        return int(np.searchsorted(self._last_days, _first_day(int(self._last_days[-1]), span)))
+
+    @cached_property
+    def _last_days(self) -> np.ndarray:
+        return last_days(self.periods)
 
     @property
     def quotes(self) -> int:
         return int(self.quoted.sum())
 
-    @property
+    @cached_property
     def changes(self) -> np.ndarray:
         """Into each period, in percent or in the series' units. The first is zero."""
         levels = self.levels(self.rates)
@@ -89,3 +90,8 @@ class Rates:
         """The move over the `horizon` after each period, where both ends are quoted."""
         levels = np.where(self.quoted, self.levels(self.rates), np.nan)
         return lagged(levels, -horizon) - levels
+
+
+@lru_cache(maxsize=16)  # every model of an issue asks
+def _first_day(day: int, span: str) -> int:
+    return int(period_at(day, "daily").asfreq(span).asfreq("D", "start").ordinal)

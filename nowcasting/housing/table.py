@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nowcasting.cache import Cache
 from nowcasting.data.inputs import Input, log_level, percent
 from nowcasting.data.omissions import lacking, too_few_or_flat
 from nowcasting.data.outliers import UsualRange
@@ -31,7 +30,6 @@ OWN = (
 _CARRIED = 2  # quarters for which a late predictor's last value stands in
 _FEWEST_VALUES = 12
 _DECIMALS = 8  # so that the index's base cannot break a tie through rounding error
-_tables = Cache(most=8)  # every model and horizon of an issue reads one
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +48,12 @@ class PriceTable:
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "PriceTable":
-        return _tables.recall(snapshot.fingerprint, lambda: cls._of(snapshot))
+        others = (role for role in ("predictors", "panel_house_prices") if role in snapshot.inputs)
+        return snapshot.once(cls._of, snapshot.main, *others)
 
     @classmethod
-    def _of(cls, snapshot: Snapshot) -> "PriceTable":
-        prices = snapshot.series(snapshot.main)
+    def _of(cls, snapshot: Snapshot, main: str, *_: str) -> "PriceTable":
+        prices = snapshot.series(main)
         quarters, logs = prices.index, log_level(prices, str(prices.name))
         filled = logs.interpolate()
         yearly, quarterly = filled.diff(YEAR), filled.diff()

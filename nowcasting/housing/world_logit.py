@@ -6,7 +6,7 @@ import numpy as np
 
 from nowcasting.errors import FitError
 from nowcasting.estimators.logit import logit_probability
-from nowcasting.estimators.newton import logit_link, posterior_mode
+from nowcasting.estimators.newton import posterior_mode
 
 DECADE = 40  # quarters
 HELD_OUT_DECADES = "the decades that it did not learn from"
@@ -23,7 +23,7 @@ class WorldLogit(NamedTuple):
 
     def fit(self, signals: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
         design = np.column_stack([np.ones(len(outcomes)), signals])
-        fit = posterior_mode(logit_link, design, outcomes, self.precision, self.prior)
+        fit = posterior_mode("logit", design, outcomes, self.precision, self.prior)
         if fit is None:
             raise FitError("the pooled logit did not converge; lower `prior_sd`")
         return fit

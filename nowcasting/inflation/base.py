@@ -50,13 +50,11 @@ class Estimate:
 class FittedInflation(Fitted):
     def __init__(self, estimate: Estimate, target: Inflation) -> None:
         self.estimate, self._origins = estimate, target.ordinals
-        self._last: tuple[str, Mapping[int, float]] | None = None
         # Outcome less forecast, by origin. A filled period is no outcome.
         self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
+        outcomes = damped(target.observed)
         self.offsets = {
-            h: quantile_offsets(
-                lagged(damped(target.observed), -h) - damped(past), h, target.per_year
-            )
+            h: quantile_offsets(lagged(outcomes, -h) - damped(past), h, target.per_year)
             for h, past in estimate.record.items()
         }
         self.parameters = estimate.parameters | {
@@ -65,9 +63,7 @@ class FittedInflation(Fitted):
         self.diagnostics = estimate.diagnostics | {"filled": target.finest.filled_periods()}
 
     def points(self, snapshot: Snapshot, target: Inflation) -> dict[int, float]:
-        if self._last is None or self._last[0] != snapshot.fingerprint:  # an ensemble asks again
-            self._last = snapshot.fingerprint, self.estimate.points(snapshot, target)
-        found = self._last[1]
+        found = self.estimate.points(snapshot, target)
         points = {horizon: float(found[horizon]) for horizon in self.offsets}
         for horizon, point in points.items():
             if not np.isfinite(point):

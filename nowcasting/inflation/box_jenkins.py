@@ -44,18 +44,20 @@ class _BoxJenkins(DifferencingModel):
         candidates = self.candidates(year, (year,) if differenced else (year, year + 1))
         model, check = select_arma(values[start:], candidates, mean=mean, test_lags=2 * year)
 
-        def paths(arma: Arma, known: LevelShifts) -> np.ndarray:
-            ahead = arma.forecast_paths(modelled(known.without, differenced), steps)
-            return known.restore(as_rates(ahead, known.without, differenced))
+        def paths(arma: Arma, known: LevelShifts, first: int, stop: int) -> np.ndarray:
+            ahead = arma.forecast_paths(modelled(known.without, differenced)[:stop], steps, first)
+            return known.restore(as_rates(ahead, known.without, differenced, first), first)
 
         def points(_: Snapshot, later: Inflation) -> dict[int, float]:
-            return dict(enumerate(paths(model, LevelShifts(later, usual))[-1], start=1))
+            stop = len(later.rate)
+            (path,) = paths(model, LevelShifts(later, usual), stop - 1, stop)
+            return dict(enumerate(path, start=1))
 
         record = np.full((len(values), steps), np.nan)
         for place, until in pairwise(refit_places(target)):
             with suppress(FitError):  # too early for this many lags
                 then = fit_arma(values[start : place + 1], model.ar_lags, model.ma_lags, mean=mean)
-                record[place:until] = paths(then, shifts)[place:until]
+                record[place:until] = paths(then, shifts, place, until)
         return Estimate(
             points,
             {horizon: record[:, horizon - 1] for horizon in task.horizons},

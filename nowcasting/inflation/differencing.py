@@ -27,6 +27,9 @@ def modelled(target: Inflation, differenced: bool) -> np.ndarray:
     return np.diff(target.rate, prepend=np.nan) if differenced else target.rate
 
 
-def as_rates(paths: np.ndarray, target: Inflation, differenced: bool) -> np.ndarray:
-    """`paths` forecast what is modelled, with a row for each of the last origins."""
-    return target.rate[-len(paths) :, None] + paths.cumsum(axis=1) if differenced else paths
+def as_rates(
+    paths: np.ndarray, target: Inflation, differenced: bool, first: int | None = None
+) -> np.ndarray:
+    """`paths` forecast what is modelled, with a row for each origin from `first`, or the last."""
+    rates = target.rate[-len(paths) if first is None else first :][: len(paths), None]
+    return rates + paths.cumsum(axis=1) if differenced else paths

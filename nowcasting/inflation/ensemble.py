@@ -1,6 +1,5 @@
 """A pool of whichever models ran, weighted at each horizon on their record."""
 
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -41,7 +40,7 @@ class Ensemble(InflationModel):
     )
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
-        found, dropped = ask(task.members, snapshot, task, partial(_points, target))
+        found, dropped = ask(task.members, snapshot, task, _points)
         if not found:
             raise no_member_ran(dropped)
         records = {m: cast(HasRecord, m.fitted).record(snapshot) for m in found}
@@ -58,14 +57,14 @@ class Ensemble(InflationModel):
                     record[h] = pooled(both, np.array([1 - share, share]))
                 weights[str(h)] = by_name(able, now)
 
-        def points(later: Snapshot, later_target: Inflation) -> dict[int, float]:
-            said, _ = ask(found, later, task, partial(_points, later_target))
+        def points(later: Snapshot, _: Inflation) -> dict[int, float]:
+            said = ask(found, later, task, _points)[0]
             return dict.fromkeys(record, np.nan) | blend(said, weights)
 
         return Estimate(points, record, {"weights": weights}, {"dropped": dropped})
 
 
-def _points(target: Inflation, member: Member, seen: Snapshot, _: Task) -> dict[int, float]:
+def _points(member: Member, seen: Snapshot, _: Task) -> dict[int, float]:
     if not isinstance(member.fitted, FittedInflation):
         raise FitError("it keeps no record of past forecasts")
-    return member.fitted.points(seen, target)
+    return {r.horizon: r.value for r in member.fitted.applied(seen) if r.statistic == "mean"}

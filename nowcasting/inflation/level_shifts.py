@@ -43,8 +43,9 @@ class LevelShifts:
         logs = target.logs - self._total
         self.without = replace(target, logs=logs, rate=percent(logs - lagged(logs, self._year)))
 
-    def restore(self, paths: np.ndarray) -> np.ndarray:
-        """Rates forecast `without` them, by origin and step, with those still inside the year."""
+    def restore(self, paths: np.ndarray, first: int = 0) -> np.ndarray:
+        """Adds those still inside the year to rates `without` them, by origin from `first`."""
         backs = np.maximum(self._year - np.arange(1, paths.shape[1] + 1), 0)
-        inside = np.column_stack([self._total - lagged(self._total, back) for back in backs])
+        places = np.arange(first, first + len(paths))[:, None]
+        inside = self._total[places] - np.where(places < backs, np.nan, self._total[places - backs])
         return paths + (100 + paths) * percent(inside) / 100

@@ -11,6 +11,7 @@ from nowcasting.estimators.lags import lag_columns, lagged
 from nowcasting.estimators.least_squares import (
     ROWS_PER_COEFFICIENT,
     complete,
+    compressed,
     expanding_fits,
     nested_sic,
     without_outliers,
@@ -145,9 +146,11 @@ def _choose_lags(usual: _Regressors, seen: _Regressors, outcome: np.ndarray, hor
                 f"{rows.sum()}; import more of their history"
             )
         most = Lags(most.own // 2, max(1, most.terms - 1))
-    scores = {}
+    square = compressed(np.column_stack([x, outcome])[rows])
+    scores: dict[Lags, float] = {}
+    first_own, width = x.shape[1] - most.own, usual.terms.shape[2]
     for terms in range(1, most.terms + 1):
-        table = np.column_stack([usual.table(horizon, Lags(most.own, terms)), outcome])
-        for own, sic in enumerate(nested_sic(table[rows])[-most.own - 1 :]):
-            scores[Lags(own, terms)] = sic
+        unused = slice(first_own - (most.terms - terms) * width, first_own)
+        sics = nested_sic(np.delete(square, unused, axis=1), int(rows.sum()))
+        scores |= {Lags(own, terms): sic for own, sic in enumerate(sics[-most.own - 1 :])}
     return min(scores, key=scores.__getitem__)

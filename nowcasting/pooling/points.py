@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from nowcasting.estimators.small_systems import solve
 from nowcasting.pooling.record import Lineup
 
 FEWEST_ERRORS = 8
@@ -25,20 +26,31 @@ def record_weights(errors: np.ndarray, horizon: int, per_year: int, shrinkage: f
     if counts.max() < FEWEST_ERRORS:
         return np.full(len(counts), 1 / len(counts))
     enough = min(_SHARED_YEARS * per_year, counts.max() // 2)
-    shared, judged = np.ones(len(errors), bool), np.zeros(len(counts), bool)
-    for member in np.argsort(-counts, kind="stable"):
-        if (shared & known[:, member]).sum() >= enough:
-            shared &= known[:, member]
-            judged[member] = True
+    shared, judged = _judged_together(known, counts, enough)
     age = recency(len(errors), _HALF_LIFE_YEARS * per_year)[shared]
     record = errors[shared][:, judged]
     products = (record.T * age) @ record / age.sum()
     independent = age.sum() ** 2 / (age @ age) / ((horizon + 1) / 2)
-    products += np.diag(shrinkage / independent * products.diagonal() + 1e-12)
+    products.flat[:: len(products) + 1] += shrinkage / independent * products.diagonal() + 1e-12
     root = np.linalg.cholesky(products)
     weights = np.zeros(len(counts))
-    weights[judged], _ = nnls(root.T, np.linalg.solve(root, np.ones(len(root))))
+    weights[judged], _ = nnls(root.T, solve(root, np.ones(len(root))))
     return weights / weights.sum()
+
+
+def _judged_together(
+    known: np.ndarray, counts: np.ndarray, enough: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows, and the members, longest record first, that leave `enough` rows known to all."""
+    judged = counts >= enough
+    shared = np.asarray(known[:, judged].all(axis=1))
+    if np.count_nonzero(shared) >= enough:  # as usual, nobody need be left out
+        return shared, judged
+    shared[:] = True
+    for member in np.argsort(-counts, kind="stable"):
+        judged[member] = np.count_nonzero(narrowed := shared & known[:, member]) >= enough
+        shared = narrowed if judged[member] else shared
+    return shared, judged
 
 
 def tempered(errors: np.ndarray) -> np.ndarray:

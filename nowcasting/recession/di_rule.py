@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from nowcasting.cache import Cache, digest
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns, lagged
@@ -13,7 +12,6 @@ from nowcasting.rows import Forecast
 from nowcasting.skill import NO_SKILL, Doubt
 
 MAX_MONTHS_BEHIND = 6
-_signals = Cache(most=4)  # a fit, its forecast and its record read the same one
 
 
 class DiffusionRule(JudgedModel):
@@ -69,13 +67,13 @@ class FittedDiffusionRule(FittedAtHorizons):
 
 def _signal(snapshot: Snapshot, months: int) -> pd.Series:
     """1 from a run below the midpoint until a run above it, then 0. A gap or a tie breaks a run."""
-    return _signals.recall(digest(snapshot.fingerprint, months), lambda: _read(snapshot, months))
-
-
-def _read(snapshot: Snapshot, months: int) -> pd.Series:
     if "diffusion" not in snapshot.inputs or snapshot.series("diffusion").empty:
         raise FitError("there is no diffusion index: set the monitor's 'diffusion' input")
-    index = snapshot.series("diffusion")
+    return snapshot.once(_read, "diffusion", months)
+
+
+def _read(snapshot: Snapshot, role: str, months: int) -> pd.Series:
+    index = snapshot.series(role)
     name, last = index.name, index.index[-1]
     if index.index.freqstr != "M":
         raise FitError(f"series '{name}' is not monthly, as the diffusion index must be")
@@ -87,7 +85,7 @@ def _read(snapshot: Snapshot, months: int) -> pd.Series:
     if snapshot.origin.ordinal - last.ordinal > MAX_MONTHS_BEHIND:
         raise FitError(f"series '{name}' ends in {last}, too long before {snapshot.origin}")
     midpoint = 0.5 if index.max() <= 1 else 50.0
-    direction = -1 if snapshot.inputs["diffusion"][0].invert else 1
+    direction = -1 if snapshot.inputs[role][0].invert else 1
     runs = lag_columns(direction * (index.to_numpy(float) - midpoint), range(months))
     calls = np.select([(runs < 0).all(axis=1), (runs > 0).all(axis=1)], [1.0, 0.0], np.nan)
     signal = pd.Series(calls, index.index).ffill().dropna()

@@ -1,7 +1,7 @@
 """Recession labels as known in a snapshot, lined up with a model's predictors."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -47,22 +47,39 @@ def label_diagnostics(known: KnownTurns) -> dict[str, Any]:
     return diagnostics
 
 
+class Labels(NamedTuple):
+    """A series of labels without its index, which is slow to ask."""
+
+    first: int  # the month's ordinal
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, labels: pd.Series) -> "Labels":
+        return cls(int(labels.index.asi8[0]), labels.to_numpy())
+
+    def after(self, months: np.ndarray, horizon: int) -> tuple[np.ndarray, np.ndarray]:
+        """The places in `months` whose label `horizon` months on is known, and those labels.
+
+        Raises FitError unless both phases are among them.
+        """
+        places = months + (horizon - self.first)
+        (rows,) = ((places >= 0) & (places < len(self.values))).nonzero()
+        outcomes = self.values.take(places.take(rows))
+        for label, phase in ((1, "recession"), (0, "expansion")):
+            if (count := np.count_nonzero(outcomes == label)) < MIN_MONTHS_IN_PHASE:
+                raise FitError(
+                    f"at horizon {horizon} the data covers {count} usable months of known {phase}; "
+                    f"at least {MIN_MONTHS_IN_PHASE} are needed, so supply a longer history"
+                )
+        return rows, outcomes
+
+
 def labelled_design(
     predictors: np.ndarray, months: np.ndarray, labels: pd.Series, horizon: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The complete rows whose label `horizon` months on is known, those labels, and the months.
-
-    Raises FitError unless both phases are among them.
-    """
-    known, rows = labels.to_numpy(), months + (horizon - labels.index.asi8[0])
-    usable = (rows >= 0) & (rows < len(known))
+    """The complete rows that have a label, as `Labels.after`, those labels, and the months."""
     if (gaps := np.isnan(predictors)).any():
-        usable &= ~gaps.any(axis=1)
-    outcomes = known[rows[usable]]
-    for label, phase in ((1, "recession"), (0, "expansion")):
-        if (count := np.count_nonzero(outcomes == label)) < MIN_MONTHS_IN_PHASE:
-            raise FitError(
-                f"at horizon {horizon} the data covers {count} usable months of known {phase}; "
-                f"at least {MIN_MONTHS_IN_PHASE} are needed, so supply a longer history"
-            )
-    return predictors[usable], outcomes, months[usable]
+        complete = ~gaps.any(axis=1)
+        predictors, months = predictors[complete], months[complete]
+    rows, outcomes = Labels.of(labels).after(months, horizon)
+    return predictors.take(rows, 0), outcomes, months.take(rows)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
-from nowcasting.recession.labels import firm_labels, labelled_design
+from nowcasting.recession.labels import Labels, firm_labels, labelled_design
 
 REFIT_YEARS = 2  # a record is refitted in January of even years
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
@@ -41,6 +41,11 @@ def _known_in(known: KnownTurns, year: int) -> KnownTurns:
     return known.earlier(date(year, 1, 1))
 
 
+@lru_cache(maxsize=256)
+def _firm_labels(known: KnownTurns) -> Labels:
+    return Labels.of(firm_labels(known))
+
+
 def walked_forward(
     predictors: np.ndarray,
     months: np.ndarray,
@@ -55,11 +60,14 @@ def walked_forward(
     """
     rows = predictors if to_forecast is None else to_forecast
     probabilities = np.full(len(months), np.nan)
+    usable = np.flatnonzero(~np.isnan(predictors).any(axis=1))
+    table, at = predictors[usable], months[usable]
     for served, then in refits(known, months):
-        past = slice(served.start)
         with suppress(FitError):
-            sample = labelled_design(predictors[past], months[past], firm_labels(then), horizon)
-            probabilities[served] = train(*sample)(rows[served])
+            past = at[: usable.searchsorted(served.start)]
+            labelled, outcomes = _firm_labels(then).after(past, horizon)
+            forecast = train(table.take(labelled, 0), outcomes, at.take(labelled))
+            probabilities[served] = forecast(rows[served])
     return probabilities
 
 

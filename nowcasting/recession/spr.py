@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from nowcasting.cache import remembered
 from nowcasting.data.chronology import KnownTurns, Turn, TurnKind
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
@@ -91,27 +92,38 @@ class SequentialProbability(JudgedModel):
     def _densities(
         self, growth: Growth, usual: UsualRange, known: KnownTurns
     ) -> tuple[dict[Phase, Normal], list[Phase]]:
-        column, labels, months = labelled_design(
-            usual.mask(growth.values)[:, None], growth.months, known.labels(), horizon=0
+        through = known.labelled_through.ordinal if known.labelled_through else 0
+        seen = slice(growth.months.searchsorted(through, "right"))
+        first, second, rescaled = _normals(
+            usual.mask(growth.values[seen]), growth.months[seen], known, self.rescale_through
         )
-        era_end = pd.Period(self.rescale_through, "M").ordinal if self.rescale_through else -np.inf
-        floor = 0.1 * column.std()
-        densities: dict[Phase, Normal] = {}
-        rescaled: list[Phase] = []
-        for phase in _PHASES:
-            inside = labels == (phase == "contraction")
-            values, early = column[inside, 0], months[inside] <= era_end
-            if min(early.sum(), (~early).sum()) >= MIN_MONTHS_IN_PHASE and values[early].std() > 0:
-                old, new = values[early], values[~early]
-                values[early] = (old - old.mean()) * new.std() / old.std() + new.mean()
-                rescaled.append(phase)
-            densities[phase] = Normal(float(values.mean()), float(max(values.std(ddof=1), floor)))
+        densities = dict(zip(_PHASES, (first, second), strict=True))
         if densities["contraction"].mean >= densities["expansion"].mean - 1e-8:
             raise FitError(
                 f"'{growth.name}' grew no more slowly in known contractions than in expansions: "
                 "check the chronology, or set 'invert' on a series that rises in recessions"
             )
-        return densities, rescaled
+        return densities, list(rescaled)
+
+
+@remembered(256)  # a record's samples recur at each issue until the data is revised
+def _normals(
+    growth: np.ndarray, months: np.ndarray, known: KnownTurns, rescale_through: str | None
+) -> tuple[Normal, Normal, tuple[Phase, ...]]:
+    """Of growth in each phase, and the phases that were rescaled."""
+    column, labels, months = labelled_design(growth[:, None], months, known.labels(), horizon=0)
+    era_end = pd.Period(rescale_through, "M").ordinal if rescale_through else -np.inf
+    floor = 0.1 * column.std()
+    normals, rescaled = [], []
+    for phase in _PHASES:
+        inside = labels == (phase == "contraction")
+        values, early = column[inside, 0], months[inside] <= era_end
+        if min(early.sum(), (~early).sum()) >= MIN_MONTHS_IN_PHASE and values[early].std() > 0:
+            old, new = values[early], values[~early]
+            values[early] = (old - old.mean()) * new.std() / old.std() + new.mean()
+            rescaled.append(phase)
+        normals.append(Normal(float(values.mean()), float(max(values.std(ddof=1), floor))))
+    return normals[0], normals[1], tuple(rescaled)
 
 
 @dataclass
@@ -180,7 +192,7 @@ def _read(parameters: Json, growth: Growth, known: KnownTurns) -> Reading:
     return _readings(parameters, growth, passed[-1], origin)[-1]
 
 
-def _readings(parameters: Json, growth: Growth, turn: Turn, last: int) -> list[Reading]:
+def _readings(parameters: Json, growth: Growth, turn: Turn, last: int) -> tuple[Reading, ...]:
     """One for each month after `turn`, through `last`."""
     months = last - turn.period.ordinal
     since_turn = np.append(np.full(months, np.nan), growth.values[growth.months <= last])[-months:]
@@ -189,4 +201,11 @@ def _readings(parameters: Json, growth: Growth, turn: Turn, last: int) -> list[R
         {phase: Normal(**parameters["densities"][phase]) for phase in _PHASES},
     )
     hazards = {phase: Hazard(**parameters["hazards"][phase]) for phase in _PHASES}
-    return [*readings(_PHASE_AFTER[turn.kind], evidence.tolist(), hazards, parameters["flip_at"])]
+    return _recursion(_PHASE_AFTER[turn.kind], evidence, hazards, parameters["flip_at"])
+
+
+@remembered(256)  # a record's spells recur at each issue too
+def _recursion(
+    phase: Phase, evidence: np.ndarray, hazards: dict[Phase, Hazard], flip_at: float
+) -> tuple[Reading, ...]:
+    return tuple(readings(phase, evidence.tolist(), hazards, flip_at))

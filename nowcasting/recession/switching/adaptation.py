@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcasting.cache import remembered
+
 TrendMonths = int | Literal["auto"]  # 0 for a constant trend
 
 # benchmarks/switching_settings_accuracy.py compares these three with their neighbours.
@@ -55,6 +57,7 @@ class Traits(NamedTuple):
         return said
 
 
+@remembered(8)  # the models of an issue share their indexes
 def trailing_mean(clipped: np.ndarray, months: int) -> np.ndarray:
     """By index and month, of the `months` before it. The first `months` share their own mean."""
     if not months:
@@ -64,6 +67,7 @@ def trailing_mean(clipped: np.ndarray, months: int) -> np.ndarray:
     return means[:, before]
 
 
+@remembered(4)
 def _autocorrelation(growth: np.ndarray) -> float:
     pairs = np.array([growth[:-1], growth[1:]])
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
@@ -72,6 +76,7 @@ def _autocorrelation(growth: np.ndarray) -> float:
     return float(np.corrcoef(pairs)[0, 1])
 
 
+@remembered(4)
 def _drift(growth: np.ndarray) -> float:
     if len(growth) < _LEAST_FOR_DRIFT:
         return 0.0

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nowcasting.cache import remembered
 from nowcasting.data.outliers import UsualRange
 from nowcasting.recession.switching.starts import regression
 from nowcasting.recession.switching.structure import Sample, Structure
@@ -12,6 +13,7 @@ _LAGS = 2
 _SMOOTH = 0.5  # an index is smooth if its surprises vary by less than this share of its growth
 
 
+@remembered(4)  # the models of an issue share their indexes
 def without_outliers(growth: np.ndarray, usual: Sequence[UsualRange]) -> np.ndarray:
     """NaN where growth is extreme, or a smooth index's surprise is, by a VAR with no regimes.
 
