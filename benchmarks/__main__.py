@@ -1,14 +1,41 @@
+"""`make bench`: prints each benchmark's tables, and keeps them under build/benchmarks."""
+
 import importlib
 import pkgutil
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from benchmarks.common import print_table
+
+OUTPUT = Path(__file__).parent.parent / "build" / "benchmarks"
 NAMES = [
     module.name
     for module in pkgutil.iter_modules([str(Path(__file__).parent)])
     if module.name.endswith(("_speed", "_accuracy"))
 ]
+
+
+def run_apart(name: str) -> tuple[str, int, float]:
+    """In a process of its own, so that it inherits no other's memory or warm caches."""
+    started, path = time.monotonic(), OUTPUT / f"{name}.md"
+    with path.open("w") as tables:
+        status = subprocess.run([sys.executable, "-m", "benchmarks", name], stdout=tables)
+    print(path.read_text(), flush=True)
+    return name, status.returncode, (time.monotonic() - started) / 60
+
+
+def run_several(names: list[str]) -> bool:
+    """Those of accuracy run two at a time, and those of speed have the machine to themselves."""
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(2) as threads:
+        runs = [*threads.map(run_apart, (name for name in names if name.endswith("_accuracy")))]
+    runs += [run_apart(name) for name in names if name.endswith("_speed")]
+    print_table("What ran", ("Benchmark", "Exit status", "Minutes"), runs)
+    return not any(status for _, status, _ in runs)
+
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES
@@ -17,6 +44,5 @@ if __name__ == "__main__":
     if len(chosen) == 1:
         print(f"\n# {chosen[0]}", flush=True)
         importlib.import_module(f"benchmarks.{chosen[0]}").main()
-    else:  # a process each, so that none inherits another's memory or warm caches
-        runs = [subprocess.run([sys.executable, "-m", "benchmarks", name]) for name in chosen]
-        sys.exit(max(run.returncode for run in runs))
+    else:
+        sys.exit(0 if run_several(chosen) else 1)
