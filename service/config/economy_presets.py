@@ -6,6 +6,7 @@ from nowcasting.data.economies import WITH_EURO_AREA
 from service.config.economy_series import (
     Table,
     bis_code,
+    currency_pair,
     exchange_rate,
     indicator_series,
     panel_family,
@@ -37,6 +38,7 @@ def economy_preset(code: str, world: Mapping[str, Table]) -> Table:
         "gdp": _gdp(names),
         "inflation": {"inputs": {"cpi": names["cpi"]}},
         "fx": {
+            "title": "Exchange rate, {} per {}".format(*currency_pair(code)),
             "models": ["random-walk", "garch", "ensemble"],
             "inputs": {"rate": f"{code}-exchange-rate"},
         },

@@ -82,11 +82,17 @@ def panel_family(signal: str) -> Table:
     }
 
 
+def currency_pair(code: str) -> tuple[str, str]:
+    """The rate is so many of the first for one of the second."""
+    if (currency := WITH_EURO_AREA[code].currency) == "EUR":
+        return "USD", "EUR"
+    return currency, "EUR" if currency in _AGAINST_THE_EURO else "USD"
+
+
 def exchange_rate(code: str) -> Table:
-    currency = WITH_EURO_AREA[code].currency
-    if currency == "EUR" or currency in _AGAINST_THE_EURO:
-        other = "USD" if currency == "EUR" else currency
-        source, select, lag = "world-ecb", f"EXR/D.{other}.EUR.SP00.A", 1
+    currency, base = currency_pair(code)
+    if base == "EUR":
+        source, select, lag = "world-ecb", f"EXR/D.{currency}.EUR.SP00.A", 1
     else:
         source, select, lag = "world-rates", f"WS_XRU/D.{code.upper()}.{currency}.A", 10
     return {"source": source, "select": select, "frequency": "daily", "release_lag_days": lag}
