@@ -175,6 +175,8 @@ def on_calendar(values: pd.Series) -> pd.Series:
     if frequency == "daily":
         known = _on_weekdays(known)
     ordinals = known.index.asi8
+    if (ordinals[1:] <= ordinals[:-1]).any():
+        raise ValueError(f"the periods of '{values.name}' must ascend, with none repeated")
     if frequency == "weekly":
         steps = steps_of(ordinals, frequency)
         every = np.arange(steps[0], steps[-1] + 1)

@@ -27,6 +27,17 @@ def recession_panel() -> Table:
     return {_name("world", signal): panel_family(signal) for signal in _SIGNALS}
 
 
+def drop_outdated_titles(monitors: Table, series: Table, presets: Table) -> None:
+    """A preset's title names its currency pair, which a user's own choice of rate may not be."""
+    for name, preset in presets.get("monitors", {}).items():
+        own = monitors[name]
+        if preset.get("kind") == "fx" and own.get("title") == preset.get("title"):
+            rate = preset["inputs"]["rate"]
+            is_same = series[rate].get("select") == presets["series"][rate].get("select")
+            if not is_same or own["inputs"] != preset["inputs"]:
+                own.pop("title", None)
+
+
 def economy_preset(code: str, world: Mapping[str, Table]) -> Table:
     """`world` holds the series of world.toml."""
     own = indicator_series(code)

@@ -28,7 +28,7 @@ from nowcasting.monitor import MonitorSettings, SeriesSettings, built_in_name
 from nowcasting.naming import UnknownName, look_up, validated
 from nowcasting.settings import Settings
 from service.config.cron import trigger
-from service.config.economy_presets import economy_preset, recession_panel
+from service.config.economy_presets import drop_outdated_titles, economy_preset, recession_panel
 from service.config.families import expand_families
 from service.config.history import check_history, drop_unfit_histories
 from storage.database import resolve_url
@@ -103,6 +103,7 @@ def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> C
         merged = _overlaid(merged, preset_tables(preset_code(name, "presets")))
     file = validated(_File, _overlaid(merged, values), "")
     drop_unfit_histories(file.series, merged.get("series", {}), values.get("series", {}))
+    drop_outdated_titles(file.monitors, file.series, merged)
     _anchor_paths(file, folder)
     expand_families(file.series, file.monitors)
     server = validated(ServerSettings, file.server, "server")

@@ -142,7 +142,8 @@ def _forecasts(rows: Sequence, marks: Marks) -> Iterator[Metric]:
         chosen = [(attrgetter(*labels)(row), row) for row in rows if row.statistic == statistic]
         values = [(key, row.value) for key, row in chosen]
         if statistic != "probability":
-            help = f"The latest live {statistic.replace('_', ' ')}, in the variable's units."
+            units = "" if "entropy" in statistic else ", in the variable's units"
+            help = f"The latest live {statistic.replace('_', ' ')}{units}."
             yield _metric(f"forecast_{statistic}", help, labels, values)
             continue
         yield _metric("probability", "The latest live probability, from 0 to 1.", labels, values)

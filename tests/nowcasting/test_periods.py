@@ -125,3 +125,10 @@ def test_pandas_weeks_and_years_are_read(index, frequency, last):
     np.testing.assert_array_equal(published.values, dated(index))
     again = published_from("x", published.to_series())
     np.testing.assert_array_equal(again.periods, published.periods)
+
+
+@pytest.mark.parametrize("ordinals", [[2, 4, 4, 8], [4, 2, 6, 8]])
+def test_periods_out_of_order_are_not_put_on_a_calendar(ordinals):
+    values = pd.Series(1.0, pd.PeriodIndex.from_ordinals(ordinals, freq="M"), name="cpi")
+    with pytest.raises(ValueError, match="periods of 'cpi' must ascend"):
+        on_calendar(values)

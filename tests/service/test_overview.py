@@ -117,6 +117,15 @@ def test_the_report_needs_nothing_else_and_can_look_back(project):
             {"variable": "inflation", "horizon": 3, "above": 4},
             "inflation, 3 months ahead, above 4%",
         ),
+        (
+            {"variable": "crisis_onset", "statistic": "probability", "horizon": 8, "above": 0.25},
+            "the probability that a crisis starts, within 8 months, at over 25%",
+        ),
+        (
+            {"variable": "house_price_growth", "statistic": "upside_entropy", "horizon": 0}
+            | {"above": 0.5},
+            "house price growth upside entropy above 0.5",
+        ),
         ({"variable": "rate", "horizon": 0, "below": 150}, "rate below 150"),
     ],
 )

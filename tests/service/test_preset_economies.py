@@ -109,3 +109,22 @@ def test_eurostat_takes_over_from_the_world_bank(project, web, reference):
 
     after = project.known(series="gr-production").dropna()
     assert list(after.pct_change()[1:]) == pytest.approx([*before.pct_change()[1:], 0.02])
+
+
+@pytest.mark.parametrize(
+    ("code", "own", "title"),
+    [
+        ("de", {}, "Exchange rate, USD per EUR"),
+        ("kr", {}, "Exchange rate, KRW per USD"),
+        ("us", {"series": {"us-dollar-yen": {"select": "DEXUSEU"}}}, None),
+        ("us", {"monitors": {"us-fx": {"inputs": {"rate": "us-fuel"}}}}, None),
+        ("us", {"monitors": {"us-fx": {"inputs": {"rate": "us-fuel"}, "title": "Mine"}}}, "Mine"),
+    ],
+)
+def test_a_title_names_the_currency_pair_only_while_the_rate_is_the_presets(
+    tmp_path, code, own, title
+):
+    assert (
+        build_config({"presets": [code], **own}, tmp_path).plan.monitors[f"{code}-fx"].title
+        == title
+    )

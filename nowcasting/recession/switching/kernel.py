@@ -276,7 +276,7 @@ def maximise(
 ) -> tuple[float, bool]:
     """BFGS, which moves `point` and `inverse` (a guess at the estimates' covariance) in place.
 
-    Returns the log-likelihood, and whether it converged.
+    Returns the log-likelihood, and whether it converged. It gives up once a regime has vanished.
     """
     size = len(point)
     value, score = likelihood_and_score(point, layout, floors, sample)
@@ -303,7 +303,7 @@ def maximise(
         for i in range(size):
             point[i], step[i], score[i] = trial[i], length * step[i], score[i] - new_score[i]
         if gain < 1e-5 and max(point[0], point[1]) > _FOR_GOOD and min(point[0], point[1]) < 0:
-            return reached, True  # one regime has vanished, and the climb would only crawl on
+            return reached, False  # one regime has vanished, and the climb would only crawl on
         curvature = _dot(step, score)
         if curvature > 1e-14:
             for i in range(size):

@@ -39,14 +39,14 @@ def condition_of(rule: Rule, frequency: Frequency | None = None) -> str:
     elif rule.statistic not in (None, "mean"):
         what += f" {rule.statistic.replace('_', ' ')} {rule.level or ''}".rstrip()
     if frequency and isinstance(rule.horizon, int) and rule.horizon:
-        what += f", {words.ahead(rule.horizon, frequency)},"
+        what += f", {words.ahead(rule.horizon, frequency, rule.variable)},"
     return f"{what} {side} {threshold_text(rule)}"
 
 
 def threshold_text(rule: Rule) -> str:
     level = rule.threshold("firing")
     is_chance = is_event(rule.variable) or rule.statistic == "probability"
-    unit = described(rule.variable).unit
+    unit = "" if "entropy" in (rule.statistic or "") else described(rule.variable).unit
     return f"{100 * level:g}%" if is_chance else words.number(level) + unit
 
 

@@ -120,7 +120,7 @@ class Panels:
         tracks = self._tracks("last", variable, horizon)
         title = described(variable).title
         if variable not in SIGNALS:
-            title += f", {words.ahead(horizon, self._monitor.frequency)}"
+            title += f", {words.ahead(horizon, self._monitor.frequency, variable)}"
         if issue.model not in tracks:
             return Panel(title, "No forecast is stored at this monitor's present frequency.")
         lines = {

@@ -67,9 +67,12 @@ def change(amount: float, variable: str, level: float) -> str | None:
     return f"{'▲' if amount > 0 else '▼'} {size}{' point' if size == '1' else unit}"
 
 
-def ahead(horizon: int, frequency: Frequency) -> str:
+def ahead(horizon: int, frequency: Frequency, variable: str | None = None) -> str:
     step = FREQUENCIES[frequency].step
-    return f"{horizon} {step}{'s' * (horizon != 1)} ahead" if horizon else f"latest {step}"
+    if not horizon:
+        return f"latest {step}"
+    span = f"{horizon} {step}{'s' * (horizon != 1)}"
+    return f"within {span}" if variable and described(variable).cumulative else f"{span} ahead"
 
 
 def chance(value: float) -> str:
