@@ -8,7 +8,7 @@ import numpy as np
 from nowcasting.errors import FitError
 from nowcasting.recession.switching import kernel
 from nowcasting.recession.switching.regimes import Regimes
-from nowcasting.recession.switching.starts import regression, starting_points
+from nowcasting.recession.switching.starts import regression, stacked_starts
 from nowcasting.recession.switching.structure import Parameters, Sample, Structure
 
 DEVIATION_FLOOR = 0.1  # of the shocks' deviation when there are no regimes
@@ -40,7 +40,8 @@ class Problem:
 
     def solve(self, starts: int) -> list["Estimate"]:
         """The optimum from each start, the most likely first."""
-        found = map(self._climb, starting_points(self.structure, self.growth, starts))
+        guesses = stacked_starts(self.structure, self.growth, starts)
+        found = map(self._climb, self._unconstrained(guesses), self._rough_covariances(guesses))
         usable = [estimate for estimate in found if np.isfinite(estimate.log_likelihood)]
         if not usable:
             raise FitError("no start gave a finite likelihood: check the indexes for bad values")
@@ -56,46 +57,51 @@ class Problem:
     def in_own_units(self, flat: np.ndarray) -> Parameters:
         stay, means, coefficients, covariance = Parameters.from_flat(flat, self.structure.indexes)
         lags = self.structure.lags
-        coefficients = coefficients * self.scale[:, None] / np.tile(self.scale, lags)
+        coefficients = coefficients * self.scale[:, None] / np.array([*self.scale] * lags)
         means = means * self.scale + self.centre
         if self.structure.switching != "mean":
-            means = means - coefficients @ np.tile(self.centre, lags)
-        return Parameters(stay, means, coefficients, covariance * np.outer(self.scale, self.scale))
-
-    def _climb(self, start: Parameters) -> "Estimate":
-        layout, indexes = self.structure.layout, self.structure.indexes
-        flat, deviations = start.flat(), slice(-2 - 2 * indexes, -2)
-        flat[:2] = np.log(start.stay / (1 - start.stay))
-        floors = np.tile(self.floors, 2)
-        flat[deviations] = np.log(np.maximum(flat[deviations] - floors, floors))
-        present = layout.slots >= 0
-        point = np.empty(self.structure.size)
-        point[layout.slots[present]] = flat[present]
-        value, converged = kernel.maximise(
-            point, self._rough_covariance(start), layout, self.floors, self.sample
+            means = means - coefficients @ np.array([*self.centre] * lags)
+        return Parameters(
+            stay, means, coefficients, covariance * (self.scale[:, None] * self.scale)
         )
+
+    def _climb(self, point: np.ndarray, covariance: np.ndarray) -> "Estimate":
+        layout = self.structure.layout
+        value, converged = kernel.maximise(point, covariance, layout, self.floors, self.sample)
         log_likelihood = value - self.months * np.log(self.scale).sum()
         return Estimate(self, point, float(log_likelihood), converged)
 
-    def _rough_covariance(self, start: Parameters) -> np.ndarray:
-        """About what it would be with the regimes known. It saves the optimiser many steps."""
+    def _unconstrained(self, starts: Parameters) -> np.ndarray:
         slots, indexes = self.structure.layout.slots, self.structure.indexes
-        precision, lagged = np.linalg.inv(start.covariance[0]), self.sample.lagged
+        flat, deviations = starts.flat(), slice(-2 - 2 * indexes, -2)
+        flat[:, :2] = np.log(starts.stay / (1 - starts.stay))
+        floors = np.concatenate([self.floors, self.floors])
+        flat[:, deviations] = np.log(np.maximum(flat[:, deviations] - floors, floors))
+        points = np.empty((len(flat), self.structure.size))
+        points[:, slots[slots >= 0]] = flat[:, slots >= 0]
+        return points
+
+    def _rough_covariances(self, starts: Parameters) -> np.ndarray:
+        """About what they would be with the regimes known. It saves the optimiser many steps."""
+        slots, indexes = self.structure.layout.slots, self.structure.indexes
+        covariance, lagged = starts.covariance[:, 0], self.sample.lagged
+        precision, slopes = np.linalg.inv(covariance), indexes * len(lagged)
         moments = lagged @ lagged.T / self.months + 1e-4 * np.eye(len(lagged))
-        by_coefficient = precision[:, None, :, None] * moments[:, None, :]
-        leave = 1 - start.stay
-        information = np.zeros((len(slots), len(slots)))
+        by_coefficient = precision[:, :, None, :, None] * moments[:, None, :]
+        leave = (1 - starts.stay).T[:, :, None, None]  # by regime, then start
+        spent = self.months * leave[::-1] / leave.sum(axis=0)
+        information = np.zeros((len(covariance), len(slots), len(slots)))
         at = 0
-        for blocks in (
-            [np.array([[0.5 * stay * (1 - stay)]]) for stay in start.stay],
-            [0.5 * precision] * 2,
-            [by_coefficient.reshape(indexes * len(lagged), indexes * len(lagged))] * 2,
-            [2 * np.eye(indexes)] * 2,
-            [precision[-1:, -1:] * start.covariance[0, 0, 0]] * 2,
+        for each_month in (
+            0.5 * (1 - leave) * leave,
+            0.5 * precision,
+            by_coefficient.reshape(len(covariance), slopes, slopes),
+            2 * np.eye(indexes),
+            precision[:, -1:, -1:] * covariance[:, :1, :1],
         ):
-            for block, months in zip(blocks, self.months * leave[::-1] / leave.sum(), strict=True):
-                information[at : at + len(block), at : at + len(block)] = months * block
-                at += len(block)
+            for block in spent * each_month:
+                first, at = at, at + block.shape[-1]
+                information[:, first:at, first:at] = block
         chosen = (slots[:, None] == np.arange(self.structure.size)).astype(float)
         return np.linalg.inv(chosen.T @ information @ chosen)
 
@@ -116,12 +122,12 @@ class Estimate:
     @property
     def at_floor(self) -> bool:
         floors = self.problem.floors
-        deviations = self.problem.flat(self.point)[-2 - 2 * len(floors) : -2]
-        return bool((deviations < 1.01 * np.tile(floors, 2)).any())
+        deviations = self._flat[-2 - 2 * len(floors) : -2]
+        return bool((deviations.reshape(2, -1) < 1.01 * floors).any())
 
     @property
     def parameters(self) -> Parameters:
-        return self._ordered(self.problem.in_own_units(self.problem.flat(self.point)))
+        return self._ordered(self._as_found)
 
     @cached_property
     def regimes(self) -> Regimes:
@@ -131,19 +137,30 @@ class Estimate:
         """From the observed information. None if that is singular, as at a bound."""
         problem = self.problem
         points = self.point + _NUDGE * np.eye(len(self.point) + 1, len(self.point), -1)
-        scores = np.array([problem.evaluate(point)[1] for point in points])
+        layout = problem.structure.layout
+        scores, flats = kernel.scores_and_flats(points, layout, problem.floors, problem.sample)
         information = (scores[0] - scores[1:]) / _NUDGE
         curvatures, axes = np.linalg.eigh((information + information.T) / 2)
         if not curvatures[0] > 1e-4:
             return None
         root = axes / np.sqrt(curvatures)
-        nudged = problem.in_own_units(np.array([problem.flat(point) for point in points]))
-        spreads = (np.tensordot(root, (part[1:] - part[0]) / _NUDGE, (0, 0)) for part in nudged)
-        return self._ordered(Parameters(*(np.sqrt((each**2).sum(axis=0)) for each in spreads)))
+        errors = []
+        for part in problem.in_own_units(flats):
+            spread = root.T @ (part[1:] - part[0]).reshape(len(root), part[0].size) / _NUDGE
+            errors.append(np.sqrt((spread**2).sum(axis=0)).reshape(part[0].shape))
+        return self._ordered(Parameters(*errors))
+
+    @cached_property
+    def _flat(self) -> np.ndarray:
+        return self.problem.flat(self.point)
+
+    @cached_property
+    def _as_found(self) -> Parameters:
+        return self.problem.in_own_units(self._flat)
 
     @cached_property
     def _regimes(self) -> Regimes:
-        problem, flat = self.problem, self.problem.flat(self.point)
+        problem, flat = self.problem, self._flat
         table = kernel.log_densities(flat, problem.structure.layout, problem.sample)
         kernel.run_filter(flat, table)
         kernel.smooth(table)
@@ -154,7 +171,7 @@ class Estimate:
     @cached_property
     def _swap(self) -> bool:
         if self.problem.structure.switching == "mean":
-            first, second = self.problem.in_own_units(self.problem.flat(self.point)).means[:, 0]
+            first, second = self._as_found.means[:, 0]
         else:
             first, second = self._regimes.growth
         return bool(first > second)

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from nowcasting.data.outliers import UsualRange
-from nowcasting.data.periods import period_index
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.model import FittedAtHorizons, Json
 from nowcasting.pooling.record import Record
-from nowcasting.recession.dating import date_turns
+from nowcasting.recession.dating import crossings
 from nowcasting.recession.growth import Growth, month_name
 from nowcasting.recession.switching.adaptation import TrendMonths
 from nowcasting.recession.switching.estimation import Estimate
@@ -73,8 +72,11 @@ class FittedSwitching(FittedAtHorizons):
     fitted_on: str  # the snapshot's fingerprint
     forecasts: list[Forecast]  # from that snapshot, as the fit has filtered it already
     refusal: str | None = None  # why its regimes are no cycle; it can then only be inspected
+    filtered: tuple[np.ndarray, np.ndarray] | None = None  # its months and their probabilities
 
     def record(self, snapshot: Snapshot) -> Record:
+        if self.filtered is not None and snapshot.fingerprint == self.fitted_on:
+            return _carried_forward(self.parameters, *self.filtered, self.horizons)
         return switching_record(self.parameters, snapshot, self.horizons)
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
@@ -114,15 +116,16 @@ def fit_switching(
     stored, estimate = found.stored, found.estimate
     structure = estimate.problem.structure
     forecasts, inference = _forecast(stored, panel, snapshot.origin, horizons)
-    months = period_index(panel.months[structure.lags :], "monthly")
-    turns = date_turns(pd.Series(inference.smoothed[: len(months)], months))
+    months = panel.months[structure.lags :]
+    filtered, smoothed = inference.filtered[: len(months)], inference.smoothed[: len(months)]
+    turns = crossings(smoothed)
     filled = np.concatenate([growth.filled for growth in panel.growths])
     name, fault = panel.growths[0].name, FAULTS.get(estimate.regimes.pattern)
     diagnostics = {
         **_summary(estimate, found.optima),
         "traits": {trait: round(value, 3) for trait, value in found.traits._asdict().items()},
         "adapted": found.traits.in_words(name, structure.lags, stored["trend_months"]),
-        "dated_turns": [{"turn": kind, "period": str(period)} for kind, period in turns],
+        "dated_turns": [{"turn": kind, "period": month_name(months[n] - 1)} for kind, n in turns],
         "filled_months": [month_name(month) for month in np.unique(filled)],
         "outlier_months": [month_name(month) for month in panel.months[found.outlying]],
     }
@@ -138,15 +141,16 @@ def fit_switching(
         first, *others = snapshot.inputs[roles[0]]
         if not others and not first.invert:  # or else the user has said which way is up
             fault = fault or upside_down(panel.clipped(usual)[0])
-        growth, filtered = as_filtered(stored, panel.values)[0], inference.filtered[: len(months)]
+        growth = as_filtered(stored, panel.values)[0]
         fault = fault or missed_slumps(growth, filtered, estimate.regimes.growth, len(roles) == 1)
+    fit = horizons, stored, diagnostics, snapshot.fingerprint
     if fault is None:
-        return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, forecasts)
+        return FittedSwitching(*fit, forecasts, filtered=(months, filtered))
     fewer = " or fewer 'lags'" if structure.lags else ""
     refusal = (
         f"{NO_CYCLE} in '{name}': {fault}; try another measure of activity{fewer}, or {advice}"
     )
-    return FittedSwitching(horizons, stored, diagnostics, snapshot.fingerprint, [], refusal)
+    return FittedSwitching(*fit, [], refusal, (months, filtered))
 
 
 def _summary(estimate: Estimate, optima: Sequence[Estimate]) -> Json:
@@ -181,7 +185,13 @@ def switching_record(parameters: Json, snapshot: Snapshot, horizons: tuple[int, 
     panel = Panel.of(snapshot, parameters["indexes"], structure.lags)
     growth = as_filtered(parameters, panel.values)
     filtered = infer(structure, values, growth).filtered
-    leave = 1 - values.stay
+    return _carried_forward(parameters, panel.months[structure.lags :], filtered, horizons)
+
+
+def _carried_forward(
+    parameters: Json, months: np.ndarray, filtered: np.ndarray, horizons: tuple[int, ...]
+) -> Record:
+    leave = 1 - np.array(parameters["stay"])
     long_run, persistence = leave[1] / leave.sum(), 1 - leave.sum()
-    paths = {h: np.clip(long_run + (filtered - long_run) * persistence**h, 0, 1) for h in horizons}
-    return Record(panel.months[structure.lags :], paths)
+    paths = long_run + (filtered - long_run) * persistence ** np.array(horizons)[:, None]
+    return Record(months, dict(zip(horizons, paths.clip(0, 1), strict=True)))

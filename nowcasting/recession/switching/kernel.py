@@ -10,6 +10,7 @@ from nowcasting.estimators.compiled import compiled
 from nowcasting.recession.switching.structure import LEAST_PROBABILITY, Layout, Sample
 
 _LEAST_LOG_DENSITY = -200.0  # below the month's best state: keeps every month's total above zero
+_RESCALE_BELOW = 1e-30  # a total; doing so every month would put a division in the recursion
 _TOLERANCE = 1e-9  # the gain in log-likelihood that a further step promises
 _MOST_STEPS = 400
 _LONGEST_STEP = 2.0
@@ -97,8 +98,12 @@ def log_densities(flat: np.ndarray, layout: Layout, sample: Sample) -> np.ndarra
 def _exp(x: float) -> float:
     """For -200 <= x <= 0, to 12 digits. The library's does not vectorise, and would dominate."""
     x *= 1 / 1024
-    y = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800))))
-    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * y)))))
+    square = x * x  # in pairs of terms, so that no product waits for all the others
+    fourth = square * square
+    low = 1 + x + square * (1 / 2 + x * (1 / 6))
+    middle = 1 / 24 + x * (1 / 120) + square * (1 / 720 + x * (1 / 5040))
+    high = 1 / 40320 + x * (1 / 362880) + square * (1 / 3628800)
+    y = low + fourth * (middle + fourth * high)
     for _ in range(10):
         y *= y
     return y
@@ -131,13 +136,17 @@ def run_filter(flat: np.ndarray, table: np.ndarray) -> float:
             weight *= moves[(past >> (bit + 1)) & 1][(past >> bit) & 1]
             bit += 1
         carried[past] = weight * (1 - flat[1 - (past >> bit)]) / (2 - flat[0] - flat[1])
-    log_likelihood, scale, pairs = 0.0, 1.0, np.uint64(half // 2)
+    log_likelihood, total, pairs = best.sum(), 1.0, np.uint64(half // 2)
     # Unsigned indices spare numba its test for negative ones.
     one, two, three, far = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(half)
     for t in range(np.uint64(months)):
+        if total < _RESCALE_BELOW:
+            log_likelihood += np.log(total)
+            for i in range(far):
+                carried[i] /= total
         total = 0.0
         for pair in range(pairs):
-            down, up = carried[two * pair] * scale, carried[two * pair + one] * scale
+            down, up = carried[two * pair], carried[two * pair + one]
             j = two * two * pair
             joint[j] = table[j, t] = a = down * moves[0][0] * table[j, t]
             joint[j + one] = table[j + one, t] = b = down * moves[0][1] * table[j + one, t]
@@ -146,9 +155,7 @@ def run_filter(flat: np.ndarray, table: np.ndarray) -> float:
             total += a + b + c + d
         for i in range(far):
             carried[i] = joint[i] + joint[i + far]
-        scale = 1 / total
-        log_likelihood += best[t] + np.log(total)
-    return log_likelihood
+    return float(log_likelihood + np.log(total))
 
 
 @compiled
@@ -165,7 +172,7 @@ def smooth(table: np.ndarray) -> None:
         t = np.uint64(month)
         for i in range(half):
             later = table[two * i, t + one] + table[two * i + one, t + one]
-            ratio = later / (table[i, t] + table[i + half, t] + 1e-300)
+            ratio = later * (1 / (table[i, t] + table[i + half, t] + 1e-300))
             table[i, t] *= ratio
             table[i + half, t] *= ratio
 
@@ -260,6 +267,22 @@ def likelihood_and_score(
         if layout.slots[i] >= 0:
             score[layout.slots[i]] += by_flat[i] * derivative[i]
     return log_likelihood, score
+
+
+@compiled
+def scores_and_flats(
+    points: np.ndarray, layout: Layout, floors: np.ndarray, sample: Sample
+) -> tuple[np.ndarray, np.ndarray]:
+    """A row of each for every row of `points`."""
+    scores, flats = np.empty(points.shape), np.empty((len(points), len(layout.slots)))
+    for row in range(len(points)):
+        score = likelihood_and_score(points[row], layout, floors, sample)[1]
+        flat = constrained(points[row], layout, floors)[0]
+        for i in range(len(score)):
+            scores[row, i] = score[i]
+        for i in range(len(flat)):
+            flats[row, i] = flat[i]
+    return scores, flats
 
 
 @compiled

@@ -4,7 +4,7 @@ There are one or two indexes. With two, the coincident comes first and the leadi
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -63,7 +63,7 @@ class Structure:
             used += count * (1 + switches)
         return Layout(2**self.window, self.lead, self.switching == "mean", np.concatenate(slots))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return int(self.layout.slots.max()) + 1
 
@@ -82,14 +82,17 @@ class Parameters(NamedTuple):
     covariance: np.ndarray
 
     def flat(self) -> np.ndarray:
-        """With the covariance as deviations and a slope: the second shock's, given the first."""
-        variances = self.covariance.diagonal(axis1=1, axis2=2).copy()
-        slopes = np.zeros(2)
-        if variances.shape[1] > 1:
-            slopes = self.covariance[:, 0, 1] / variances[:, 0]
-            variances[:, 1] -= slopes**2 * variances[:, 0]
+        """With the covariance as deviations and a slope: the second shock's, given the first.
+
+        Axes before the regime's are kept.
+        """
+        variances = self.covariance.diagonal(axis1=-2, axis2=-1).copy()
+        slopes = np.zeros(self.stay.shape)
+        if variances.shape[-1] > 1:
+            slopes = self.covariance[..., 0, 1] / variances[..., 0]
+            variances[..., 1] -= slopes**2 * variances[..., 0]
         parts = (self.stay, self.means, self.coefficients, np.sqrt(variances), slopes)
-        return np.concatenate([part.ravel() for part in parts])
+        return np.concatenate([part.reshape(*self.stay.shape[:-1], -1) for part in parts], axis=-1)
 
     @classmethod
     def from_flat(cls, flat: np.ndarray, indexes: int) -> "Parameters":
@@ -122,10 +125,14 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, growth: np.ndarray, lags: int, longest: int | None = None) -> "Sample":
-        """`growth` is by index and month. Samples with one `longest` lag share their months."""
+        """`growth` is by index and month, after any other axes, which are kept.
+
+        Samples with one `longest` lag share their months.
+        """
         longest = lags if longest is None else longest
-        indexes, months = growth.shape
-        rows = np.concatenate([growth[:, longest - n : months - n] for n in range(longest + 1)])
-        rows, unknown = np.ascontiguousarray(rows), np.isnan(rows)
-        rows[unknown] = 0
-        return cls(rows[:indexes], rows[indexes : indexes * (lags + 1)], 1.0 - unknown.any(axis=0))
+        indexes, months = growth.shape[-2:]
+        shifted = [growth[..., longest - n : months - n] for n in range(longest + 1)]
+        rows = np.ascontiguousarray(np.concatenate(shifted, axis=-2))
+        rows[unknown := np.isnan(rows)] = 0
+        lagged = rows[..., indexes : indexes * (lags + 1), :]
+        return cls(rows[..., :indexes, :], lagged, 1.0 - unknown.any(axis=-2))
