@@ -28,7 +28,7 @@ class UsualRange(NamedTuple):
 
     def clip(self, values: np.ndarray) -> np.ndarray:
         """For filtering and forecasting: an outlier still counts, as a large usual value."""
-        return np.clip(values, self.low, self.high)
+        return np.minimum(np.maximum(values, self.low), self.high)
 
 
 def _deciles_and_median(values: np.ndarray) -> list[float]:

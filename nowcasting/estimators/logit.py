@@ -25,11 +25,11 @@ def fit_logit(
 
     That is `penalty` / 2 times the slopes' squared distance from `towards`. The constant is free.
     """
-    if not 0 < outcomes.sum() < len(outcomes):
+    if not 0 < np.count_nonzero(outcomes) < len(outcomes):
         raise FitError("a logit needs both outcomes in its sample, and this one has only one")
-    design = np.ones((1 + predictors.shape[1], len(outcomes))).T  # by column, as the solver sums
-    precision, centre = np.zeros((2, design.shape[1]))
-    design[:, 1:], precision[1:], centre[1:] = predictors, penalty, towards
+    design = np.empty((1 + predictors.shape[1], len(outcomes))).T  # by column, as the solver sums
+    precision, centre = np.zeros(design.shape[1]), np.zeros(design.shape[1])
+    design[:, 0], design[:, 1:], precision[1:], centre[1:] = 1, predictors, penalty, towards
     mode = posterior_mode("logit", design, outcomes, precision, centre, start)
     if mode is None and start is not None:  # Newton's method can run away from a far start
         mode = posterior_mode("logit", design, outcomes, precision, centre)

@@ -4,15 +4,9 @@ A recession record refits each one at every past date, and statsmodels' solver t
 by more than half. Tests hold the two equal.
 """
 
-import math
 from typing import Literal
 
 import numpy as np
-
-from nowcasting.estimators.small_systems import solve
-
-_MAX_STEPS = 40
-_TOLERANCE = 1e-5  # of the last step; the error that it leaves is about its square
 
 Link = Literal["logit", "probit"]
 
@@ -26,21 +20,13 @@ def posterior_mode(
     start: np.ndarray | None = None,
 ) -> np.ndarray | None:
     """None if there is no unique finite mode. Precision 0 is flat."""
-    from nowcasting.estimators.newton_kernel import information_and_score
+    from nowcasting.estimators.newton_kernel import climb
 
-    signed = np.multiply(design.T, 2.0 * outcomes - 1, order="C")
-    zeros = np.zeros(len(signed))
-    mode, prior = zeros if start is None else zeros + start, (zeros + precision, zeros + centre)
-    for _ in range(_MAX_STEPS):
-        information, score = information_and_score(signed, link == "probit", mode, *prior)
-        try:
-            step = solve(information, score)
-        except np.linalg.LinAlgError:
-            return None
-        if not math.isfinite(longest := abs(step).max()):
-            return None
-        mode = mode + step
-        if longest < _TOLERANCE:
-            is_peak = precision.any() or np.linalg.eigvalsh(information)[0] >= 1e-8
-            return mode if is_peak else None
+    mode, prior = np.empty(design.shape[1]), np.empty((2, design.shape[1]))
+    mode[:], prior[0], prior[1] = 0.0 if start is None else start, precision, centre
+    # Copies, since numba compiles again for each layout and for an array that is read-only.
+    columns, outcomes = np.array(design.T, float, order="C"), np.array(outcomes, float)
+    converged, information = climb(columns, outcomes, link == "probit", mode, prior)
+    if converged and (np.count_nonzero(precision) or np.linalg.eigvalsh(information)[0] >= 1e-8):
+        return mode
     return None

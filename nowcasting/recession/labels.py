@@ -57,29 +57,35 @@ class Labels(NamedTuple):
     def of(cls, labels: pd.Series) -> "Labels":
         return cls(int(labels.index.asi8[0]), labels.to_numpy())
 
-    def after(self, months: np.ndarray, horizon: int) -> tuple[np.ndarray, np.ndarray]:
-        """The places in `months` whose label `horizon` months on is known, and those labels.
+    def span(self, horizon: int) -> tuple[int, int]:
+        """The first month whose label `horizon` months on is known, and the one after the last."""
+        return self.first - horizon, self.first - horizon + len(self.values)
 
-        Raises FitError unless both phases are among them.
-        """
-        places = months + (horizon - self.first)
-        (rows,) = ((places >= 0) & (places < len(self.values))).nonzero()
-        outcomes = self.values.take(places.take(rows))
-        for label, phase in ((1, "recession"), (0, "expansion")):
-            if (count := np.count_nonzero(outcomes == label)) < MIN_MONTHS_IN_PHASE:
+    def at(self, months: np.ndarray, horizon: int) -> np.ndarray:
+        """Of months inside `span`. Raises FitError unless both phases are among them."""
+        outcomes = self.values.take(months + (horizon - self.first))
+        down = np.count_nonzero(outcomes)
+        for count, phase in ((down, "recession"), (len(outcomes) - down, "expansion")):
+            if count < MIN_MONTHS_IN_PHASE:
                 raise FitError(
                     f"at horizon {horizon} the data covers {count} usable months of known {phase}; "
                     f"at least {MIN_MONTHS_IN_PHASE} are needed, so supply a longer history"
                 )
-        return rows, outcomes
+        return outcomes
+
+    def design(
+        self, predictors: np.ndarray, months: np.ndarray, horizon: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The complete rows that have a label, those labels as `at` gives them, and the months."""
+        first, stop = self.span(horizon)
+        kept = (months >= first) & (months < stop)
+        if np.count_nonzero(gaps := np.isnan(predictors)):
+            kept &= ~gaps.any(axis=1)
+        months = months[kept]
+        return predictors.compress(kept, axis=0), self.at(months, horizon), months
 
 
 def labelled_design(
     predictors: np.ndarray, months: np.ndarray, labels: pd.Series, horizon: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The complete rows that have a label, as `Labels.after`, those labels, and the months."""
-    if (gaps := np.isnan(predictors)).any():
-        complete = ~gaps.any(axis=1)
-        predictors, months = predictors[complete], months[complete]
-    rows, outcomes = Labels.of(labels).after(months, horizon)
-    return predictors.take(rows, 0), outcomes, months.take(rows)
+    return Labels.of(labels).design(predictors, months, horizon)

@@ -33,8 +33,8 @@ def contraction_evidence(growth: np.ndarray, densities: Mapping[Phase, Normal]) 
     if curvature != 0:
         vertex = (up.mean / up.deviation**2 - down.mean / down.deviation**2) / curvature
         growth = np.minimum(growth, vertex) if curvature > 0 else np.maximum(growth, vertex)
-    evidence = np.nan_to_num(down.log_density(growth) - up.log_density(growth))
-    return np.clip(evidence, -_MAX_EVIDENCE, _MAX_EVIDENCE)
+    evidence = down.log_density(growth) - up.log_density(growth)
+    return np.where(np.isnan(evidence), 0.0, evidence).clip(-_MAX_EVIDENCE, _MAX_EVIDENCE)
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Past probabilities of recession from fits on the labels known before them, for a `Record`."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from datetime import date
 from functools import lru_cache, partial
 from itertools import pairwise
@@ -30,9 +30,9 @@ def trainer(estimate: Callable[..., np.ndarray], probability: Callable[..., np.n
 def refits(known: KnownTurns, months: np.ndarray) -> Iterator[tuple[slice, KnownTurns]]:
     """The rows of `months` that each refit serves, and the turns that it could have known."""
     years = 1970 + months // (12 * REFIT_YEARS) * REFIT_YEARS
-    starts = np.flatnonzero(np.diff(years, prepend=years[:1] - 1)).tolist()
-    for start, stop in pairwise([*starts, len(years)]):
-        if (then := _known_in(known, int(years[start]))).turns:
+    changes = (years[1:] != years[:-1]).nonzero()[0] + 1
+    for start, stop in pairwise([0, *changes.tolist(), len(years)]):
+        if start < stop and (then := _known_in(known, int(years[start]))).turns:
             yield slice(start, stop), then
 
 
@@ -62,12 +62,17 @@ def walked_forward(
     probabilities = np.full(len(months), np.nan)
     usable = np.flatnonzero(~np.isnan(predictors).any(axis=1))
     table, at = predictors[usable], months[usable]
+    rising = at.tolist()
     for served, then in refits(known, months):
-        with suppress(FitError):
-            past = at[: usable.searchsorted(served.start)]
-            labelled, outcomes = _firm_labels(then).after(past, horizon)
-            forecast = train(table.take(labelled, 0), outcomes, at.take(labelled))
+        labels = _firm_labels(then)
+        first, stop = labels.span(horizon)
+        end = min(stop, int(months[served.start]))
+        past = slice(bisect_left(rising, first), bisect_left(rising, end))
+        try:
+            forecast = train(table[past], labels.at(at[past], horizon), at[past])
             probabilities[served] = forecast(rows[served])
+        except FitError:
+            continue
     return probabilities
 
 

@@ -145,24 +145,29 @@ class FittedSequentialProbability(FittedAtHorizons):
         for served, then in refits(known, growth.months):
             with suppress(FitError):
                 parameters = self.model.estimate(growth, usual, then)[0]
-                path[served] = _path(parameters, growth, known.turns, growth.months[served])
+                path[served] = _path(parameters, growth, known, growth.months[served])
         return Record(growth.months, dict.fromkeys(self.horizons, path))
 
 
-def _path(
-    parameters: Json, growth: Growth, turns: tuple[Turn, ...], months: np.ndarray
-) -> np.ndarray:
+def _path(parameters: Json, growth: Growth, known: KnownTurns, months: np.ndarray) -> np.ndarray:
     """Each month's reading starts from the last turn announced by the end of the next."""
-    first, stop = months[0], months[-1] + 1
-    announced = (12 * (t.announced.year - 1970) + t.announced.month - 1 for t in turns)
-    starts = [max(at - 1, t.period.ordinal + 1) for t, at in zip(turns, announced, strict=True)]
+    first, stop = int(months[0]), int(months[-1]) + 1
     path = np.full(len(months), np.nan)
-    for turn, span in zip(turns, pairwise([*starts, stop]), strict=True):
+    for turn, span in zip(known.turns, pairwise([*_first_readings(known), stop]), strict=True):
         start, end = max(span[0], first), min(span[1], stop)
         if start < end:
             since = _readings(parameters, growth, turn, end - 1)[start - end :]
             path[start - first : end - first] = [reading.recession for reading in since]
     return path
+
+
+@lru_cache(maxsize=4)  # each refit of a record asks again
+def _first_readings(known: KnownTurns) -> tuple[int, ...]:
+    """For each turn, the first month whose reading starts from it."""
+    return tuple(
+        max(12 * (turn.announced.year - 1970) + turn.announced.month - 2, turn.period.ordinal + 1)
+        for turn in known.turns
+    )
 
 
 @lru_cache(maxsize=512)  # a record asks for the same past fits at every issue
@@ -195,7 +200,8 @@ def _read(parameters: Json, growth: Growth, known: KnownTurns) -> Reading:
 def _readings(parameters: Json, growth: Growth, turn: Turn, last: int) -> tuple[Reading, ...]:
     """One for each month after `turn`, through `last`."""
     months = last - turn.period.ordinal
-    since_turn = np.append(np.full(months, np.nan), growth.values[growth.months <= last])[-months:]
+    seen = growth.values[: growth.months.searchsorted(last, "right")][-months:]
+    since_turn = np.concatenate([np.full(months - len(seen), np.nan), seen])
     evidence = contraction_evidence(
         UsualRange(*parameters["usual_range"]).clip(since_turn),
         {phase: Normal(**parameters["densities"][phase]) for phase in _PHASES},
