@@ -88,7 +88,9 @@ def unpack_release(folder: Path) -> Path:
         sys.exit(0)
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder, filter="data")
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+    for tree in (folder, ROOT):  # as an install would
+        packages = [path.parent for path in tree.glob("*/__init__.py")]
+        subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], check=True)
     return folder
 
 
