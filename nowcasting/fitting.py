@@ -64,12 +64,14 @@ def _checked(row: Forecast) -> Forecast:
 
 def _plain(value: Any) -> Any:
     """As strict JSON can hold it."""
-    if isinstance(value, np.ndarray | np.generic):
+    if type(value) is float:  # by far the commonest
+        return value if math.isfinite(value) else None
+    if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [_plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
+    return value if value is None or isinstance(value, (int, str)) else str(value)

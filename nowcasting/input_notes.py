@@ -90,13 +90,13 @@ def never_seen(monitor: Monitor, with_data: Collection[str]) -> dict[str, Unseen
     found = {}
     for role, names in monitor.inputs.items():
         takers = [m for m in models if role in (monitor.main, *m.needs, *m.uses)]
-        lacking = [model.lacks(roles) for model in takers]
         empty = [name for name in names if name not in with_data]
         why = "it has no data"
         if not takers and role != monitor.chronology:  # GDP also dates the recessions
             empty, why = list(names), f"none of the monitor's models takes the input '{role}'"
-        elif takers and role in roles and all(lacking):
-            empty, why = list(names), f"{takers[0].name} also needs data for '{lacking[0][0]}'"
+        elif takers and role in roles and all(model.lacks(roles) for model in takers):
+            lacking = takers[0].lacks(roles)[0]
+            empty, why = list(names), f"{takers[0].name} also needs data for '{lacking}'"
         if role.startswith(PANEL_ROLE_PREFIX) and len(empty) > 1:  # one line, not one a country
             some = f"{len(empty)} of its {len(names)} series have no data: {', '.join(empty)}"
             found[role] = Unseen(some, in_part=True) if len(empty) < len(names) else Unseen(why)

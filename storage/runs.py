@@ -43,20 +43,24 @@ class Run:
 
 
 def add_run(connection: Connection, run: Run) -> int:
-    values = {c.name: getattr(run, c.name) for c in runs.c if c.name != "id"}
-    run_id = connection.execute(
-        _ADD_RUN, values | {"origin": _period_name(run.origin, 0)}
-    ).scalar_one()
-    if run.forecasts:
+    return add_runs(connection, [run])[0]
+
+
+def add_runs(connection: Connection, finished: Iterable[Run]) -> list[int]:
+    """Their ids. All their forecasts go in one statement."""
+    ids, rows = [], []
+    for run in finished:
+        values = vars(run) | {"origin": _period_name(run.origin, 0)}
+        del values["forecasts"]
+        ids.append(connection.execute(_ADD_RUN, values).scalar_one())
         periods = {h: _period_name(run.origin, h) for h in {f.horizon for f in run.forecasts}}
-        connection.execute(
-            _ADD_FORECASTS,
-            [
-                row._asdict() | {"run_id": run_id, "position": i, "period": periods[row.horizon]}
-                for i, row in enumerate(run.forecasts)
-            ],
-        )
-    return run_id
+        rows += [
+            row._asdict() | {"run_id": ids[-1], "position": i, "period": periods[row.horizon]}
+            for i, row in enumerate(run.forecasts)
+        ]
+    if rows:
+        connection.execute(_ADD_FORECASTS, rows)
+    return ids
 
 
 @lru_cache(maxsize=256)  # an issue's models share their periods, which are slow to print

@@ -138,8 +138,8 @@ def _view(history: History, time: datetime) -> View | None:
 
 def _store(connection: Connection, finished: list[runs.Run], result: ReplayResult) -> None:
     result.issued += 1
+    runs.add_runs(connection, finished)
     for run in finished:
-        runs.add_run(connection, run)
         result.modes[run.mode] += 1
         if run.error:
             if run.model not in result.failures:
