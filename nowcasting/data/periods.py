@@ -172,11 +172,14 @@ def on_calendar(values: pd.Series) -> pd.Series:
     known = values.dropna() if values.hasnans else values
     if known.empty or (not FREQUENCIES[frequency].days and (np.diff(known.index.asi8) == 1).all()):
         return known
+    if (np.diff(known.index.asi8) <= 0).any():
+        if known.index.has_duplicates:
+            repeated = known.index[known.index.duplicated()][0]
+            raise ValueError(f"'{values.name}' has more than one value for {repeated}")
+        known = known.sort_index()
     if frequency == "daily":
         known = _on_weekdays(known)
     ordinals = known.index.asi8
-    if (ordinals[1:] <= ordinals[:-1]).any():
-        raise ValueError(f"the periods of '{values.name}' must ascend, with none repeated")
     if frequency == "weekly":
         steps = steps_of(ordinals, frequency)
         every = np.arange(steps[0], steps[-1] + 1)

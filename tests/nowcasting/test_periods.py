@@ -127,8 +127,11 @@ def test_pandas_weeks_and_years_are_read(index, frequency, last):
     np.testing.assert_array_equal(again.periods, published.periods)
 
 
-@pytest.mark.parametrize("ordinals", [[2, 4, 4, 8], [4, 2, 6, 8]])
-def test_periods_out_of_order_are_not_put_on_a_calendar(ordinals):
-    values = pd.Series(1.0, pd.PeriodIndex.from_ordinals(ordinals, freq="M"), name="cpi")
-    with pytest.raises(ValueError, match="periods of 'cpi' must ascend"):
-        on_calendar(values)
+def test_a_calendar_puts_periods_in_order_and_refuses_one_that_repeats():
+    def placed(*months):
+        index = pd.PeriodIndex.from_ordinals(months, freq="M")
+        return on_calendar(pd.Series(months, index, float, "cpi"))
+
+    assert placed(4, 2, 5).fillna(0).tolist() == [2, 0, 4, 5]
+    with pytest.raises(ValueError, match="'cpi' has more than one value for 1970-05"):
+        placed(2, 4, 4, 8)
