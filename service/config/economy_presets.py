@@ -27,11 +27,14 @@ def recession_panel() -> Table:
     return {_name("world", signal): panel_family(signal) for signal in _SIGNALS}
 
 
-def drop_outdated_titles(monitors: Table, series: Table, presets: Table) -> None:
-    """A preset's title names its currency pair, which a user's own choice of rate may not be."""
+def drop_outdated_titles(monitors: Table, series: Table, presets: Table, written: Table) -> None:
+    """A preset's title names its currency pair, which a user's own choice of rate may not be.
+
+    `written` is the user's own table of monitors. A title there always stands.
+    """
     for name, preset in presets.get("monitors", {}).items():
         own = monitors[name]
-        if preset.get("kind") == "fx" and own.get("title") == preset.get("title"):
+        if preset.get("kind") == "fx" and "title" not in written.get(name, {}):
             rate = preset["inputs"]["rate"]
             is_same = series[rate].get("select") == presets["series"][rate].get("select")
             if not is_same or own["inputs"] != preset["inputs"]:

@@ -103,7 +103,7 @@ def build_config(values: dict[str, Any], folder: Path, expand: bool = True) -> C
         merged = _overlaid(merged, preset_tables(preset_code(name, "presets")))
     file = validated(_File, _overlaid(merged, values), "")
     drop_unfit_histories(file.series, merged.get("series", {}), values.get("series", {}))
-    drop_outdated_titles(file.monitors, file.series, merged)
+    drop_outdated_titles(file.monitors, file.series, merged, values.get("monitors", {}))
     _anchor_paths(file, folder)
     expand_families(file.series, file.monitors)
     server = validated(ServerSettings, file.server, "server")

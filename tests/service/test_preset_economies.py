@@ -119,6 +119,12 @@ def test_eurostat_takes_over_from_the_world_bank(project, web, reference):
         ("us", {"series": {"us-dollar-yen": {"select": "DEXUSEU"}}}, None),
         ("us", {"monitors": {"us-fx": {"inputs": {"rate": "us-fuel"}}}}, None),
         ("us", {"monitors": {"us-fx": {"inputs": {"rate": "us-fuel"}, "title": "Mine"}}}, "Mine"),
+        (
+            "de",
+            {"series": {"de-exchange-rate": {"select": "other"}}}
+            | {"monitors": {"de-fx": {"title": "Exchange rate, USD per EUR"}}},
+            "Exchange rate, USD per EUR",
+        ),
     ],
 )
 def test_a_title_names_the_currency_pair_only_while_the_rate_is_the_presets(
