@@ -126,6 +126,10 @@ def test_the_report_needs_nothing_else_and_can_look_back(project):
             | {"above": 0.5},
             "house price growth upside entropy above 0.5",
         ),
+        (
+            {"variable": "peak", "statistic": "probability", "horizon": 3, "above": 0.5},
+            "the probability of a peak at over 50%",
+        ),
         ({"variable": "rate", "horizon": 0, "below": 150}, "rate below 150"),
     ],
 )
@@ -154,7 +158,9 @@ def test_many_series_are_folded_by_economy_under_those_that_need_a_look(project,
     issued_twice(project, ["es", "de"], more).time = at("2020-03-08")
     with serving(project) as url:
         top, folded = text_of(requests.get(f"{url}/data", timeout=60).text).split("By economy")
-    assert "with a warning: 1" in top and "late stale since 2020-03-03" in top and "-cpi" not in top
+    assert (
+        "outside a panel: 1" in top and "late stale since 2020-03-03" in top and "-cpi" not in top
+    )
     order = (
         "Germany 1 series.*de-cpi fresh.*Spain.*other series 2 series 1 stale.*ended not watched"
     )

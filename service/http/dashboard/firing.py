@@ -9,6 +9,7 @@ from jobs.alerting.rules import past_alerts
 from jobs.plan.settings import Plan
 from nowcasting.data.periods import Frequency
 from nowcasting.kinds import described, is_event
+from nowcasting.recession.signals import SIGNALS
 from service.http.dashboard import words
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import Outlook
@@ -38,7 +39,12 @@ def condition_of(rule: Rule, frequency: Frequency | None = None) -> str:
         what, side = f"the {chance}", "at over" if side == "above" else "at under"
     elif rule.statistic not in (None, "mean"):
         what += f" {rule.statistic.replace('_', ' ')} {rule.level or ''}".rstrip()
-    if frequency and isinstance(rule.horizon, int) and rule.horizon:
+    if (
+        frequency
+        and rule.variable not in SIGNALS
+        and isinstance(rule.horizon, int)
+        and rule.horizon
+    ):
         what += f", {words.ahead(rule.horizon, frequency, rule.variable)},"
     return f"{what} {side} {threshold_text(rule)}"
 
