@@ -58,12 +58,9 @@ class Arma:
 
     def forecast_paths(self, values: np.ndarray, steps: int, first: int = 0) -> np.ndarray:
         """A row for each t from `first`: `forecast(values[: t + 1], steps)`."""
-        deviations, shocks = self._recursion(np.concatenate([values, np.full(steps, np.nan)]))
-        # What came to pass, less the effect of the shocks since the origin.
-        ahead = np.arange(first, len(values))[:, None] + np.arange(1, steps + 1)
-        apart = np.arange(steps) - np.arange(steps)[:, None]
-        effects = np.triu(self.psi_weights(steps)[apart])
-        return self.mean + deviations[ahead] - shocks[ahead] @ effects
+        from nowcasting.estimators.arma_kernel import paths
+
+        return self.mean + paths(np.array(values, float), *self._as_arrays(), steps, first)
 
     def psi_weights(self, steps: int) -> np.ndarray:
         """The response to a unit shock after 0 to `steps - 1` periods."""
@@ -73,8 +70,11 @@ class Arma:
     def _recursion(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         from nowcasting.estimators.arma_kernel import recursion
 
+        return recursion(np.array(values, float), *self._as_arrays())
+
+    def _as_arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         theta = np.array([self.mean, *self.ar, *self.ma], float)
-        return recursion(np.array(values, float), _array(self.ar_lags), _array(self.ma_lags), theta)
+        return _array(self.ar_lags), _array(self.ma_lags), theta
 
 
 class Selection(NamedTuple):
@@ -104,8 +104,9 @@ def fit_arma(
             f"an ARMA of {size} parameters needs {_needed(size)} values after the first {skip} "
             f"and has {count}; import more history"
         )
-    scale = float(np.nanstd(values[skip:]))
-    if not scale > 1e-12 * np.nanmax(np.abs(values)):
+    spread = np.std if count == len(values) - skip else np.nanstd  # which is much slower
+    scale = float(spread(values[skip:]))
+    if not scale > 1e-12 * np.fmax.reduce(np.abs(values)):
         raise FitError("the series never changes or is not finite, so no ARMA fits; check it")
     theta, squares = least_squares(values / scale, _array(ar_lags), _array(ma_lags), mean, skip)
     variance = max(squares / count, 1e-16) * scale**2
@@ -142,11 +143,13 @@ def select_arma(
     count = _known(values[skip:])
     orders = [o for o in orders if count >= _needed(len(o[0]) + len(o[1]) + mean)] or orders[:1]
     fits = [fit_arma(values, ar, ma, mean=mean, skip=skip) for ar, ma in orders]
-    checked = [
-        Selection(fit, ljung_box(fit.residuals(values)[skip:], test_lags, len(fit.ar + fit.ma)))
-        for fit in sorted(fits, key=lambda fit: fit.sic)[:rivals]
-    ]
-    return next((each for each in checked if each.ljung_box.p_value >= SIGNIFICANCE), checked[0])
+    checked = []
+    for fit in sorted(fits, key=lambda fit: fit.sic)[:rivals]:
+        check = ljung_box(fit.residuals(values)[skip:], test_lags, len(fit.ar + fit.ma))
+        if check.p_value >= SIGNIFICANCE:
+            return Selection(fit, check)
+        checked.append(Selection(fit, check))
+    return checked[0]
 
 
 def ljung_box(residuals: np.ndarray, lags: int, parameters: int = 0) -> LjungBox:
@@ -154,10 +157,11 @@ def ljung_box(residuals: np.ndarray, lags: int, parameters: int = 0) -> LjungBox
     from scipy.special import chdtrc
     from statsmodels.tsa.stattools import acf, q_stat
 
-    count = _known(residuals)
+    known = residuals[~np.isnan(residuals)]
+    count = len(known)
     lags = min(max(lags, parameters + 1), count - 2)
     statistic = 0.0
-    if np.nanstd(residuals) > 0:
+    if known.std() > 0:
         correlations = acf(residuals, nlags=lags, missing="conservative")[1:]
         statistic = float(q_stat(correlations, count)[0][-1])
     return LjungBox(statistic, lags, float(chdtrc(max(lags - parameters, 1), statistic)))

@@ -5,6 +5,8 @@ import numpy as np
 from nowcasting.estimators.compiled import compiled
 from nowcasting.estimators.small_systems import solve
 
+Run = tuple[np.ndarray, np.ndarray]  # of `recursion`: the deviations and the shocks
+
 _MOST_STEPS = 60
 _MOST_HALVINGS = 14
 _TOLERANCE = 1e-9  # of the sum of squares, relative
@@ -12,10 +14,20 @@ _LARGEST_PARTIAL_CORRELATION = 0.999
 
 
 @compiled
+def _has_gaps(values: np.ndarray) -> bool:
+    gaps = 0
+    for t in range(len(values)):
+        gaps += np.isnan(values[t])
+    return gaps > 0
+
+
+@compiled
 def recursion(
     values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Run:
     """Deviations from the mean, and shocks. A gap takes its prediction, and no shock."""
+    if not _has_gaps(values):
+        return _recursion_without_gaps(values, ar_lags, ma_lags, theta)
     deviations, shocks = values - theta[0], np.zeros(len(values))
     for t in range(len(values)):
         predicted = 0.0
@@ -33,11 +45,58 @@ def recursion(
 
 
 @compiled
-def _slopes(
+def _recursion_without_gaps(
     values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The shocks, and their derivatives, a row a parameter."""
+) -> Run:
+    """Faster, as each AR term is then added to the whole series at once."""
+    deviations, shocks, by_ar = values - theta[0], np.zeros(len(values)), np.zeros(len(values))
+    for i in range(len(ar_lags)):
+        reached, coefficient = by_ar[ar_lags[i] :], theta[1 + i]
+        for t in range(len(reached)):
+            reached[t] += coefficient * deviations[t]
+    ma = theta[1 + len(ar_lags) :]
+    for t in range(len(values)):
+        predicted = by_ar[t]
+        for i in range(len(ma)):
+            if t >= ma_lags[i]:
+                predicted += ma[i] * shocks[np.uint64(t - ma_lags[i])]
+        shocks[t] = deviations[t] - predicted
+    return deviations, shocks
+
+
+@compiled
+def paths(
+    values: np.ndarray,
+    ar_lags: np.ndarray,
+    ma_lags: np.ndarray,
+    theta: np.ndarray,
+    steps: int,
+    first: int,
+) -> np.ndarray:
+    """The deviations expected at each of `steps` ahead, a row for each origin from `first`."""
     deviations, shocks = recursion(values, ar_lags, ma_lags, theta)
+    ahead = np.zeros((max(len(values) - first, 0), steps))
+    for row in range(len(ahead)):
+        for step in range(steps):
+            t, predicted = first + row + step + 1, 0.0
+            for i, lag in enumerate(ar_lags):
+                if lag <= step:
+                    predicted += theta[1 + i] * ahead[row, step - lag]
+                elif lag <= t:
+                    predicted += theta[1 + i] * deviations[t - lag]
+            for i, lag in enumerate(ma_lags):
+                if step < lag <= t:
+                    predicted += theta[1 + len(ar_lags) + i] * shocks[t - lag]
+            ahead[row, step] = predicted
+    return ahead
+
+
+@compiled
+def _slopes(
+    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray, run: Run
+) -> np.ndarray:
+    """The derivatives of the shocks, a row a parameter."""
+    deviations, shocks = run
     size, first_ma = len(theta), 1 + len(ar_lags)
     of_gaps, slopes = np.zeros((size, len(values))), np.zeros((size, len(values)))
     row = np.zeros(size)
@@ -66,7 +125,38 @@ def _slopes(
             for k in range(size):
                 slopes[k, t] = -row[k]
             slopes[0, t] -= 1.0
-    return shocks, slopes
+    return slopes
+
+
+@compiled
+def _slopes_without_gaps(
+    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray, run: Run
+) -> np.ndarray:
+    """Faster, as those of all AR terms are then lags of one series."""
+    deviations, shocks = run
+    ar, ma = theta[1 : 1 + len(ar_lags)], theta[1 + len(ar_lags) :]
+    slopes, of_ar = np.zeros((len(theta), len(values))), np.zeros(len(values))
+    of_mean, of_ma = slopes[0], slopes[1 + len(ar) :]
+    for i in range(len(ar)):
+        reached = of_mean[ar_lags[i] :]
+        for t in range(len(reached)):
+            reached[t] -= ar[i]
+    for t in range(len(values)):
+        by_mean, by_ar = of_mean[t], deviations[t]
+        for i in range(len(ma)):
+            if t >= ma_lags[i]:
+                back = np.uint64(t - ma_lags[i])  # unsigned, which saves a check on each use
+                by_mean += ma[i] * of_mean[back]
+                by_ar += ma[i] * of_ar[back]
+                of_ma[i, t] -= shocks[back]
+                for k in range(len(ma)):
+                    of_ma[k, t] -= ma[i] * of_ma[k, back]
+        of_mean[t], of_ar[t] = -by_mean - 1.0, -by_ar
+    for i in range(len(ar)):
+        reached = slopes[1 + i, ar_lags[i] :]
+        for t in range(len(reached)):
+            reached[t] = of_ar[t]
+    return slopes
 
 
 @compiled
@@ -78,21 +168,31 @@ def is_stable(lags: np.ndarray, coefficients: np.ndarray) -> bool:
     for i in range(len(lags)):
         full[lags[i] - 1] = coefficients[i]
     for order in range(len(full) - 1, -1, -1):
-        partial, before = full[order], full.copy()
+        partial = full[order]
         if not abs(partial) < _LARGEST_PARTIAL_CORRELATION:
             return False
-        for i in range(order):
-            full[i] = (before[i] + partial * before[order - 1 - i]) / (1 - partial**2)
+        for i in range((order + 1) // 2):
+            low, high = full[i], full[order - 1 - i]
+            full[i] = (low + partial * high) / (1 - partial**2)
+            full[order - 1 - i] = (high + partial * low) / (1 - partial**2)
     return True
 
 
 @compiled
 def _normal_equations(
-    values: np.ndarray, ar_lags: np.ndarray, ma_lags: np.ndarray, theta: np.ndarray, skip: int
+    values: np.ndarray,
+    ar_lags: np.ndarray,
+    ma_lags: np.ndarray,
+    theta: np.ndarray,
+    skip: int,
+    run: Run,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Their two sides, and the sum of squares."""
-    shocks, slopes = _slopes(values, ar_lags, ma_lags, theta)
-    size = len(theta)
+    if _has_gaps(values):
+        slopes = _slopes(values, ar_lags, ma_lags, theta, run)
+    else:
+        slopes = _slopes_without_gaps(values, ar_lags, ma_lags, theta, run)
+    size, shocks = len(theta), run[1]
     normal, side = np.empty((size, size)), np.empty(size)
     for i in range(size):
         side[i] = -_dot(slopes[i], shocks, skip)
@@ -112,21 +212,25 @@ def _descend(
     skip: int,
     step: np.ndarray,
     squares: float,
-) -> float:
-    """Moves `theta` by as much of `step` as is stable and lowers `squares`, which it returns."""
+    run: Run,
+) -> tuple[float, Run]:
+    """Moves `theta` by as much of `step` as is stable and lowers `squares`.
+
+    It returns `squares` and `run` as they then are.
+    """
     first_ma, trial, negated = 1 + len(ar_lags), theta.copy(), theta.copy()
     for halving in range(_MOST_HALVINGS):
         for i in range(len(theta)):
             trial[i] = theta[i] + step[i] / (1 << halving)
             negated[i] = -trial[i]
         if is_stable(ar_lags, trial[1:first_ma]) and is_stable(ma_lags, negated[first_ma:]):
-            shocks = recursion(values, ar_lags, ma_lags, trial)[1]
-            tried = _dot(shocks, shocks, skip)
+            moved = recursion(values, ar_lags, ma_lags, trial)
+            tried = _dot(moved[1], moved[1], skip)
             if tried < squares:
                 for i in range(len(theta)):
                     theta[i] = trial[i]
-                return tried
-    return squares
+                return tried, moved
+    return squares, run
 
 
 @compiled
@@ -144,10 +248,11 @@ def least_squares(
     free = slice(0 if mean else 1, None)
     theta, step = np.zeros((2, 1 + len(ar_lags) + len(ma_lags)))
     theta[0] = np.nanmean(values[skip:]) if mean else 0.0
+    run = recursion(values, ar_lags, ma_lags, theta)
     for _ in range(_MOST_STEPS):
-        normal, side, before = _normal_equations(values, ar_lags, ma_lags, theta, skip)
+        normal, side, before = _normal_equations(values, ar_lags, ma_lags, theta, skip, run)
         step[free] = solve(normal[free, free], side[free])
-        squares = _descend(values, ar_lags, ma_lags, theta, skip, step, before)
+        squares, run = _descend(values, ar_lags, ma_lags, theta, skip, step, before, run)
         if before - squares <= _TOLERANCE * before:
             break
     return theta, squares

@@ -9,6 +9,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 
 from nowcasting.errors import FitError
+from nowcasting.estimators import arma_kernel
 from nowcasting.estimators.arma import Arma, fit_arma, ljung_box, select_arma
 
 PROCESS = ArmaProcess([1, -0.5], [1, 0, 0, 0, -0.6])
@@ -76,3 +77,14 @@ def test_explosive_and_overdifferenced_series_get_stable_fits():
 def test_data_that_cannot_carry_a_model_is_refused(values, cause):
     with pytest.raises(FitError, match=cause):
         select_arma(values, [((1,), ()), ((1, 2), (1,))])
+
+
+@pytest.mark.parametrize(("ar", "ma"), [((), ()), ((1, 12), ()), ((), (4,)), ((1, 2), (1, 4, 5))])
+def test_the_loops_for_a_series_without_gaps_are_the_general_ones(ar, ma):
+    theta = np.array([2.0, *np.linspace(-0.3, 0.2, len(ar + ma))])
+    model = np.array(ar, np.int64), np.array(ma, np.int64), theta
+    ends_in_a_gap = np.append(X, np.nan)
+    fast, general = (arma_kernel.recursion(values, *model) for values in (X, ends_in_a_gap))
+    assert np.array(fast) == pytest.approx(np.array(general)[:, :-1])
+    slopes = arma_kernel._slopes(ends_in_a_gap, *model, general)[:, :-1]
+    assert arma_kernel._slopes_without_gaps(X, *model, fast) == pytest.approx(slopes)
