@@ -32,7 +32,9 @@ def ols(y: np.ndarray, x: np.ndarray) -> Any:
 
 def compressed(rows: np.ndarray) -> np.ndarray:
     """A square table on which any regression among the columns comes out as on `rows`."""
-    return np.asarray(np.linalg.qr(rows, mode="r"))
+    from nowcasting.estimators.least_squares_kernel import triangle
+
+    return triangle(np.array(rows.T, float, order="C"))
 
 
 def nested_sic(rows: np.ndarray, count: int | None = None) -> np.ndarray:
@@ -41,10 +43,9 @@ def nested_sic(rows: np.ndarray, count: int | None = None) -> np.ndarray:
     If `rows` were compressed, `count` is how many there were.
     Ours, as an OLS for each would more than double a replay (benchmarks/library_speed.py).
     """
-    parts = compressed(rows)[:, -1] ** 2
-    squares = np.maximum(np.cumsum(parts[::-1])[::-1][1:], 1e-20 * parts.sum() + 1e-300)
-    count = count or len(rows)
-    return np.log(squares / count) + np.arange(1, len(squares) + 1) * np.log(count) / count
+    from nowcasting.estimators.least_squares_kernel import nested_criteria
+
+    return nested_criteria(compressed(rows), count or len(rows))
 
 
 def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -53,16 +54,14 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
     The shape is (ends, columns of x, columns of y). A fit on too few rows is NaN.
     Ours, as an OLS for each would slow a replay by over half (benchmarks/library_speed.py).
     """
-    table, size = np.column_stack([x, y]), x.shape[1]
-    usable, ends = complete(table), np.maximum(ends, 0)
-    table[~usable] = 0.0
-    blocks = np.split(table, ends)[:-1]
-    sums = np.cumsum([block[:, :size].T @ block for block in blocks], axis=0)
-    diagonal = np.arange(size)
-    squares = sums[:, diagonal, diagonal]
-    sums[:, diagonal, diagonal] = np.where(squares > 0, squares * (1 + _RIDGE), 1.0)
+    from nowcasting.estimators.least_squares_kernel import expanding_products
+
+    columns, size = np.vstack([x.T, y.T], dtype=float), x.shape[1]
+    usable = np.flatnonzero(complete(columns.T))
+    counts = np.searchsorted(usable, ends)
+    sums = expanding_products(columns.take(usable, axis=1), size, counts, _RIDGE)
     fits = np.linalg.solve(sums[:, :, :size], sums[:, :, size:])
-    fits[np.append(0, np.cumsum(usable))[ends] < ROWS_PER_COEFFICIENT * size] = np.nan
+    fits[counts < ROWS_PER_COEFFICIENT * size] = np.nan
     return fits
 
 
@@ -70,3 +69,13 @@ def discounted_sums(rows: np.ndarray, half_life: float) -> np.ndarray:
     """Running sums, in each of which the newest row has weight one."""
     growth = 2 ** (np.arange(len(rows)) / half_life)
     return (np.cumsum(rows.T * growth, axis=-1) / growth).T
+
+
+def discounted_products(
+    left: np.ndarray, right: np.ndarray, half_life: float, first: int = 0
+) -> np.ndarray:
+    """The `discounted_sums` of each row's outer product, from row `first` on."""
+    from nowcasting.estimators.least_squares_kernel import decaying_products
+
+    left, right = np.array(left, float, order="C"), np.array(right, float, order="C")
+    return decaying_products(left, right, 0.5 ** (1 / half_life), first)

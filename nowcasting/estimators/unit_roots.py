@@ -11,7 +11,13 @@ import numpy as np
 from nowcasting.cache import remembered
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lag_columns
-from nowcasting.estimators.least_squares import complete, nested_sic, ols, without_outliers
+from nowcasting.estimators.least_squares import (
+    complete,
+    compressed,
+    nested_sic,
+    ols,
+    without_outliers,
+)
 
 SIGNIFICANCE = 0.05
 
@@ -49,8 +55,12 @@ def adf(values: np.ndarray, most_lags: int, name: str) -> Adf:
     if len(rows) < max(12, table.shape[1] + 4):
         raise FitError(f"{name} has too few periods in a row for an ADF test; import more history")
     size = 2 + int(np.argmin(nested_sic(rows)[1:]))
-    fit = ols(changes, table[:, :size])
-    error = max(np.sqrt(fit.scale), 1e-12 * np.nanmax(np.abs(values)))  # the fit may be exact
+    chosen = np.column_stack([table[:, :size], changes])
+    chosen = chosen[complete(chosen)]
+    square = compressed(chosen)
+    fit = ols(square[:, -1], square[:, :-1])
+    variance = fit.ssr / (len(chosen) - fit.model.rank)
+    error = max(np.sqrt(variance), 1e-12 * np.nanmax(np.abs(values)))  # the fit may be exact
     statistic = float(fit.params[1] / error / np.sqrt(fit.normalized_cov_params[1, 1]))
     return Adf(statistic, float(mackinnonp(statistic)), size - 2)
 

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from nowcasting.estimators.small_systems import solve
 from nowcasting.pooling.record import Lineup
 
 FEWEST_ERRORS = 8
@@ -19,37 +18,56 @@ def record_weights(errors: np.ndarray, horizon: int, per_year: int, shrinkage: f
     They minimise the pool's discounted squared error, so members that err alike share one weight.
     `shrinkage`, in observations, pulls them towards the inverse of each one's own squared error.
     """
+    return _weights_before(errors, np.array([len(errors)]), horizon, per_year, shrinkage)[0]
+
+
+def _weights_before(
+    errors: np.ndarray, ends: np.ndarray, horizon: int, per_year: int, shrinkage: float
+) -> np.ndarray:
+    """A row for each of `ends`: the `record_weights` of the errors before it."""
     from scipy.optimize import nnls
 
-    known = ~np.isnan(errors)
-    counts = known.sum(axis=0)
-    if counts.max() < FEWEST_ERRORS:
-        return np.full(len(counts), 1 / len(counts))
-    enough = min(_SHARED_YEARS * per_year, counts.max() // 2)
-    shared, judged = _judged_together(known, counts, enough)
-    age = recency(len(errors), _HALF_LIFE_YEARS * per_year)[shared]
-    record = errors[shared][:, judged]
-    products = (record.T * age) @ record / age.sum()
-    independent = age.sum() ** 2 / (age @ age) / ((horizon + 1) / 2)
-    products.flat[:: len(products) + 1] += shrinkage / independent * products.diagonal() + 1e-12
-    root = np.linalg.cholesky(products)
-    weights = np.zeros(len(counts))
-    weights[judged], _ = nnls(root.T, solve(root, np.ones(len(root))))
-    return weights / weights.sum()
+    known, members = ~np.isnan(errors), np.arange(errors.shape[1])
+    weights = np.full((len(ends), len(members)), 1 / len(members))
+    settled = np.arange(len(errors)) < ends[:, None]
+    weighed = np.flatnonzero((settled @ known.astype(float)).max(axis=1) >= FEWEST_ERRORS)
+    shared, judged = _judged_together(known, settled[weighed], _SHARED_YEARS * per_year)
+    ages = shared * recency(len(errors), _HALF_LIFE_YEARS * per_year)
+    ages /= ages.sum(axis=1, keepdims=True)
+    record = np.where(known, errors, 0.0)
+    products = (np.ascontiguousarray(record.T) * ages[:, None]) @ record
+    independent = 1 / (ages**2).sum(axis=1, keepdims=True) / ((horizon + 1) / 2)
+    squares = products[:, members, members]
+    # A member that is not judged stands apart from the others, with nothing to draw weight to it.
+    products *= judged[:, None] & judged[:, :, None]
+    products[:, members, members] = squares + (shrinkage / independent * squares + 1e-12)
+    roots = np.linalg.cholesky(products)
+    sides = np.linalg.solve(roots, judged[:, :, None].astype(float))[:, :, 0]
+    for row, root, side in zip(weighed, roots, sides, strict=True):
+        weights[row], _ = nnls(root.T, side)
+    weights[weighed] *= judged
+    weights[weighed] /= weights[weighed].sum(axis=1, keepdims=True)
+    return weights
 
 
 def _judged_together(
-    known: np.ndarray, counts: np.ndarray, enough: int
+    known: np.ndarray, settled: np.ndarray, ample: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows, and the members, longest record first, that leave `enough` rows known to all."""
-    judged = counts >= enough
-    shared = np.asarray(known[:, judged].all(axis=1))
-    if np.count_nonzero(shared) >= enough:  # as usual, nobody need be left out
-        return shared, judged
-    shared[:] = True
-    for member in np.argsort(-counts, kind="stable"):
-        judged[member] = np.count_nonzero(narrowed := shared & known[:, member]) >= enough
-        shared = narrowed if judged[member] else shared
+    """For each row of `settled`, the periods and the members that leave enough known to all.
+
+    Members are taken longest record first. Enough is `ample`, or half the longest record.
+    """
+    counts = settled @ known.astype(float)
+    enough = np.minimum(ample, counts.max(axis=1) // 2)
+    judged = counts >= enough[:, None]
+    shared = settled & (judged @ (~known).T.astype(float) == 0)
+    for row in np.flatnonzero(shared.sum(axis=1) < enough):  # usually, nobody need be left out
+        shared[row] = settled[row]
+        for member in np.argsort(-counts[row], kind="stable"):
+            narrowed = shared[row] & known[:, member]
+            judged[row, member] = np.count_nonzero(narrowed) >= enough[row]
+            if judged[row, member]:
+                shared[row] = narrowed
     return shared, judged
 
 
@@ -70,23 +88,27 @@ def yearly_pool(
     past: Lineup, horizon: int, per_year: int, years: int, shrinkage: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Today's weights, and the pool's record by those known each New Year. A row is a period."""
-    errors, count = past.outcomes[:, None] - past.said, len(past.origins)
+    count = len(past.origins)
     first = max(count - years * per_year, 0)
-
-    def weights_at(place: int) -> np.ndarray:
-        settled = errors[first : max(place - horizon + 1, 0)]
-        return record_weights(settled, horizon, per_year, shrinkage)
-
-    weights = np.zeros(errors.shape)
-    for place in range(first + -past.origins[first] % per_year, count, per_year):
-        weights[place : place + per_year] = weights_at(place)
-    return weights_at(count - 1), pooled(past.said, weights)
+    errors = past.outcomes[first:, None] - past.said[first:]
+    new_years = np.arange(first + -past.origins[first] % per_year, count, per_year)
+    ends = np.append(new_years, count - 1) - horizon + 1 - first
+    weights = _weights_before(errors, ends, horizon, per_year, shrinkage)
+    record = np.full(count, np.nan)
+    if len(new_years):
+        start = new_years[0]
+        by_period = weights[:-1].repeat(per_year, axis=0)[: count - start]
+        record[start:] = pooled(past.said[start:], by_period)
+    return weights[-1], record
 
 
 def pooled(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted mean along the last axis, of the members that have a forecast; else NaN."""
-    present = np.where(np.isnan(forecasts), 0, weights).sum(axis=-1)
-    return np.nansum(forecasts * weights, axis=-1) / np.where(present > 0, present, np.nan)
+    missing = np.isnan(forecasts)
+    counted = np.where(missing, 0.0, weights)
+    present = np.einsum("...m->...", counted)  # `sum` is slow along a short axis
+    total = np.einsum("...m,...m->...", np.where(missing, 0.0, forecasts), counted)
+    return np.asarray(total / np.where(present > 0, present, np.nan))
 
 
 def recency(count: int, half_life: float) -> np.ndarray:

@@ -8,10 +8,16 @@ from sklearn.ensemble import RandomForestRegressor
 from statsmodels.regression.linear_model import OLS
 
 from nowcasting.data.outliers import UsualRange
-from nowcasting.estimators.least_squares import compressed, nested_sic
+from nowcasting.estimators.least_squares import (
+    compressed,
+    discounted_products,
+    discounted_sums,
+    nested_sic,
+)
 from nowcasting.estimators.newton_kernel import slopes_and_curvatures
 from nowcasting.estimators.trees import random_forest
-from nowcasting.pooling.points import record_weights
+from nowcasting.pooling.points import pooled, record_weights, yearly_pool
+from nowcasting.pooling.record import Lineup
 from nowcasting.rows import LEVELS
 
 TREE = {"max_features": 1 / 3, "min_samples_leaf": 3}
@@ -78,3 +84,33 @@ def test_of_two_records_that_never_overlap_only_the_longer_is_weighed():
     weights = record_weights(errors, 1, 12, 4.0)
     assert weights[:2] == pytest.approx(record_weights(errors[:, :2], 1, 12, 4.0))
     assert weights[1] > weights[0] > weights[2] == 0
+
+
+def test_a_compressed_table_is_numpys_triangle_even_if_columns_nearly_repeat():
+    rows = np.column_stack(sample(80, 6)[:2])
+    rows[:, 2] = rows[:, 1] + 1e-6 * rows[:, 2]
+    expected = np.abs(np.linalg.qr(rows, mode="r"))
+    assert np.abs(compressed(rows)) == pytest.approx(expected, abs=1e-7)
+
+
+def test_a_column_of_zeros_explains_nothing():
+    rows = np.column_stack(sample(80, 3)[:2])
+    rows[:, 1] = 0
+    assert np.diff(nested_sic(rows))[0] == pytest.approx(np.log(80) / 80)
+
+
+def test_discounted_products_are_the_discounted_sums_of_outer_products():
+    left, right = np.hsplit(sample(80, 5)[0], [2])
+    expected = discounted_sums(left[:, :, None] * right[:, None], 12)[30:]
+    assert discounted_products(left, right, 12, 30) == pytest.approx(expected)
+
+
+def test_each_year_of_a_pools_record_has_the_weights_known_at_its_start():
+    said = np.random.default_rng(0).normal(size=(130, 4)) * [2, 1, 1, 1]
+    said[70:, 1] = said[:70, 2] = said[:100, 3] = np.nan
+    now, record = yearly_pool(Lineup(np.arange(3, 133), said, np.zeros(130)), 2, 12, 20, 4.0)
+    assert now == pytest.approx(record_weights(-said[:128], 2, 12, 4.0))
+    assert np.isnan(record[:9]).all()
+    for start in range(9, 130, 12):
+        year, weights = slice(start, start + 12), record_weights(-said[: start - 1], 2, 12, 4.0)
+        assert record[year] == pytest.approx(pooled(said[year], weights), nan_ok=True)
