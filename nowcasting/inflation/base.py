@@ -14,8 +14,8 @@ from nowcasting.data.omissions import lacking, months_behind
 from nowcasting.data.periods import Frequency
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.estimators.lags import lagged
-from nowcasting.inflation.intervals import damped, quantile_offsets, quantiles_around
+from nowcasting.estimators.lags import lag_columns
+from nowcasting.inflation.intervals import damped, offsets_by_horizon, quantiles_around
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Fitted, Json, Model, Task
 from nowcasting.pooling.record import Record
@@ -50,13 +50,13 @@ class Estimate:
 class FittedInflation(Fitted):
     def __init__(self, estimate: Estimate, target: Inflation) -> None:
         self.estimate, self._origins = estimate, target.ordinals
+        horizons, shape = list(estimate.record), (-1, len(target.observed))
+        said = np.reshape(list(estimate.record.values()), shape)
+        outcomes = lag_columns(target.observed, [-h for h in horizons]).T.copy()
         # Outcome less forecast, by origin. A filled period is no outcome.
-        self.errors = {h: lagged(target.observed, -h) - past for h, past in estimate.record.items()}
-        outcomes = damped(target.observed)
-        self.offsets = {
-            h: quantile_offsets(lagged(outcomes, -h) - damped(past), h, target.per_year)
-            for h, past in estimate.record.items()
-        }
+        self.errors = dict(zip(horizons, outcomes - said, strict=True))
+        offsets = offsets_by_horizon(damped(outcomes) - damped(said), horizons, target.per_year)
+        self.offsets = dict(zip(horizons, offsets, strict=True))
         self.parameters = estimate.parameters | {
             "quantile_offsets": {str(h): offsets.tolist() for h, offsets in self.offsets.items()}
         }
@@ -80,10 +80,13 @@ class FittedInflation(Fitted):
         return Record(self._origins, self.estimate.record)
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
+        points = self.points(snapshot, Inflation.of(snapshot))
+        offsets = np.array(list(self.offsets.values()))
+        bands = quantiles_around(np.array(list(points.values()))[:, None], offsets)
         return [
             row
-            for horizon, point in self.points(snapshot, Inflation.of(snapshot)).items()
-            for row in numeric_rows(VARIABLE, horizon, point, self.quantiles(point, horizon))
+            for (horizon, point), quantiles in zip(points.items(), bands, strict=True)
+            for row in numeric_rows(VARIABLE, horizon, point, quantiles)
         ]
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
-from nowcasting.estimators.arma import Arma, Lags, Order, fit_arma, select_arma
+from nowcasting.estimators.arma import Lags, Order, fit_arma, select_arma
 from nowcasting.inflation.base import Estimate
 from nowcasting.inflation.differencing import FEWEST_YEARS, DifferencingModel, as_rates, modelled
 from nowcasting.inflation.level_shifts import LevelShifts, UsualChanges
@@ -35,8 +35,7 @@ class _BoxJenkins(DifferencingModel):
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         target.require(FEWEST_YEARS * target.per_year)
         # Fit and forecast must see one series: a moving average never forgets where they differ.
-        usual = UsualChanges.of(target)
-        shifts = LevelShifts(target, usual)
+        usual, shifts = snapshot.once(_level_shifts, "cpi")
         differenced, test = self.differencing(shifts.without)
         year, steps = target.per_year, max(task.horizons)
         start, mean = year + differenced, self.drifts or not differenced
@@ -44,20 +43,20 @@ class _BoxJenkins(DifferencingModel):
         candidates = self.candidates(year, (year,) if differenced else (year, year + 1))
         model, check = select_arma(values[start:], candidates, mean=mean, test_lags=2 * year)
 
-        def paths(arma: Arma, known: LevelShifts, first: int, stop: int) -> np.ndarray:
-            ahead = arma.forecast_paths(modelled(known.without, differenced)[:stop], steps, first)
+        def rates(ahead: np.ndarray, known: LevelShifts, first: int) -> np.ndarray:
             return known.restore(as_rates(ahead, known.without, differenced, first), first)
 
         def points(_: Snapshot, later: Inflation) -> dict[int, float]:
-            stop = len(later.rate)
-            (path,) = paths(model, LevelShifts(later, usual), stop - 1, stop)
-            return dict(enumerate(path, start=1))
+            known, origin = LevelShifts(later, usual), len(later.rate) - 1
+            ahead = model.forecast_paths(modelled(known.without, differenced), steps, origin)
+            return dict(enumerate(rates(ahead, known, origin)[0], start=1))
 
-        record = np.full((len(values), steps), np.nan)
-        for place, until in pairwise(refit_places(target)):
+        places, record = refit_places(target).tolist(), np.full((len(values), steps), np.nan)
+        for place, until in pairwise(places):
             with suppress(FitError):  # too early for this many lags
                 then = fit_arma(values[start : place + 1], model.ar_lags, model.ma_lags, mean=mean)
-                record[place:until] = paths(then, shifts, place, until)
+                record[place:until] = then.forecast_paths(values[:until], steps, place)
+        record[places[0] :] = rates(record[places[0] :], shifts, places[0])
         return Estimate(
             points,
             {horizon: record[:, horizon - 1] for horizon in task.horizons},
@@ -101,6 +100,12 @@ class Arima(_BoxJenkins):
             for ar in ((), (1,), (1, 2), (1, *annual))
             for ma in ((), (1,), (year,), (1, year, year + 1))
         ]
+
+
+def _level_shifts(snapshot: Snapshot, _: str) -> tuple[UsualChanges, LevelShifts]:
+    target = Inflation.of(snapshot)
+    usual = UsualChanges.of(target)
+    return usual, LevelShifts(target, usual)
 
 
 def _up_to(lags: int) -> Lags:

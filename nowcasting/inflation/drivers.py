@@ -38,6 +38,10 @@ class Driver:
     def of_role(cls, snapshot: Snapshot, role: str, logs: bool = False) -> "Driver":
         if role not in snapshot.inputs:
             raise FitError(f"it was fitted with the input '{role}', which has no data here")
+        return snapshot.once(cls._of_role, role, logs)
+
+    @classmethod
+    def _of_role(cls, snapshot: Snapshot, role: str, logs: bool) -> "Driver":
         return cls.of(snapshot.series(role), logs)
 
     @classmethod

@@ -5,6 +5,7 @@ part of it to leave, and its moving average then repeats the rest every year, fo
 """
 
 from dataclasses import replace
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class UsualChanges(NamedTuple):
         year = target.per_year
         changes = np.diff(target.logs)[-_USUAL_YEARS * year :]
         season = target.ordinals[-len(changes) :] % year
-        seasons = np.array([np.median(changes[season == each]) for each in range(year)])
+        seasons = np.array([median(changes[season == each].tolist()) for each in range(year)])
         return cls(seasons, UsualRange.of(changes - seasons[season]))
 
 

@@ -14,5 +14,9 @@ def refit_places(target: Inflation) -> np.ndarray:
 
 def fits_by_origin(fits: np.ndarray, places: np.ndarray) -> np.ndarray:
     """For every period, the last of `fits` made by then; NaN before the first."""
-    latest = np.searchsorted(places, np.arange(places[-1] + 1), side="right")
-    return np.concatenate([np.full_like(fits[:1], np.nan), fits])[latest]
+    return np.concatenate([np.full((places[0], *fits.shape[1:]), np.nan), fits_since(fits, places)])
+
+
+def fits_since(fits: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The same, from the first of `places`."""
+    return np.concatenate([fits[:-1].repeat(places[1:] - places[:-1], axis=0), fits[-1:]])

@@ -3,13 +3,14 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from nowcasting.cache import digest
 from nowcasting.data.inputs import percent
 from nowcasting.data.lunar import new_year_shares
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
-from nowcasting.estimators.least_squares import discounted_sums
+from nowcasting.estimators.least_squares import discounted_products, discounted_sums
 from nowcasting.inflation.base import RECORD_YEARS, Estimate, InflationModel
 from nowcasting.inflation.target import Inflation, Prices
 from nowcasting.model import Task
@@ -40,6 +41,11 @@ class Seasonal(InflationModel):
     half_life_years: float = Field(5.0, ge=1, le=1000, description="Of an observation's weight.")
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
+        """Made once, as `trend` asks for it too."""
+        key = digest("estimate", self.name, self, task.horizons, snapshot.fingerprint)
+        return task.cache.recall(key, lambda: self._estimate(snapshot, target, task))
+
+    def _estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         target.require(_FIRST_FIT_YEARS * target.per_year + 1)
         prices, forms = target.finest, _forms(snapshot.economy, target.finest)
         first, fits, form = _recursive_fits(prices, forms, self.half_life_years)
@@ -91,7 +97,7 @@ def _recursive_fits(
 
     kept, half_life = design * sound[:, None], half_life_years * year
     skipped = max(_FIRST_FIT_YEARS * year, len(changes) - RECORD_YEARS * year) - 1
-    gram = discounted_sums(kept[:, :, None] * design[:, None], half_life)[skipped:]
+    gram = discounted_products(kept, design, half_life, skipped)
     moments = discounted_sums(kept * changes[:, None], half_life)[skipped:]
     spread = np.cumsum(sound * changes**2) / np.maximum(np.cumsum(sound), 1)
     slope_penalty = _SLOPE_PENALTY * spread[skipped:, None] / spans + 1e-9
@@ -130,16 +136,15 @@ def _rates(
     parts = year // target.per_year
     steps, spans = max(horizons) * parts, np.array(_SPANS[year])
     known = target.last_known[origins]
-    calendar = _calendar(prices, steps)
-    # A row starts a year before its origin ends, and runs on into the forecast.
+    slopes, of_calendar = np.hsplit(coefficients, [len(spans)])
+    ahead = _calendar(prices, steps)[known[:, None] + np.arange(1, steps + 1)]
+    by_calendar = np.einsum("osk,ok->so", ahead, of_calendar)
+    # A column starts a year before its origin ends, and runs on into the forecast.
     behind = year + int(known[0] - target.period_ends[origins[0]])
-    path = np.empty((len(origins), behind + 1 + steps))
-    path[:, : behind + 1] = prices.logs[known[:, None] + np.arange(-behind, 1)]
-    for step in range(1, steps + 1):
-        now = behind + step - 1
-        recent = (path[:, [now]] - path[:, now - spans]) / spans
-        design = np.hstack([recent, calendar[known + step]])
-        path[:, now + 1] = path[:, now] + (coefficients * design).sum(axis=1)
-    levels = np.exp(path[:, 1 : year + 1 + steps] / 100).reshape(len(origins), -1, parts)
-    logs = 100 * np.log(levels.mean(axis=2))
-    return {h: percent(logs[:, target.per_year + h - 1] - logs[:, h - 1]) for h in horizons}
+    path, weights = np.empty((behind + 1 + steps, len(origins))), (slopes / spans).T
+    path[: behind + 1] = prices.logs[known + np.arange(-behind, 1)[:, None]]
+    for now, usual in enumerate(by_calendar, start=behind):
+        path[now + 1] = path[now] + usual + (weights * (path[now] - path[now - spans])).sum(axis=0)
+    levels = np.exp(path[1 : year + 1 + steps] / 100).reshape(-1, parts, len(origins))
+    logs = 100 * np.log(levels.mean(axis=1))
+    return {h: percent(logs[target.per_year + h - 1] - logs[h - 1]) for h in horizons}

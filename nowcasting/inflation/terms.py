@@ -135,8 +135,8 @@ def factors(most: int, snapshot: Snapshot, target: Inflation) -> list[Term]:
     """The first principal components of the predictors: those above the average, up to `most`."""
 
     def panel(later: Snapshot, known: Inflation) -> dict[str, np.ndarray]:
-        parts = later.inputs.get("predictors", ())
-        return {p.name: Driver.of(p.signal(later.frequency)).lined_up(known) for p in parts}
+        drivers = later.once(_drivers, "predictors") if "predictors" in later.inputs else {}
+        return {name: driver.lined_up(known) for name, driver in drivers.items()}
 
     seen = panel(snapshot, target)
     names, usual = list(seen), without_outliers(np.column_stack(list(seen.values())))
@@ -164,6 +164,10 @@ def factors(most: int, snapshot: Snapshot, target: Inflation) -> list[Term]:
         return Term(name, read, described)
 
     return [factor(number) for number in range(count)]
+
+
+def _drivers(snapshot: Snapshot, role: str) -> dict[str, Driver]:
+    return {part.name: Driver.of(part.signal(snapshot.frequency)) for part in snapshot.inputs[role]}
 
 
 def term_diagnostics(

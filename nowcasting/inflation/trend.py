@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from nowcasting.cache import remembered
 from nowcasting.data.inputs import percent
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.estimators.lags import lagged
@@ -52,8 +53,13 @@ class Trend(InflationModel):
         """By origin, with the months of the next quarter that are known."""
         prices = target.finest
         rate = percent(prices.logs - lagged(prices.logs, prices.per_year))
-        trend = pd.Series(rate).rolling(self.trend_years * prices.per_year, 1).median().to_numpy()
+        trend = _rolling_median(rate, self.trend_years * prices.per_year)
         return rate[target.last_known], trend[target.last_known]
+
+
+@remembered(2)
+def _rolling_median(values: np.ndarray, span: int) -> np.ndarray:
+    return pd.Series(values).rolling(span, 1).median().to_numpy()
 
 
 def _lead(target: Inflation, horizon: int) -> float:

@@ -5,7 +5,7 @@ from nowcasting.data.outliers import UsualRange
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
 from nowcasting.estimators.arma import ljung_box
-from nowcasting.estimators.lags import lag_columns
+from nowcasting.estimators.lags import lag_columns, lagged
 from nowcasting.estimators.least_squares import (
     ROWS_PER_COEFFICIENT,
     complete,
@@ -14,7 +14,7 @@ from nowcasting.estimators.least_squares import (
 )
 from nowcasting.inflation.base import Estimate
 from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
-from nowcasting.inflation.refits import fits_by_origin, refit_places
+from nowcasting.inflation.refits import fits_since, refit_places
 from nowcasting.inflation.target import Inflation
 from nowcasting.inflation.terms import growth, stationary, term_diagnostics
 from nowcasting.model import Fitted, Task
@@ -68,7 +68,8 @@ class Var(DifferencingModel):
             table = clipped(others(later, known), known)
             return dict(enumerate(paths(table, fits[-1:], known)[0], start=1))
 
-        record = paths(clipped(seen, target), fits_by_origin(fits, places), target)
+        record = np.full((len(usual), steps), np.nan)
+        record[places[0] :] = paths(clipped(seen, target), fits_since(fits, places), target)
         check = ljung_box(usual[:, 0] - x @ fits[-1, :, 0], 2 * year, lags + len(annual))
         return Estimate(
             points,
@@ -115,7 +116,8 @@ def _iterate(
     table: np.ndarray, fits: np.ndarray, lags: int, annual: list[int], steps: int
 ) -> np.ndarray:
     """The first column's path from each of the last origins, each with its own coefficients."""
-    past = [lag_columns(table, [lag])[-len(fits) :] for lag in reversed(range(annual[-1]))]
+    table = table[-len(fits) - annual[-1] :]
+    past = [lagged(table, lag)[-len(fits) :] for lag in reversed(range(annual[-1]))]
     for _ in range(steps):
         own, recent = [past[-lag][:, 0] for lag in annual], past[: -lags - 1 : -1]
         x = np.column_stack([np.ones(len(fits)), *own, *recent])
