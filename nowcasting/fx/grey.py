@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from nowcasting.errors import FitError
@@ -12,24 +11,21 @@ from nowcasting.model import Json
 
 def grey_coefficients(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Least squares a and b of x(k) + a z(k) = b, where z is the mid-point of the running sum."""
-    values, count = windows[..., 1:], windows.shape[-1] - 1
-    background = windows.cumsum(axis=-1)[..., 1:] - values / 2
-    middle = background.sum(axis=-1) / count  # `mean` takes thrice as long on one small window
-    centred = background - middle[..., None]
-    a = -(centred * (values - values[..., :1])).sum(axis=-1) / np.square(centred).sum(axis=-1)
-    return a, values.sum(axis=-1) / count + a * middle
+    from nowcasting.fx.grey_kernel import coefficients_by_row
+
+    a, b = coefficients_by_row(np.array(windows.reshape(-1, windows.shape[-1]), float, order="C"))
+    return a.reshape(windows.shape[:-1])[()], b.reshape(windows.shape[:-1])[()]
 
 
 def grey_forecasts(windows: np.ndarray, steps: int) -> np.ndarray:
     """Each step refits on a window that takes in the last forecast."""
-    forecasts = []
-    for _ in range(steps):
-        a, b = grey_coefficients(windows)
-        # The usual (x - b/a)(1 - e^a), arranged to reach its limit b on a flat window.
-        growth = np.divide(np.expm1(a), a, out=np.ones_like(a), where=a != 0)
-        forecasts.append((b - a * windows[..., 0]) * growth * np.exp(-a * windows.shape[-1]))
-        windows = np.concatenate([windows[..., 1:], forecasts[-1][..., None]], axis=-1)
-    return np.stack(forecasts, axis=-1)
+    from nowcasting.fx.grey_kernel import roll_forward
+
+    points = windows.shape[-1]
+    paths = np.empty((*windows.shape[:-1], points + steps))
+    paths[..., :points] = windows
+    roll_forward(paths.reshape(-1, points + steps), points)
+    return paths[..., points:]
 
 
 class Grey(RateModel):
@@ -62,7 +58,8 @@ class Grey(RateModel):
         return super().last_paths(window, parameters, steps)
 
     def _moves(self, history: Rates, steps: int) -> np.ndarray:
-        padded = np.pad(history.rates, (self.points - 1, 0), mode="edge")
+        # The first rate stands in for those before it.
+        places = np.arange(len(history.rates))[:, None] + np.arange(1 - self.points, 1)
+        forecasts = grey_forecasts(history.rates[np.maximum(places, 0)], steps)
         with np.errstate(all="ignore"):  # after a wild jump the curve can leave the positive rates
-            forecasts = grey_forecasts(sliding_window_view(padded, self.points), steps)
             return history.levels(forecasts) - history.levels(history.rates)[:, None]

@@ -14,7 +14,7 @@ from nowcasting.estimators.arma import Arma
 from nowcasting.fx.arima import Arima, arma_paths
 from nowcasting.fx.ensemble import Ensemble
 from nowcasting.fx.garch import Garch, GarchInMean, next_variances
-from nowcasting.fx.grey import Grey, grey_forecasts
+from nowcasting.fx.grey import Grey, grey_coefficients, grey_forecasts
 from nowcasting.fx.kind import MODELS
 from nowcasting.fx.random_walk import RandomWalk
 from nowcasting.fx.rates import Rates
@@ -205,3 +205,19 @@ def test_garch_intervals_cover_out_of_sample():
     moves, _, offsets = fitted.outlooks(history)[1]
     errors = (history.outcomes(1) - moves)[:-1]
     assert 0.87 < ((offsets[:-1, 0] < errors) & (errors < offsets[:-1, -1])).mean() < 0.93
+
+
+@pytest.mark.parametrize("points", [4, 9])
+def test_the_compiled_grey_model_is_the_textbooks(points):
+    windows = 30 + np.random.default_rng(points).normal(size=(3, points))
+    found = zip(windows, *grey_coefficients(windows), grey_forecasts(windows, 2), strict=True)
+    for window, first_a, first_b, forecasts in found:
+        path, fits = list(window), []
+        for _ in forecasts:
+            values = np.array(path[-points:])
+            background = values.cumsum()[1:] - values[1:] / 2
+            a, b = np.polyfit(-background, values[1:], 1)
+            fits.append((a, b))
+            path.append((values[0] - b / a) * (1 - np.exp(a)) * np.exp(-a * points))
+        assert (first_a, first_b) == pytest.approx(fits[0])
+        assert forecasts == pytest.approx(path[points:])
