@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field, field_validator
 
+from nowcasting.cache import remembered
 from nowcasting.data.outliers import UsualRange
 from nowcasting.data.periods import Frequency
 from nowcasting.errors import FitError
@@ -85,9 +86,14 @@ def arma_paths(
     equation: Arma, changes: np.ndarray, variances: np.ndarray, means: np.ndarray | None = None
 ) -> Paths:
     """`variances` and `means` are those of the shocks to come, by step, for the last origins."""
-    steps = np.arange(variances.shape[1])
-    # What the shock at each step adds to the level at each horizon.
-    reach = np.triu(equation.psi_weights(len(steps)).cumsum()[steps - steps[:, None]])
-    first = len(changes) - len(variances)
-    moves = equation.forecast_paths(changes, len(steps), first).cumsum(axis=1)
+    steps, first = variances.shape[1], len(changes) - len(variances)
+    moves = equation.forecast_paths(changes, steps, first).cumsum(axis=1)
+    reach = _reach(equation, steps)
     return Paths(moves if means is None else moves + means @ reach, variances @ np.square(reach))
+
+
+@remembered(64)  # an equation serves every issue of a quarter
+def _reach(equation: Arma, steps: int) -> np.ndarray:
+    """What the shock at each step adds to the level at each horizon."""
+    apart = np.arange(steps) - np.arange(steps)[:, None]
+    return np.triu(equation.psi_weights(steps).cumsum()[apart])

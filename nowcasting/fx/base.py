@@ -4,6 +4,7 @@ A model only says where it expects the rate to move from every period, and with 
 """
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -70,13 +71,10 @@ class RateModel(Model):
 
     def fit(self, snapshot: Snapshot, task: Task) -> "FittedRate":
         length, fewest = self.length(snapshot.frequency), self.fewest_quotes[snapshot.frequency]
-        history = Rates.of(snapshot, self.changes, length + LONGEST_QUARTER)
-        stop = len(history.rates)
-        if snapshot.frequency in ("daily", "weekly"):
-            # One estimate serves a quarter, unless that would leave a young series without any.
-            settled = history.places_before("Q")
-            stop = settled if history.part(settled - length, settled).quotes >= fewest else stop
-        return self.fit_on(history.part(stop - length, stop), snapshot.frequency, task)
+        sample = snapshot.once(_settled_sample, snapshot.main, self.changes, length)
+        if sample.quotes < fewest:  # a young series cannot wait for the next quarter
+            sample = Rates.of(snapshot, self.changes, length)
+        return self.fit_on(sample, snapshot.frequency, task)
 
     def fit_on(self, sample: Rates, frequency: Frequency, task: Task) -> "FittedRate":
         if sample.quotes < (fewest := self.fewest_quotes[frequency]):
@@ -90,8 +88,7 @@ class RateModel(Model):
                 f"series '{sample.name}' stands at {sample.rates[0]:g} from {sample.periods[0]} "
                 f"to {sample.periods[-1]}: a fixed rate has no volatility to estimate"
             )
-        data = (sample.name, sample.periods.asi8, sample.rates, sample.quoted)
-        key = digest("fx", self.name, self, frequency, task.horizons, *data)
+        key = digest("fx", self.name, self, frequency, task.horizons, sample.fingerprint)
         found = task.cache.remember(key, lambda: self._estimates(sample, task.horizons))
         if "failure" in found:
             raise FitError(found["failure"])
@@ -132,38 +129,48 @@ class FittedRate(Fitted):
     diagnostics: Json
 
     def outlooks(self, history: Rates) -> dict[int, Outlook]:
-        return self._outlooks(self.model.paths(history, self.parameters, max(self.horizons)))
+        whole = self._outlook(self.model.paths(history, self.parameters, max(self.horizons)))
+        return {h: Outlook(*(part[:, at] for part in whole)) for at, h in enumerate(self.horizons)}
 
-    def _outlooks(self, paths: Paths) -> dict[int, Outlook]:
-        found = {}
-        for horizon in self.horizons:
-            deviations = np.sqrt(paths.variances[:, horizon - 1])
-            offsets = np.outer(deviations, self.parameters["error_quantiles"][str(horizon)])
-            found[horizon] = Outlook(paths.moves[:, horizon - 1], deviations, offsets)
-        return found
+    def _outlook(self, paths: Paths) -> Outlook:
+        """With a second axis for the horizons."""
+        columns = np.array(self.horizons) - 1
+        shapes = np.array([self.parameters["error_quantiles"][str(h)] for h in self.horizons])
+        deviations = np.sqrt(paths.variances[:, columns])
+        return Outlook(paths.moves[:, columns], deviations, deviations[..., None] * shapes)
 
     def apply(self, snapshot: Snapshot) -> list[Forecast]:
         history = Rates.of(snapshot, self.model.changes, self.model.length(snapshot.frequency))
-        rows, paths = [], self.model.last_paths(history, self.parameters, max(self.horizons))
-        for horizon, (moves, deviations, offsets) in self._outlooks(paths).items():
-            centre = history.moved(moves[-1])
-            # A deviation in percent is, to first order, that share of the rate.
-            volatility = deviations[-1] * (centre / 100 if history.form == "log" else 1)
-            quantiles = history.moved(moves[-1] + offsets[-1])
-            if not (np.isfinite([volatility, *quantiles]).all() and centre > 0):
+        paths = self.model.last_paths(history, self.parameters, max(self.horizons))
+        moves, deviations, offsets = (part[-1] for part in self._outlook(paths))
+        centres, quantiles = history.moved(moves), history.moved(moves[:, None] + offsets)
+        # A deviation in percent is, to first order, that share of the rate.
+        volatilities = deviations * (centres / 100 if history.form == "log" else 1)
+        usable = np.isfinite(volatilities) & np.isfinite(quantiles).all(axis=1) & (centres > 0)
+        rows = []
+        for at, horizon in enumerate(self.horizons):
+            if not usable[at]:
                 raise FitError(
                     f"{self.model.name} finds no positive rate at horizon {horizon} from the "
                     f"values of '{history.name}' up to {history.periods[-1]}: check the latest"
                 )
-            rows += rate_rows(horizon, float(centre), quantiles, volatility)
+            rows += rate_rows(horizon, centres[at], quantiles[at].tolist(), volatilities[at])
         return rows
 
 
 def rate_rows(
-    horizon: int, mean: float, quantiles: np.ndarray, volatility: float
+    horizon: int, mean: float, quantiles: Sequence[float] | np.ndarray, volatility: float
 ) -> list[Forecast]:
     rows = numeric_rows("rate", horizon, mean, quantiles)
     return [*rows, Forecast("rate", horizon, "volatility", float(volatility))]
+
+
+def _settled_sample(snapshot: Snapshot, _: str, form: Changes, length: int) -> Rates:
+    """Daily and weekly, it ends before the quarter began, so that one estimate serves it all."""
+    history = Rates.of(snapshot, form, length + LONGEST_QUARTER)
+    is_fast = snapshot.frequency in ("daily", "weekly")
+    stop = history.places_before("Q") if is_fast else len(history.rates)
+    return history.part(stop - length, stop)
 
 
 def recorded_horizon(sample: Rates, horizon: int) -> int:

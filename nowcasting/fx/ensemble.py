@@ -62,8 +62,7 @@ class Ensemble(EnsembleModel):
             pools = {str(h): self._pool(found, records, past, split, h) for h in task.horizons}
             return {"pools": pools, "no_record": no_record}
 
-        data = (past.name, past.periods.asi8, past.rates, past.quoted)
-        key = digest("fx-pool", self, models, frequency, task.horizons, *data)
+        key = digest("fx-pool", self, models, frequency, task.horizons, past.fingerprint)
         kept = task.cache.remember(key, pools)
         return {"horizons": kept["pools"]}, {"no_record": kept["no_record"]}
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from nowcasting.cache import digest
 from nowcasting.data.periods import Frequency, last_days, period_at
 from nowcasting.data.snapshot import Snapshot
 from nowcasting.errors import FitError
@@ -67,7 +68,11 @@ class Rates:
     def _last_days(self) -> np.ndarray:
         return last_days(self.periods)
 
-    @property
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.name, self.periods.asi8, self.rates, self.quoted)
+
+    @cached_property
     def quotes(self) -> int:
         return int(self.quoted.sum())
 
