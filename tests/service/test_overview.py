@@ -111,7 +111,7 @@ def test_the_report_needs_nothing_else_and_can_look_back(project):
     [
         (
             {"variable": "gdp_growth", "statistic": "probability", "horizon": "now", "above": 0.5},
-            "the probability that GDP falls at over 50%",
+            "the probability that GDP falls, at over 50%",
         ),
         (
             {"variable": "inflation", "horizon": 3, "above": 4},
@@ -128,7 +128,7 @@ def test_the_report_needs_nothing_else_and_can_look_back(project):
         ),
         (
             {"variable": "peak", "statistic": "probability", "horizon": 3, "above": 0.5},
-            "the probability of a peak at over 50%",
+            "the probability of a peak, at over 50%",
         ),
         ({"variable": "rate", "horizon": 0, "below": 150}, "rate below 150"),
     ],
@@ -147,6 +147,19 @@ def test_the_report_puts_many_alerts_in_one_table(project):
         page = requests.get(f"{url}/report", timeout=60).text
     row = "Spain es-high random-walk put inflation, 3 months ahead, above 0.5% on 2020-01-06"
     assert row in text_of(page) and 'class="alert"' not in page
+
+
+def test_many_alerts_are_named_by_economy_and_a_long_report_is_folded(project):
+    rules = "".join(
+        f"rules.{c}-high = {{ monitor = '{c}-inflation', model = 'random-walk', "
+        "variable = 'inflation', horizon = 3, above = 0.5 }\n"
+        for c in RATES
+    )
+    with serving(issued_twice(project, RATES, rules)) as url:
+        page, report = (requests.get(url + path, timeout=60).text for path in ("/", "/report"))
+    banner = text_of(page.split("<summary>")[1].split("</summary>")[0])
+    assert banner.startswith("Inflation alerts: ") and "Spain" in banner and "-high" not in banner
+    assert report.count("<details") == len(RATES)
 
 
 def test_many_series_are_folded_by_economy_under_those_that_need_a_look(project, monkeypatch):

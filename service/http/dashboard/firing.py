@@ -46,6 +46,8 @@ def condition_of(rule: Rule, frequency: Frequency | None = None) -> str:
         and rule.horizon
     ):
         what += f", {words.ahead(rule.horizon, frequency, rule.variable)},"
+    elif side != rule.direction:
+        what += ","
     return f"{what} {side} {threshold_text(rule)}"
 
 

@@ -77,6 +77,7 @@ def overview_page(
         "heat": _heat_table(monitors, headlines, sort) if is_many else None,
         "headlines": headlines,
         "firing": firing,
+        "economy_of": {name: monitor.economy for name, monitor in plan.monitors.items()},
         # Only a job's latest attempt is kept, and a later one is no part of the past.
         "failing": [
             job
@@ -110,7 +111,8 @@ def data_page(context: Context, moment: Moment) -> dict[str, Any]:
     }
     if groups and others:
         groups[None] = others
-    return {"series": series, "groups": groups, "troubled": troubled}
+    is_short = len(troubled) <= MOST_IN_ONE_TABLE
+    return {"series": series, "groups": groups, "troubled": troubled, "is_short": is_short}
 
 
 def _next_release(

@@ -10,9 +10,8 @@ from service.http.dashboard.rendering import templates
 
 
 def report_values(context: Context, moment: Moment) -> dict[str, Any]:
-    economy_of = {name: monitor.economy for name, monitor in context.plan.monitors.items()}
     values = overview_page(context, moment, always_cards=True)
-    return values | {"moment": moment, "economy_of": economy_of}
+    return values | {"moment": moment}
 
 
 def report_page(values: dict[str, Any]) -> str:
