@@ -115,7 +115,7 @@ class Daemon:
             try:
                 with self.context.database.lock(LEADER_LOCK, wait=False) as lock:
                     if lock:
-                        log.info("leading")
+                        log.info("leading: this process runs the schedule and the rules")
                         self._seen_vintage = None
                     else:
                         self._supervisor_problem = None
