@@ -59,7 +59,7 @@ def _checked(row: Forecast) -> Forecast:
     if not math.isfinite(row.value) or (row.statistic == "probability" and not 0 <= row.value <= 1):
         raise FitError(f"its {row.statistic} at horizon {row.horizon} came out as {row.value}")
     level = None if row.level is None else float(row.level)
-    return row._replace(horizon=int(row.horizon), value=float(row.value), level=level)
+    return Forecast(row.variable, int(row.horizon), row.statistic, float(row.value), level)
 
 
 def _plain(value: Any) -> Any:

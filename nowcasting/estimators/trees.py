@@ -2,6 +2,8 @@
 
 Its forests, and quantile-forest's, spend most of their time on setting up each small tree, which
 would slow a replay by over half (benchmarks/library_speed.py). Tests hold ours equal to theirs.
+
+It takes finite input only, as it skips scikit-learn's checks.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
