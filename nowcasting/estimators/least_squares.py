@@ -77,5 +77,7 @@ def discounted_products(
     """The `discounted_sums` of each row's outer product, from row `first` on."""
     from nowcasting.estimators.least_squares_kernel import decaying_products
 
+    if len(left) != len(right):  # the kernel would read past the end
+        raise ValueError(f"{len(left)} rows cannot be paired with {len(right)}")
     left, right = np.array(left, float, order="C"), np.array(right, float, order="C")
     return decaying_products(left, right, 0.5 ** (1 / half_life), first)

@@ -22,6 +22,8 @@ def posterior_mode(
     """None if there is no unique finite mode. Precision 0 is flat."""
     from nowcasting.estimators.newton_kernel import climb
 
+    if len(outcomes) != len(design):  # the kernel would read past the end
+        raise ValueError(f"{len(design)} rows need as many outcomes, not {len(outcomes)}")
     mode, prior = np.empty(design.shape[1]), np.empty((2, design.shape[1]))
     mode[:], prior[0], prior[1] = 0.0 if start is None else start, precision, centre
     # Copies, since numba compiles again for each layout and for an array that is read-only.

@@ -35,7 +35,8 @@ class _BoxJenkins(DifferencingModel):
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         target.require(FEWEST_YEARS * target.per_year)
         # Fit and forecast must see one series: a moving average never forgets where they differ.
-        usual, shifts = snapshot.once(_level_shifts, "cpi")
+        is_own = target is Inflation.of(snapshot)
+        usual, shifts = snapshot.once(_own_shifts, "cpi") if is_own else _shifts(target)
         differenced, test = self.differencing(shifts.without)
         year, steps = target.per_year, max(task.horizons)
         start, mean = year + differenced, self.drifts or not differenced
@@ -102,8 +103,11 @@ class Arima(_BoxJenkins):
         ]
 
 
-def _level_shifts(snapshot: Snapshot, _: str) -> tuple[UsualChanges, LevelShifts]:
-    target = Inflation.of(snapshot)
+def _own_shifts(snapshot: Snapshot, _: str) -> tuple[UsualChanges, LevelShifts]:
+    return _shifts(Inflation.of(snapshot))
+
+
+def _shifts(target: Inflation) -> tuple[UsualChanges, LevelShifts]:
     usual = UsualChanges.of(target)
     return usual, LevelShifts(target, usual)
 

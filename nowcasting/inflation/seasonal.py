@@ -42,6 +42,8 @@ class Seasonal(InflationModel):
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
         """Made once, as `trend` asks for it too."""
+        if target is not Inflation.of(snapshot):
+            return self._estimate(snapshot, target, task)
         key = digest("estimate", self.name, self, task.horizons, snapshot.fingerprint)
         return task.cache.recall(key, lambda: self._estimate(snapshot, target, task))
 

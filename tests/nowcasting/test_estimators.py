@@ -14,6 +14,7 @@ from nowcasting.estimators.least_squares import (
     discounted_sums,
     nested_sic,
 )
+from nowcasting.estimators.newton import posterior_mode
 from nowcasting.estimators.newton_kernel import slopes_and_curvatures
 from nowcasting.estimators.trees import random_forest
 from nowcasting.pooling.points import pooled, record_weights, yearly_pool
@@ -114,3 +115,10 @@ def test_each_year_of_a_pools_record_has_the_weights_known_at_its_start():
     for start in range(9, 130, 12):
         year, weights = slice(start, start + 12), record_weights(-said[: start - 1], 2, 12, 4.0)
         assert record[year] == pytest.approx(pooled(said[year], weights), nan_ok=True)
+
+
+def test_compiled_loops_are_not_given_tables_of_unlike_length():
+    with pytest.raises(ValueError, match="5 rows need as many outcomes, not 4"):
+        posterior_mode("logit", np.ones((5, 1)), np.array([0, 1, 0, 1]), np.ones(1))
+    with pytest.raises(ValueError, match="5 rows cannot be paired with 4"):
+        discounted_products(np.ones((5, 2)), np.ones((4, 2)), 3)

@@ -8,6 +8,7 @@ from nowcasting.data.lunar import new_year_shares
 from nowcasting.errors import FitError
 from nowcasting.estimators.lags import lagged
 from nowcasting.inflation.base import Estimate, InflationModel
+from nowcasting.inflation.box_jenkins import Ar
 from nowcasting.inflation.ensemble import Ensemble
 from nowcasting.inflation.intervals import quantile_offsets
 from nowcasting.inflation.kind import inflation_outcomes
@@ -203,3 +204,13 @@ def test_the_us_rate_after_the_missing_october_has_the_right_base(reference):
     target = Inflation.of(snapshot_of(cpi, "us"))
     assert target.filled_periods() == ["2025-10"]
     assert target.rate[-1] == pytest.approx(100 * (cpi["2025-12"] / cpi["2024-12"] - 1))
+
+
+@pytest.mark.parametrize("model", [Seasonal(), Ar()], ids=lambda model: model.name)
+def test_an_estimate_is_of_the_target_given_even_after_one_of_the_snapshots_own(model):
+    whole, early = snapshot_of(prices(), "us"), snapshot_of(prices()[:"2015"], "us")
+    task = Task((1,))
+    model.estimate(whole, Inflation.of(whole), task)
+    given = model.estimate(whole, Inflation.of(early), task)
+    alone = model.estimate(early, Inflation.of(early), Task((1,)))
+    np.testing.assert_array_equal(given.record[1], alone.record[1])

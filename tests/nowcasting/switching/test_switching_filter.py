@@ -10,6 +10,7 @@ from nowcasting.recession.switching import kernel
 from nowcasting.recession.switching.estimation import Estimate, Problem
 from nowcasting.recession.switching.inference import infer
 from nowcasting.recession.switching.reference import infer_plainly
+from nowcasting.recession.switching.starts import starting_points
 from nowcasting.recession.switching.structure import Parameters, Sample, Structure
 from tests.support.switching_data import hamiltons_gnp
 
@@ -210,3 +211,11 @@ def test_a_climb_that_loses_a_regime_stops_at_the_plain_autoregression(monkeypat
     plain = AutoReg(growth, 4).fit().llf
     assert min(each.log_likelihood for each in lost) == pytest.approx(plain, abs=0.05)
     assert {each.regimes.pattern for each in lost} == {"rare"}
+
+
+@pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRUCTURES)
+def test_a_start_is_the_same_however_many_are_prepared_with_it(structure):
+    growth = simulate(structure, some_parameters(structure), 200)
+    [alone], [first, *others] = (starting_points(structure, growth, count) for count in (1, 6))
+    assert first.flat() == pytest.approx(alone.flat(), abs=1e-12)
+    assert len({tuple(each.stay) for each in others}) == 5
