@@ -137,25 +137,22 @@ def test_a_rules_condition_names_what_it_watches_and_when(keys, said):
     assert condition_of(Rule(monitor="m", model="ensemble", **keys), "monthly") == said
 
 
+ALL_FIRING = "".join(
+    f"rules.{c}-high = {{ monitor = '{c}-inflation', model = 'random-walk', "
+    "variable = 'inflation', horizon = 3, above = 0.5 }\n"
+    for c in RATES
+)
+
+
 def test_the_report_puts_many_alerts_in_one_table(project):
-    rules = "".join(
-        f"rules.{c}-high = {{ monitor = '{c}-inflation', model = 'random-walk', "
-        "variable = 'inflation', horizon = 3, above = 0.5 }\n"
-        for c in RATES
-    )
-    with serving(issued_twice(project, RATES, rules)) as url:
+    with serving(issued_twice(project, RATES, ALL_FIRING)) as url:
         page = requests.get(f"{url}/report", timeout=60).text
     row = "Spain es-high random-walk put inflation, 3 months ahead, above 0.5% on 2020-01-06"
     assert row in text_of(page) and 'class="alert"' not in page
 
 
 def test_many_alerts_are_named_by_economy_and_a_long_report_is_folded(project):
-    rules = "".join(
-        f"rules.{c}-high = {{ monitor = '{c}-inflation', model = 'random-walk', "
-        "variable = 'inflation', horizon = 3, above = 0.5 }\n"
-        for c in RATES
-    )
-    with serving(issued_twice(project, RATES, rules)) as url:
+    with serving(issued_twice(project, RATES, ALL_FIRING)) as url:
         page, report = (requests.get(url + path, timeout=60).text for path in ("/", "/report"))
     banner = text_of(page.split("<summary>")[1].split("</summary>")[0])
     assert banner.startswith("Inflation alerts: ") and "Spain" in banner and "-high" not in banner
