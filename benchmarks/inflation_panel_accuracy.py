@@ -11,6 +11,7 @@ from benchmarks.common import cpu_seconds, print_table, reference_data
 from nowcasting.data.economies import ECONOMIES
 from nowcasting.errors import FitError
 from nowcasting.inflation.base import FittedInflation
+from nowcasting.inflation.ensemble import Ensemble
 from nowcasting.inflation.kind import MODELS
 from nowcasting.inflation.target import Inflation
 from nowcasting.model import Task
@@ -33,13 +34,14 @@ def _year(code: str, cpi: pd.Series, year: int) -> Iterator[tuple]:
     targets = [Inflation.of(snapshot) for snapshot in snapshots]
     models = [model for model in (each() for each in MODELS) if model.can_run(snapshots[0])]
     task = Task(HORIZONS, members=tuple(model for model in models if not model.combines))
-    for model in models:
+    rivals = {model.name: model for model in models}
+    for name, model in (rivals | {"ensemble, fixed_share = 0": Ensemble(fixed_share=0)}).items():
         fitted = cast(FittedInflation, task.fitted(model, snapshots[0]))
         for snapshot, target in zip(snapshots, targets, strict=True):
             for h, point in fitted.points(snapshot, target).items():
                 if np.isfinite(error := outcomes.get(snapshot.origin + h, np.nan) - point):
                     low, *_, high = fitted.quantiles(point, h) - point
-                    yield code, model.name, h, year, error**2, low <= error <= high
+                    yield code, name, h, year, error**2, low <= error <= high
 
 
 def _ratios(table: pd.DataFrame, horizon: int) -> pd.DataFrame:

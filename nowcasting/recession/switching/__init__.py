@@ -8,8 +8,8 @@
 - A fit is refused if a regime is `rare` (under 2% of months) or `brief` (under three months), if
   the two are `alike` or only `calm_and_volatile`, or if it is `mostly_down`.
 - Without a chronology it is also refused if it misses its own index's slumps, or the series looks
-  upside down. Those thresholds were chosen on US and World Bank series; one of 77 unemployment
-  rates still passes.
+  upside down. Those thresholds were chosen on US and World Bank series; an unemployment
+  rate can still pass.
 - Stored parameters have recession first, and the coincident index before the leading. Smoothed
   probabilities only date past turns.
 """
