@@ -1,6 +1,7 @@
 """`make bench`: prints each benchmark's tables, and keeps them under build/benchmarks."""
 
 import importlib
+import os
 import pkgutil
 import subprocess
 import sys
@@ -16,13 +17,17 @@ NAMES = [
     for module in pkgutil.iter_modules([str(Path(__file__).parent)])
     if module.name.endswith(("_speed", "_accuracy"))
 ]
+# Two that run side by side would otherwise spin on each other's cores.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 def run_apart(name: str) -> tuple[str, int, float]:
     """In a process of its own, so that it inherits no other's memory or warm caches."""
     started, path = time.monotonic(), OUTPUT / f"{name}.md"
+    variables = os.environ | (_ONE_THREAD if name.endswith("_accuracy") else {})
     with path.open("w") as tables:
-        status = subprocess.run([sys.executable, "-m", "benchmarks", name], stdout=tables)
+        line = [sys.executable, "-m", "benchmarks", name]
+        status = subprocess.run(line, stdout=tables, env=variables)
     print(path.read_text(), flush=True)
     return name, status.returncode, (time.monotonic() - started) / 60
 
