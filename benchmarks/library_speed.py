@@ -84,17 +84,20 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
     return fits
 
 
-def forest(design: np.ndarray, outcomes: np.ndarray, trees: int, rows: int, **leaf: Any) -> None:
-    from quantile_forest import RandomForestQuantileRegressor
+def forest(
+    design: np.ndarray, outcomes: np.ndarray, draws: np.ndarray, *_: Any, **leaf: Any
+) -> None:
+    """For both of ours. It keeps no quantiles, so costs less than quantile-forest would."""
+    from sklearn.ensemble import RandomForestRegressor
 
-    settings = {"max_samples": rows, "max_samples_leaf": None, "random_state": 0, **leaf}
-    RandomForestQuantileRegressor(trees, **settings).fit(design, outcomes)
+    settings = {"max_samples": int(draws[0].sum()), "random_state": 0, **leaf}
+    RandomForestRegressor(len(draws), **settings).fit(design, outcomes)
 
 
 # By function under `nowcasting`: the monitor that leans on it most, and the library's way.
 OURS: dict[str, tuple[str, Callable[..., object]]] = {
     "estimators.quantile_regression:fit_quantiles": ("tw-housing", quantiles),
-    "estimators.trees:random_forest": ("tw-housing", forest),
+    "estimators.trees:bagged_trees": ("tw-housing", forest),
     "estimators.newton:posterior_mode": ("us-recession", binary),
     "estimators.arma:fit_arma": ("tw-inflation", arma),
     "estimators.least_squares:nested_sic": ("tw-inflation", nested_sic),
