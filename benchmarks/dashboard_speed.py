@@ -55,10 +55,11 @@ def _shows(port: int, is_reached: Callable[[str], bool]) -> bool:
 
 
 def _with_last_weeks_too(project: Project) -> Project:
-    """The page compares with a week ago, so the cycle is run then and looked at now."""
-    project.time = utc_now() - timedelta(days=8)
+    """The page compares with a week ago. A month on, each monthly or daily monitor has moved."""
+    project.time = utc_now() - timedelta(days=40)
     run_cycle(project.context)
     project.time = None
+    run_cycle(project.context)
     return project
 
 

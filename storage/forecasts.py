@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, Select, exists, select
 
@@ -17,6 +17,25 @@ COLUMNS = ROW_COLUMNS
 _ROW = [forecasts.c[name] if name in forecasts.c else runs.c[name] for name in COLUMNS]
 _RUN = [column for column in runs.c if column.name != "key"]
 RUN_COLUMNS = tuple(column.name for column in _RUN)
+
+
+class PlainRow(NamedTuple):
+    """The forecast row, with fields that are quicker to reach than a database row's."""
+
+    monitor: str
+    model: str
+    mode: str
+    issued_at: datetime
+    origin: str
+    variable: str
+    period: str
+    horizon: int
+    statistic: str
+    level: float | None
+    value: float
+
+
+_OWN = [name for name in PlainRow._fields if name in forecasts.c]
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,23 @@ def rows_of(
     query = query.order_by(runs.c.monitor, runs.c.model, forecasts.c.position)
     rows = connection.execute(_of_runs(query, Selection(since=selection.since))).all()
     return list(filter(is_now, rows)) if selection.horizon == NOW else rows
+
+
+def rows_by_run(
+    connection: Connection, good: Sequence[Row], selections: Sequence[Selection]
+) -> dict[int, list[PlainRow]]:
+    """By the run's id: the rows that each selection matches, in turn.
+
+    A page reads thousands, so the columns that a run's rows share are not read again for each.
+    """
+    shared = {r.id: (r.monitor, r.model, r.mode, r.issued_at, r.origin) for r in good}
+    found: dict[int, list[PlainRow]] = {run_id: [] for run_id in shared}
+    query = select(forecasts.c.run_id, *(forecasts.c[name] for name in _OWN))
+    query = query.where(forecasts.c.run_id.in_(shared)).order_by(*forecasts.primary_key)
+    for selection in selections:
+        for run_id, *own in connection.execute(_narrowed(query, selection)).all():
+            found[run_id].append(PlainRow(*shared[run_id], *own))
+    return found
 
 
 def latest_rows(connection: Connection, selection: Selection) -> Sequence[Row]:
@@ -136,7 +172,7 @@ def _narrowed(query: Select, selection: Selection) -> Select:
     return query
 
 
-def is_now(row: Row) -> bool:
+def is_now(row: Row | PlainRow) -> bool:
     from nowcasting.kinds import KINDS  # here, as it loads every model
 
     firsts = (kind.first_horizon for kind in KINDS.values() if row.variable in kind.variables)

@@ -19,12 +19,18 @@ STANDS = vintages.c.retracted_at.is_(None)
 # Built once, as a page asks for hundreds of series.
 _SERIES, _MICROS = bindparam("series", type_=Integer), bindparam("micros", type_=BigInteger)
 _o, _v, _w = observations.c, vintages.c, data_warnings.c
-_LAST_VALUE = (
+_LATEST = (
     select(_o.period, _o.value)
-    .where(_o.series_id == _SERIES, _o.known_at <= _MICROS)
+    .where(_o.known_at <= _MICROS)
     .order_by(_o.period.desc(), _o.known_at.desc(), _o.edition.desc())
     .limit(1)
 )
+_LAST_VALUE = _LATEST.where(_o.series_id == _SERIES)
+_OF_EACH = _LATEST.where(_o.series_id == series.c.id)
+_LAST_VALUES = select(
+    *(series.c.id, series.c.name, series.c.frequency),
+    *(_OF_EACH.with_only_columns(column).scalar_subquery() for column in (_o.period, _o.value)),
+).where(series.c.name.in_(bindparam("names", expanding=True)))
 _LAST_CHANGE = (
     select(_v.known_at)
     .where(_v.series_id == _SERIES, _v.known_at <= _MICROS, _v.changes > 0, STANDS)
@@ -166,10 +172,16 @@ def freshness(
 def last_periods(
     connection: Connection, names: Collection[str], moment: datetime
 ) -> dict[str, pd.Period]:
-    """The part of `freshness` that says whether a series is overdue, at a third of the cost."""
-    rows = connection.execute(select(series).where(series.c.name.in_(names))).all()
-    found = ((row, _last_observation(connection, row.id, to_micros(moment))) for row in rows)
-    return {row.name: period_at(last.period, row.frequency) for row, last in found if last}
+    """The part of `freshness` that says whether a series is overdue, in one query."""
+    micros, found = to_micros(moment), {}
+    rows = connection.execute(_LAST_VALUES, {"names": list(names), "micros": micros}).all()
+    for series_id, name, frequency, period, value in rows:
+        if period is not None and value is None:  # withdrawn, so look further back
+            last = _last_observation(connection, series_id, micros)
+            period = None if last is None else last.period
+        if period is not None:
+            found[name] = period_at(period, frequency)
+    return found
 
 
 def _last_observation(connection: Connection, series_id: int, micros: int) -> Row | None:

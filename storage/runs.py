@@ -1,5 +1,6 @@
 """Runs: one model at one issue time, with the forecasts that it made."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -7,7 +8,22 @@ from functools import cache, lru_cache
 from typing import Any, Literal
 
 import pandas as pd
-from sqlalchemy import Connection, Row, Select, bindparam, delete, insert, select, true, update
+from sqlalchemy import (
+    JSON,
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    Text,
+    bindparam,
+    cast,
+    delete,
+    func,
+    insert,
+    select,
+    true,
+    update,
+)
 
 from nowcasting.data.periods import shift
 from nowcasting.rows import Forecast, Mode
@@ -85,10 +101,12 @@ def latest_run(
 
 @cache  # a page asks hundreds of times, and building the query costs more than running it
 def _latest_run(by_mode: bool, by_time: bool, only_ok: bool) -> Select:
+    return _latest_of(bindparam("monitor"), by_mode, by_time, only_ok)
+
+
+def _latest_of(monitor: ColumnElement[Any], by_mode: bool, by_time: bool, only_ok: bool) -> Select:
     r = runs.c
-    query = select(*_SUMMARY).where(
-        r.monitor == bindparam("monitor"), r.model == bindparam("model")
-    )
+    query = select(*_SUMMARY).where(r.monitor == monitor, r.model == bindparam("model"))
     if by_mode:
         query = query.where(r.mode == bindparam("mode"))
     if by_time:
@@ -96,6 +114,27 @@ def _latest_run(by_mode: bool, by_time: bool, only_ok: bool) -> Select:
     if only_ok:
         query = query.where(r.status == "ok")
     return query.where(r.superseded.is_(None)).order_by(r.issued_at.desc(), r.id.desc()).limit(1)
+
+
+def latest_live_runs(
+    connection: Connection, monitors: Iterable[str], model: str, as_of: datetime
+) -> dict[str, Row]:
+    """By monitor, the `latest_run` in mode `live` of each that has one, in one query."""
+    given = {"monitors": json.dumps(list(monitors)), "model": model, "mode": "live", "as_of": as_of}
+    rows = connection.execute(_latest_of_each(connection.dialect.name), given)
+    return {row.monitor: row for row in rows}
+
+
+@cache
+def _latest_of_each(dialect: str) -> Select:
+    listed = bindparam("monitors", type_=Text)
+    if dialect == "sqlite":
+        names = func.json_each(listed).table_valued("value")
+    else:
+        names = func.json_array_elements_text(cast(listed, JSON)).table_valued("value")
+    each = _latest_of(names.c.value, True, True, False).with_only_columns(runs.c.id)
+    ids = select(each.correlate(names).scalar_subquery()).select_from(names)
+    return select(*_SUMMARY).where(runs.c.id.in_(ids))
 
 
 def own_runs(

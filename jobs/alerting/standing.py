@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -78,5 +79,10 @@ def overdue_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
 
 def expected_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
     """The day on which the next period comes out, if its release lag is right."""
-    end = last_day(shift(last_period, 1))
-    return datetime(end.year, end.month, end.day, tzinfo=UTC) + settings.release_lag
+    return _end_of_next(last_period) + settings.release_lag
+
+
+@lru_cache(maxsize=256)  # hundreds of series end in the same few periods
+def _end_of_next(period: pd.Period) -> datetime:
+    end = last_day(shift(period, 1))
+    return datetime(end.year, end.month, end.day, tzinfo=UTC)

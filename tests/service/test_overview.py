@@ -65,6 +65,15 @@ def test_a_card_gives_the_number_its_change_and_the_next_release(project):
     assert said["a week ago"] == pytest.approx(3)
 
 
+@pytest.mark.parametrize(
+    ("day", "change"), [("2020-01-21", "▲ 2.1 points"), ("2020-01-22", "Unchanged")]
+)
+def test_a_move_is_shown_for_a_week(project, day, change):
+    issued_twice(project, ["es"]).time = at(day)
+    with serving(project) as url:
+        assert f"{change} since last week" in text_of(requests.get(url, timeout=60).text)
+
+
 def test_many_economies_make_a_table_that_sorts(project):
     with serving(issued_twice(project, RATES)) as url:
 

@@ -93,8 +93,16 @@ def read_headlines(
     }
     now, before = list(found.values()), replace(moment, at=moment.at - WEEK)
     leads = {o.monitor.name: {o.lead(variable).model for variable in o.variables} for o in now}
-    then = read_outlooks(connection, plan, monitors, before, leads, POINTS)
-    return [(new, headlines_of(new, old)) for new, old in zip(now, then, strict=True)]
+    moved = [outlook.monitor for outlook in now if not _stood_by(outlook, before)]
+    earlier = read_outlooks(connection, plan, moved, before, leads, POINTS)
+    then = {outlook.monitor.name: outlook for outlook in earlier}
+    return [(new, headlines_of(new, then.get(new.monitor.name, new))) for new in now]
+
+
+def _stood_by(outlook: Outlook, moment: Moment) -> bool:
+    """Whether these very forecasts led at that earlier moment, as a monthly one mostly did."""
+    leads = map(outlook.lead, outlook.variables)
+    return all(each.mode == "live" and each.issued_at <= moment.at for each in leads)
 
 
 def headlines_of(outlook: Outlook, earlier: Outlook, model: str | None = None) -> list[Headline]:

@@ -43,6 +43,8 @@ class Moment:
             path, name = f"{path}/{quote(name, safe='')}", None
         elif name is not None:
             path += "/"
+        if name is None and self.asked is None and not choices:  # as most of a page's links are
+            return path
         given = {"name": name, "as_of": self.asked, **choices}
         query = urlencode({key: value for key, value in given.items() if value is not None})
         return f"{path}?{query}" if query else path

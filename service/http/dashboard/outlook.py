@@ -1,13 +1,13 @@
 """What a monitor's models were saying at a moment, and whether that was still current."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from functools import cached_property, lru_cache
 from typing import Any
 
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES, last_day, period_named, shift
+from nowcasting.data.periods import FREQUENCIES, Frequency, last_day, period_named, shift
 from nowcasting.housing.evidence import crises_in_words
 from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
@@ -20,7 +20,7 @@ from service.http.dashboard.moment import Moment
 from service.output.marks import LABELS, explained, signals_in_phase
 from storage import forecasts
 from storage.database import Connection
-from storage.runs import stored_models
+from storage.runs import latest_live_runs, stored_models
 
 
 @dataclass
@@ -43,7 +43,7 @@ class Figure:
     def lacks_skill(self) -> bool:
         return self.doubt is not None and self.doubt.mark == NO_SKILL
 
-    @property
+    @cached_property
     def point(self) -> float | None:
         if is_event(self.variable):
             return self.statistics.get("probability")
@@ -128,21 +128,16 @@ def read_outlooks(
     statistics: Sequence[forecasts.Selection] = (forecasts.Selection(),),
 ) -> list[Outlook]:
     """`models` says, by monitor, which to read if not all."""
-    standing = {
-        m.name: _standings(connection, m.name, moment, (models or {}).get(m.name)) for m in monitors
-    }
-    every = [each for found in standing.values() for each in found]
-    notes = forecasts.notes_by_id(connection, [each.good.id for each in every if each.good])
-    rows = defaultdict(list)
-    for statistic in statistics:
-        for row in forecasts.rows_of(connection, every, statistic):
-            rows[row.monitor, row.model].append(row)
+    standing = _standings(connection, [m.name for m in monitors], moment, models or {})
+    good = [each.good for found in standing.values() for each in found if each.good]
+    notes = forecasts.notes_by_id(connection, [run.id for run in good])
+    rows = forecasts.rows_by_run(connection, good, statistics)
     outlooks = []
     for monitor in monitors:
         issues = [
             issue
             for each in standing[monitor.name]
-            if (issue := _issue(plan, monitor, each, moment, rows[monitor.name, each.model], notes))
+            if (issue := _issue(plan, monitor, each, moment, rows, notes))
             and (moment.is_past or issue.model in monitor.models or issue.mode == "external")
         ]
         last = KINDS[monitor.kind].benchmark
@@ -152,15 +147,24 @@ def read_outlooks(
 
 
 def _standings(
-    connection: Connection, monitor: str, moment: Moment, models: Collection[str] | None
-) -> list[forecasts.Standing]:
+    connection: Connection,
+    monitors: Sequence[str],
+    moment: Moment,
+    models: Mapping[str, Collection[str]],
+) -> dict[str, list[forecasts.Standing]]:
     """What was issued live stands before any replay."""
-    found = []
-    for model in stored_models(connection, monitor) if models is None else models:
-        live = forecasts.Selection(monitor, model, "live", as_of=moment.at)
-        found += forecasts.standings(connection, live) or forecasts.standings(
-            connection, replace(live, mode=None)
-        )
+    named = {model for monitor in monitors for model in models.get(monitor, ())}
+    latest = {model: latest_live_runs(connection, monitors, model, moment.at) for model in named}
+    found: dict[str, list[forecasts.Standing]] = {monitor: [] for monitor in monitors}
+    for monitor, own in found.items():
+        for model in models[monitor] if monitor in models else stored_models(connection, monitor):
+            if (run := latest.get(model, {}).get(monitor)) and run.status == "ok":
+                own.append(forecasts.Standing(monitor, model, run, None))
+                continue
+            live = forecasts.Selection(monitor, model, "live", as_of=moment.at)
+            own += forecasts.standings(connection, live) or forecasts.standings(
+                connection, replace(live, mode=None)
+            )
     return found
 
 
@@ -169,14 +173,14 @@ def _issue(
     monitor: Monitor,
     standing: forecasts.Standing,
     moment: Moment,
-    rows: Sequence[Any],
+    rows: Mapping[int, Sequence[Any]],
     notes: Mapping[int, Any],
 ) -> Issue | None:
     if (run := standing.good or standing.failure) is None:
         return None
     _, settings, diagnostics = notes.get(run.id, (None, {}, {}))
     readings: dict[str, dict[int, Figure]] = {}
-    for row in signals_in_phase(rows):
+    for row in signals_in_phase(rows.get(run.id, ())):
         figures = readings.setdefault(row.variable, {})
         if row.horizon not in figures:
             is_signal = row.variable in SIGNALS
@@ -203,7 +207,10 @@ def _issue(
 
 def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:
     lag = max(plan.series[name].release_lag for name in monitor.inputs[monitor.main])
-    next_end = last_day(shift(period_named(origin, monitor.frequency), 1))
-    return moment.at.date() > next_end + lag + timedelta(
-        days=FREQUENCIES[monitor.frequency].grace_days
-    )
+    return moment.at.date() > _end_of_grace(origin, monitor.frequency) + lag
+
+
+@lru_cache(maxsize=256)  # most monitors share their origin
+def _end_of_grace(origin: str, frequency: Frequency) -> date:
+    next_end = last_day(shift(period_named(origin, frequency), 1))
+    return next_end + timedelta(days=FREQUENCIES[frequency].grace_days)
