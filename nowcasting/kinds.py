@@ -17,8 +17,10 @@ KINDS: dict[str, Kind] = {
 
 
 def described(variable: str) -> Variable:
-    found = (kind.variables[variable] for kind in KINDS.values() if variable in kind.variables)
-    return next(found, None) or Variable(variable, unit="")
+    for kind in KINDS.values():
+        if variable in kind.variables:
+            return kind.variables[variable]
+    return Variable(variable, unit="")
 
 
 def is_event(variable: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from urllib.parse import quote
 
 from pydantic import Field
@@ -64,7 +65,7 @@ class Plan:
             raise InputError(f'no series has source = "{source}"; add a [series.NAME] table first')
         return wanted
 
-    @property
+    @cached_property
     def never_stale(self) -> set[str]:
         """Closed series, and those that serve only in a panel or as a chronology."""
         used = {name for monitor in self.monitors.values() for name in monitor.series}

@@ -61,6 +61,7 @@ def period_index(ordinals: np.ndarray, frequency: Frequency) -> pd.PeriodIndex:
     return pd.PeriodIndex.from_ordinals(ordinals, freq=FREQUENCIES[frequency].code)
 
 
+@lru_cache(maxsize=1024)  # pandas parses the frequency for each period that it makes
 def period_at(ordinal: int, frequency: Frequency) -> pd.Period:
     return pd.Period(ordinal=int(ordinal), freq=FREQUENCIES[frequency].code)
 

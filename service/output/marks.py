@@ -74,6 +74,8 @@ def signals_in_phase(rows: Sequence[Any]) -> list[Any]:
     signals: dict[tuple[Any, ...], dict[str, Any]] = defaultdict(dict)
     for row in sorted((r for r in rows if r.variable in SIGNALS), key=lambda r: r.horizon):
         signals[_issue(row)].setdefault(row.variable, row)
+    if not signals:
+        return list(rows)
 
     def is_shown(row: Any) -> bool:
         both = signals[_issue(row)]

@@ -46,6 +46,10 @@ def dashboard_routes(
 ) -> APIRouter:
     """`notice` is asked at each request for a line to show above the page."""
     router, economies = APIRouter(include_in_schema=False), by_economy(context.plan)
+    menu = {
+        code: {monitor.name: words.full_title(monitor) for monitor in own}
+        for code, own in economies.items()
+    }
 
     def respond(request: Request, page: str, build: Callable[[Moment], dict[str, Any]]) -> Response:
         now, asked = context.now(), request.query_params
@@ -77,6 +81,7 @@ def dashboard_routes(
                 moment=moment,
                 today=words.day(now),
                 economies=economies,
+                menu=menu,
                 kept=kept,
                 here=here,
                 notice=notice(),
