@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Select, exists, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, and_, exists, or_, select, true
 
 from nowcasting.now import NOW, Horizon, is_of_now
 from nowcasting.rows import ROW_COLUMNS
@@ -91,7 +91,7 @@ def rows_of(
 def rows_by_run(
     connection: Connection, good: Sequence[Row], selections: Sequence[Selection]
 ) -> dict[int, list[PlainRow]]:
-    """By the run's id: the rows that each selection matches, in turn.
+    """By the run's id: the rows that any of the selections matches.
 
     A page reads thousands, so the columns that a run's rows share are not read again for each.
     """
@@ -99,9 +99,9 @@ def rows_by_run(
     found: dict[int, list[PlainRow]] = {run_id: [] for run_id in shared}
     query = select(forecasts.c.run_id, *(forecasts.c[name] for name in _OWN))
     query = query.where(forecasts.c.run_id.in_(shared)).order_by(*forecasts.primary_key)
-    for selection in selections:
-        for run_id, *own in connection.execute(_narrowed(query, selection)).all():
-            found[run_id].append(PlainRow(*shared[run_id], *own))
+    query = query.where(or_(*(and_(true(), *_conditions(each)) for each in selections)))
+    for row in connection.execute(query).all() if shared else ():
+        found[row[0]].append(PlainRow._make(shared[row[0]] + row[1:]))
     return found
 
 
@@ -166,10 +166,13 @@ def _of_runs(query: Select, selection: Selection) -> Select:
 
 
 def _narrowed(query: Select, selection: Selection) -> Select:
+    return query.where(*_conditions(selection))
+
+
+def _conditions(selection: Selection) -> Iterator[ColumnElement[bool]]:
     for name in ("variable", "horizon", "statistic", "level", "period"):
         if (wanted := getattr(selection, name)) is not None and (name, wanted) != ("horizon", NOW):
-            query = query.where(forecasts.c[name] == wanted)
-    return query
+            yield forecasts.c[name] == wanted
 
 
 def is_now(row: Row | PlainRow) -> bool:

@@ -1,8 +1,7 @@
 """Bagged regression trees, each grown by scikit-learn.
 
-Its forests, and quantile-forest's, spend most of their time on setting up each small tree
-(benchmarks/library_speed.py), and the latter needs a compiler on arm64. Tests hold ours equal to
-theirs.
+Its forests, and quantile-forest's, spend most of their time on setting up each small tree, which
+would slow a replay by over half (benchmarks/library_speed.py). Tests hold ours equal to theirs.
 
 It takes finite input only, as it skips scikit-learn's checks.
 """

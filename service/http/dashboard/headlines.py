@@ -55,6 +55,13 @@ class Headline:
         return words.change(value - self.week_ago, self.figure.variable, value)
 
     @property
+    def remarks(self) -> str:
+        """All that fits under the number in a table's cell."""
+        issue = self.issue
+        marks = (self.figure.mark, issue.stale and "stale", issue.mode != "live" and issue.mode)
+        return " · ".join(each for each in (self.move, self.stand_in, *marks) if each)
+
+    @property
     def change(self) -> str:
         if self.week_ago is None:
             return "No forecast a week ago"

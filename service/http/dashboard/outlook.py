@@ -102,7 +102,7 @@ class Outlook:
     def recession_means(self) -> str | None:
         return meaning_of(self.monitor)
 
-    @property
+    @cached_property
     def variables(self) -> list[str]:
         found = dict.fromkeys(variable for each in self.issues for variable in each.readings)
         return sorted(found, key=[*KINDS[self.monitor.kind].variables, *found].index)
@@ -182,7 +182,7 @@ def _issue(
     readings: dict[str, dict[int, Figure]] = {}
     for row in signals_in_phase(rows.get(run.id, ())):
         figures = readings.setdefault(row.variable, {})
-        if row.horizon not in figures:
+        if (figure := figures.get(row.horizon)) is None:
             is_signal = row.variable in SIGNALS
             figure = Figure(row.variable, row.horizon, row.origin if is_signal else row.period)
             figure.doubt = doubt_about(diagnostics, row.variable, row.horizon)
@@ -191,9 +191,9 @@ def _issue(
                 figure.is_now = row.horizon == settings[NOW] if is_known else forecasts.is_now(row)
             figures[row.horizon] = figure
         if row.statistic == "quantile":
-            figures[row.horizon].quantiles[row.level] = row.value
+            figure.quantiles[row.level] = row.value
         else:
-            figures[row.horizon].statistics[row.statistic] = row.value
+            figure.statistics[row.statistic] = row.value
     stale = None
     if (failure := standing.failure) is not None:
         stale = f"The fit of {words.day(failure.issued_at)} failed: {failure.error}"
