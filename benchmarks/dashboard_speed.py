@@ -1,5 +1,6 @@
 """How soon the demo has a page, against the first release's demo; and the overview at scale."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -64,6 +65,7 @@ def _with_last_weeks_too(project: Project) -> Project:
 
 
 def overview_seconds(codes: Sequence[Sequence[str]]) -> list[float]:
+    gc.set_threshold(50_000)  # as `nowcastd serve` has it; these pages are served in this process
     with (
         economies(codes[0]) as few,
         economies(codes[1]) as many,
