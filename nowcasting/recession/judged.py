@@ -12,8 +12,7 @@ from nowcasting.model import Fitted, Model, Task
 from nowcasting.pooling.record import Lineup, Record, record_of
 from nowcasting.recession.labels import (
     MIN_MONTHS_IN_PHASE,
-    Labels,
-    firm_labels,
+    bare_firm_labels,
     known_turns,
     labelled_design,
 )
@@ -25,7 +24,7 @@ class JudgedModel(Model):
         if snapshot.turns is None or not snapshot.turns.turns:
             return {("recession", horizon): untested(snapshot) for horizon in task.horizons}
         record = record_of(self, fitted, self.view_of(snapshot), task)
-        labels = Labels.of(firm_labels(known_turns(snapshot)))
+        labels = bare_firm_labels(known_turns(snapshot))
         doubts: dict[tuple[str, int], Doubt | None] = {}
         for horizon in task.horizons:
             try:

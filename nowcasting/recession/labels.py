@@ -85,6 +85,11 @@ class Labels(NamedTuple):
         return predictors.compress(kept, axis=0), self.at(months, horizon), months
 
 
+@lru_cache(maxsize=256)  # every refit, member and horizon asks again
+def bare_firm_labels(known: KnownTurns) -> Labels:
+    return Labels.of(firm_labels(known))
+
+
 def labelled_design(
     predictors: np.ndarray, months: np.ndarray, labels: pd.Series, horizon: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

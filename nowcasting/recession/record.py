@@ -11,7 +11,7 @@ import pandas as pd
 
 from nowcasting.data.chronology import KnownTurns
 from nowcasting.errors import FitError
-from nowcasting.recession.labels import Labels, firm_labels, labelled_design
+from nowcasting.recession.labels import bare_firm_labels, labelled_design
 
 REFIT_YEARS = 2  # a record is refitted in January of even years
 BLOCK_MONTHS = 48  # about one cycle; blocks start in January 1970, 1974 and so on
@@ -41,11 +41,6 @@ def _known_in(known: KnownTurns, year: int) -> KnownTurns:
     return known.earlier(date(year, 1, 1))
 
 
-@lru_cache(maxsize=256)
-def _firm_labels(known: KnownTurns) -> Labels:
-    return Labels.of(firm_labels(known))
-
-
 def walked_forward(
     predictors: np.ndarray,
     months: np.ndarray,
@@ -64,7 +59,7 @@ def walked_forward(
     table, at = predictors[usable], months[usable]
     rising = at.tolist()
     for served, then in refits(known, months):
-        labels = _firm_labels(then)
+        labels = bare_firm_labels(then)
         first, stop = labels.span(horizon)
         end = min(stop, int(months[served.start]))
         past = slice(bisect_left(rising, first), bisect_left(rising, end))

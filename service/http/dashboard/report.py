@@ -10,8 +10,7 @@ from service.http.dashboard.rendering import templates
 
 
 def report_values(context: Context, moment: Moment) -> dict[str, Any]:
-    values = overview_page(context, moment, always_cards=True)
-    return values | {"moment": moment}
+    return overview_page(context, moment, always_cards=True) | {"moment": moment}
 
 
 def report_page(values: dict[str, Any]) -> str:
