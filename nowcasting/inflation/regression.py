@@ -22,7 +22,7 @@ from nowcasting.inflation.differencing import DifferencingModel, modelled
 from nowcasting.inflation.drivers import Driver
 from nowcasting.inflation.refits import fits_since, refit_places
 from nowcasting.inflation.target import Inflation
-from nowcasting.inflation.terms import Term, term_diagnostics
+from nowcasting.inflation.terms import Term, refuse_repeated_inputs, term_diagnostics
 from nowcasting.model import Task
 
 _MOST_TERM_LAGS = 3
@@ -69,6 +69,7 @@ class Regression(DifferencingModel):
         """What this model adds to inflation's own lags."""
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
+        refuse_repeated_inputs(self.needs + self.uses, snapshot)
         differenced, test = self.differencing(target)
         terms = self.terms(snapshot, target)
         at_fit = [term.read(snapshot, target) for term in terms]

@@ -6,6 +6,7 @@ then be read from any.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,17 @@ class Term:
             read=lambda snapshot, target: step(self.read(snapshot, target)),
             parameters=self.parameters | parameters,
         )
+
+
+def refuse_repeated_inputs(roles: Sequence[str], snapshot: Snapshot) -> None:
+    """With one series in two roles, rounding would choose the lags."""
+    given = [role for role in roles if role in snapshot.inputs]
+    for one, other in combinations(given, 2):
+        if (values := snapshot.series(one)).equals(snapshot.series(other)) and values.count():
+            raise FitError(
+                f"the inputs '{one}' and '{other}' hold the same series, so their effects cannot "
+                "be told apart; give each its own, or take one out"
+            )
 
 
 def level(role: str) -> Term:

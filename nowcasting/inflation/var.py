@@ -16,7 +16,7 @@ from nowcasting.inflation.base import Estimate
 from nowcasting.inflation.differencing import DifferencingModel, as_rates, modelled
 from nowcasting.inflation.refits import fits_since, refit_places
 from nowcasting.inflation.target import Inflation
-from nowcasting.inflation.terms import growth, stationary, term_diagnostics
+from nowcasting.inflation.terms import growth, refuse_repeated_inputs, stationary, term_diagnostics
 from nowcasting.model import Fitted, Task
 
 _MOST_LAGS = 3  # short of a year at either frequency, so the annual lags stand apart
@@ -38,6 +38,7 @@ class Var(DifferencingModel):
         return by_series(snapshot, {"gdp": "it takes GDP only in a quarterly monitor"})
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
+        refuse_repeated_inputs(self.needs + self.uses, snapshot)
         differenced, test = self.differencing(target)
         roles = [role for role in self.needs + self.uses if role in snapshot.inputs]
         terms = [t for role in roles if role != "gdp" for t in stationary(role, snapshot, target)]

@@ -99,6 +99,24 @@ def test_a_short_history_is_refused_with_the_reason(model):
         forecast(model(), {role: values["2021":] for role, values in economy().items()})
 
 
+@pytest.mark.parametrize(
+    ("name", "one", "other"),
+    [
+        ("var", "unit_labour_cost", "import_prices"),
+        ("mark-up", "import_prices", "oil"),
+        ("term-short", "unemployment", "short_yield"),
+        ("term-spread", "short_yield", "long_yield"),
+    ],
+)
+def test_one_series_in_two_roles_is_refused_only_by_a_model_that_takes_both(name, one, other):
+    data = economy()
+    data[one] = data[other]
+    model = next(each for each in THESIS_MODELS if each.name == name)
+    with pytest.raises(FitError, match=f"'{one}' and '{other}' hold the same series"):
+        forecast(model(), data)
+    assert forecast(MoneyGap(), data) == forecast(MoneyGap(), economy())
+
+
 def phillips_coefficients(data):
     fitted = PhillipsUnemployment(difference=True).fit(snapshot(data), TASK)
     return fitted.parameters["coefficients"]["1"]
