@@ -56,8 +56,8 @@ def _shows(port: int, is_reached: Callable[[str], bool]) -> bool:
 
 
 def _with_last_weeks_too(project: Project) -> Project:
-    """The page compares with a week ago. A month on, each monthly or daily monitor has moved."""
-    project.time = utc_now() - timedelta(days=40)
+    """The page compares with a week ago. Over a quarter on, every monitor has moved."""
+    project.time = utc_now() - timedelta(days=100)
     run_cycle(project.context)
     project.time = None
     run_cycle(project.context)

@@ -87,7 +87,7 @@ def expanding_fits(x: np.ndarray, y: np.ndarray, ends: np.ndarray) -> np.ndarray
 def forest(
     design: np.ndarray, outcomes: np.ndarray, draws: np.ndarray, *_: Any, **leaf: Any
 ) -> None:
-    """For both of ours. It keeps no quantiles, so costs less than quantile-forest would."""
+    """For the forests of prices and of crises. It keeps no quantiles, unlike quantile-forest."""
     from sklearn.ensemble import RandomForestRegressor
 
     settings = {"max_samples": int(draws[0].sum()), "random_state": 0, **leaf}

@@ -3,10 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, and_, exists, or_, select, true
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    and_,
+    exists,
+    false,
+    or_,
+    select,
+    true,
+)
 
 from nowcasting.now import NOW, Horizon, is_of_now
 from nowcasting.rows import ROW_COLUMNS
@@ -93,15 +105,17 @@ def rows_by_run(
 ) -> dict[int, list[PlainRow]]:
     """By the run's id: the rows that any of the selections matches.
 
+    Only their variable, numbered horizon, statistic, level and period count: the runs are given.
     A page reads thousands, so the columns that a run's rows share are not read again for each.
     """
     shared = {r.id: (r.monitor, r.model, r.mode, r.issued_at, r.origin) for r in good}
     found: dict[int, list[PlainRow]] = {run_id: [] for run_id in shared}
     query = select(forecasts.c.run_id, *(forecasts.c[name] for name in _OWN))
     query = query.where(forecasts.c.run_id.in_(shared)).order_by(*forecasts.primary_key)
-    query = query.where(or_(*(and_(true(), *_conditions(each)) for each in selections)))
-    for row in connection.execute(query).all() if shared else ():
-        found[row[0]].append(PlainRow._make(shared[row[0]] + row[1:]))
+    query = query.where(or_(false(), *(and_(true(), *_conditions(each)) for each in selections)))
+    for run_id, rows in groupby(connection.execute(query).all() if shared else (), itemgetter(0)):
+        of_run = shared[run_id]
+        found[run_id] = [PlainRow._make(of_run + row[1:]) for row in rows]
     return found
 
 
@@ -138,6 +152,11 @@ def notes_by_id(connection: Connection, ids: Sequence[int]) -> dict[int, Row]:
     """Each run's settings and diagnostics, without its parameters, which can be large."""
     query = select(runs.c.id, runs.c.settings, runs.c.diagnostics).where(runs.c.id.in_(ids))
     return {row.id: row for row in connection.execute(query)}
+
+
+def settings_by_id(connection: Connection, ids: Sequence[int]) -> dict[int, Any]:
+    query = select(runs.c.id, runs.c.settings).where(runs.c.id.in_(ids))
+    return {row.id: row.settings for row in connection.execute(query)}
 
 
 def latest_runs(connection: Connection, selection: Selection) -> Sequence[Row]:

@@ -127,6 +127,7 @@ def latest_live_runs(
 
 @cache
 def _latest_of_each(dialect: str) -> Select:
+    """The names come as one JSON list, so that one compiled statement serves any number."""
     listed = bindparam("monitors", type_=Text)
     if dialect == "sqlite":
         names = func.json_each(listed).table_valued("value")

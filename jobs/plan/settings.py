@@ -66,11 +66,12 @@ class Plan:
         return wanted
 
     @cached_property
-    def never_stale(self) -> set[str]:
+    def never_stale(self) -> frozenset[str]:
         """Closed series, and those that serve only in a panel or as a chronology."""
         used = {name for monitor in self.monitors.values() for name in monitor.series}
         timely = {name for monitor in self.monitors.values() for name in monitor.timely_series}
-        return (used - timely) | {name for name, each in self.series.items() if each.closed}
+        closed = {name for name, each in self.series.items() if each.closed}
+        return frozenset((used - timely) | closed)
 
     @property
     def used_sources(self) -> list[str]:

@@ -74,6 +74,31 @@ def test_a_move_is_shown_for_a_week(project, day, change):
         assert f"{change} since last week" in text_of(requests.get(url, timeout=60).text)
 
 
+def test_a_replay_counts_as_last_weeks_forecast_only_if_it_was_current_then(project):
+    issued_twice(project, ["es"])
+    span = ("--from", "2018-01-01", "--to", "2018-01-31")
+    assert project.cli("replay", "es-inflation", *span).code == 0
+    with serving(project) as url:
+        days = pd.date_range("2018-02-15", "2018-04-15", freq="7D").strftime("%F")
+        pages = [text_of(requests.get(url, {"as_of": day}, timeout=60).text) for day in days]
+    is_stale = ["newer data is overdue" in page for page in pages]
+    assert not is_stale[0] and is_stale[-2]
+    assert ["No forecast a week ago" in page for page in pages[1:]] == is_stale[:-1]
+
+
+def test_an_imported_median_fills_its_cell_of_the_table(project):
+    issued_twice(project, RATES).time = at("2020-01-16")
+    path = project.folder / "desk.csv"
+    path.write_text(
+        "issued_at,origin,horizon,variable,level,value\n"
+        "2019-06-01,2019-04,3,inflation,0.5,4.0\n2019-06-10,2019-04,3,inflation,0.5,4.5\n"
+    )
+    assert project.cli("import-forecasts", "es-inflation", path, "--model", "desk").code == 0
+    with serving(project) as url:
+        page = text_of(requests.get(url, {"as_of": "2019-06-12"}, timeout=60).text)
+    assert "Spain 4.5% ▲ 0.5 points" in page
+
+
 def test_many_economies_make_a_table_that_sorts(project):
     with serving(issued_twice(project, RATES)) as url:
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from storage import observations, runs
+from nowcasting.rows import numeric_rows
+from storage import forecasts, observations, runs
 from tests.support.cycles import monthly
 from tests.support.postgres import project_on_each_database  # noqa: F401
 from tests.support.project import ONE_SERIES, at
@@ -36,6 +37,26 @@ def test_the_latest_live_runs_are_those_of_each_monitor_alone(project):
             together = runs.latest_live_runs(connection, NAMES, "ensemble", at(day))
             assert together == {name: row for name, row in alone.items() if row}
         assert len(together) == 3
+
+
+def test_the_rows_of_many_runs_are_those_of_each_alone(project):
+    stored = [
+        run(name, "2001-01-01", forecasts=numeric_rows("inflation", 1, n, np.arange(7) + n))
+        for n, name in enumerate(NAMES)
+    ]
+    database = project.configure(ONE_SERIES).context.database
+    with database.write() as connection:
+        runs.add_runs(connection, stored)
+    points = [forecasts.Selection(statistic="mean"), forecasts.Selection(level=0.5)]
+    with database.read() as connection:
+        standing = forecasts.standings(connection, forecasts.Selection())
+        good = [each.good for each in standing]
+        together = forecasts.rows_by_run(connection, good, points)
+        for each in standing:
+            alone = [row for one in points for row in forecasts.rows_of(connection, [each], one)]
+            assert [row._asdict() for row in together[each.good.id]] == [r._asdict() for r in alone]
+            assert len(alone) == 2
+        assert forecasts.rows_by_run(connection, good, []) == {run.id: [] for run in good}
 
 
 def test_a_series_last_period_passes_over_what_was_withdrawn(project):

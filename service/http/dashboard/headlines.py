@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 
 from jobs.plan.settings import Plan
 from nowcasting.kinds import KINDS, described
@@ -13,11 +14,8 @@ from service.http.dashboard import words
 from service.http.dashboard.moment import Moment
 from service.http.dashboard.outlook import Figure, Issue, Outlook, read_outlooks
 from storage.database import Connection
-from storage.forecasts import Selection
 
 WEEK = timedelta(days=7)
-POINTS = (Selection(statistic="mean"), Selection(statistic="probability"), Selection(level=0.5))
-_WHOLE = (Selection(),)
 
 
 @dataclass(frozen=True)
@@ -88,20 +86,16 @@ def read_headlines(
     moment: Moment,
     with_intervals: bool = True,
 ) -> list[tuple[Outlook, list[Headline]]]:
-    wanted = _WHOLE if with_intervals else POINTS
+    read = partial(read_outlooks, connection, plan, with_intervals=with_intervals)
     pools = {each.name: ["ensemble"] for each in monitors if "ensemble" in each.models}
-    found = {
-        o.monitor.name: o for o in read_outlooks(connection, plan, monitors, moment, pools, wanted)
-    }
+    found = {o.monitor.name: o for o in read(monitors, moment, pools)}
     # An ensemble that has a forecast speaks for its monitor. Otherwise any model may.
     silent = [found[name].monitor for name in pools if not found[name].variables]
-    found |= {
-        o.monitor.name: o for o in read_outlooks(connection, plan, silent, moment, None, wanted)
-    }
+    found |= {o.monitor.name: o for o in read(silent, moment)}
     now, before = list(found.values()), replace(moment, at=moment.at - WEEK)
     leads = {o.monitor.name: {o.lead(variable).model for variable in o.variables} for o in now}
     moved = [outlook.monitor for outlook in now if not _stood_by(outlook, before)]
-    earlier = read_outlooks(connection, plan, moved, before, leads, POINTS)
+    earlier = read(moved, before, leads, with_intervals=False, with_doubts=False)
     then = {outlook.monitor.name: outlook for outlook in earlier}
     return [(new, headlines_of(new, then.get(new.monitor.name, new))) for new in now]
 

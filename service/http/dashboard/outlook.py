@@ -1,5 +1,6 @@
 """What a monitor's models were saying at a moment, and whether that was still current."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
@@ -22,8 +23,10 @@ from storage import forecasts
 from storage.database import Connection
 from storage.runs import latest_live_runs, stored_models
 
+_WHOLE = (forecasts.Selection(),)
 
-@dataclass
+
+@dataclass(slots=True)
 class Figure:
     """One model's forecast of one variable for one period."""
 
@@ -43,7 +46,7 @@ class Figure:
     def lacks_skill(self) -> bool:
         return self.doubt is not None and self.doubt.mark == NO_SKILL
 
-    @cached_property
+    @property
     def point(self) -> float | None:
         if is_event(self.variable):
             return self.statistics.get("probability")
@@ -125,13 +128,18 @@ def read_outlooks(
     monitors: Sequence[Monitor],
     moment: Moment,
     models: Mapping[str, Collection[str]] | None = None,
-    statistics: Sequence[forecasts.Selection] = (forecasts.Selection(),),
+    *,
+    with_intervals: bool = True,
+    with_doubts: bool = True,
 ) -> list[Outlook]:
-    """`models` says, by monitor, which to read if not all."""
+    """`models` says, by monitor, which to read if not all.
+
+    An outlook without its doubts is only for comparing numbers, and must not be shown.
+    """
     standing = _standings(connection, [m.name for m in monitors], moment, models or {})
     good = [each.good for found in standing.values() for each in found if each.good]
-    notes = forecasts.notes_by_id(connection, [run.id for run in good])
-    rows = forecasts.rows_by_run(connection, good, statistics)
+    notes = _notes(connection, [run.id for run in good], with_doubts)
+    rows = forecasts.rows_by_run(connection, good, _WHOLE if with_intervals else _points(good))
     outlooks = []
     for monitor in monitors:
         issues = [
@@ -144,6 +152,19 @@ def read_outlooks(
         issues.sort(key=lambda i: (i.model != "ensemble", i.mode == "external", i.model == last))
         outlooks.append(Outlook(monitor, issues, tuple(standing[monitor.name])))
     return outlooks
+
+
+def _points(good: Sequence[Any]) -> list[forecasts.Selection]:
+    """Only an imported forecast can have a median and no mean."""
+    wanted = [forecasts.Selection(statistic=name) for name in ("mean", "probability")]
+    has_imports = any(run.mode == "external" for run in good)
+    return [*wanted, forecasts.Selection(level=0.5)] if has_imports else wanted
+
+
+def _notes(connection: Connection, ids: Sequence[int], with_doubts: bool) -> Mapping[int, Any]:
+    if with_doubts:
+        return forecasts.notes_by_id(connection, ids)
+    return {run: (run, own, {}) for run, own in forecasts.settings_by_id(connection, ids).items()}
 
 
 def _standings(
@@ -179,21 +200,7 @@ def _issue(
     if (run := standing.good or standing.failure) is None:
         return None
     _, settings, diagnostics = notes.get(run.id, (None, {}, {}))
-    readings: dict[str, dict[int, Figure]] = {}
-    for row in signals_in_phase(rows.get(run.id, ())):
-        figures = readings.setdefault(row.variable, {})
-        if (figure := figures.get(row.horizon)) is None:
-            is_signal = row.variable in SIGNALS
-            figure = Figure(row.variable, row.horizon, row.origin if is_signal else row.period)
-            figure.doubt = doubt_about(diagnostics, row.variable, row.horizon)
-            if monitor.has_now and not is_signal:
-                is_known = NOW in settings  # not by a run from before the monitor had that horizon
-                figure.is_now = row.horizon == settings[NOW] if is_known else forecasts.is_now(row)
-            figures[row.horizon] = figure
-        if row.statistic == "quantile":
-            figure.quantiles[row.level] = row.value
-        else:
-            figure.statistics[row.statistic] = row.value
+    readings = _readings(monitor, rows.get(run.id, ()), settings, diagnostics)
     stale = None
     if (failure := standing.failure) is not None:
         stale = f"The fit of {words.day(failure.issued_at)} failed: {failure.error}"
@@ -203,6 +210,32 @@ def _issue(
     return Issue(
         run.model, run.mode, run.issued_at, run.origin, stale, readings, crises, diagnostics
     )
+
+
+def _readings(
+    monitor: Monitor,
+    rows: Sequence[forecasts.PlainRow],
+    settings: Mapping[str, Any],
+    diagnostics: Mapping[str, Any],
+) -> dict[str, dict[int, Figure]]:
+    readings: dict[str, dict[int, Figure]] = defaultdict(dict)
+    has_now, now = monitor.has_now, settings.get(NOW)
+    for row in signals_in_phase(rows):
+        _, _, _, _, origin, variable, period, horizon, statistic, level, value = row
+        if (figure := readings[variable].get(horizon)) is None:
+            is_now = False
+            if variable in SIGNALS:
+                period = origin
+            elif has_now:  # a run from before the monitor had that horizon does not name it
+                is_now = horizon == now if NOW in settings else forecasts.is_now(row)
+            doubt = doubt_about(diagnostics, variable, horizon) if diagnostics else None
+            figure = Figure(variable, horizon, period, {}, {}, doubt, is_now)
+            readings[variable][horizon] = figure
+        if statistic == "quantile":
+            figure.quantiles[level] = value
+        else:
+            figure.statistics[statistic] = value
+    return dict(readings)
 
 
 def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:
