@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from datetime import UTC, datetime, time, timedelta
 from typing import Any
 
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from alerts.health import StaleSeries
 from alerts.rules import Rule
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES, last_day, shift
+from nowcasting.data.periods import FREQUENCIES, end_of_next
 from nowcasting.monitor import SeriesSettings
 from nowcasting.now import NOW
 from nowcasting.skill import lack_of_skill
@@ -79,10 +78,4 @@ def overdue_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
 
 def expected_at(last_period: pd.Period, settings: SeriesSettings) -> datetime:
     """The day on which the next period comes out, if its release lag is right."""
-    return _end_of_next(last_period) + settings.release_lag
-
-
-@lru_cache(maxsize=256)  # hundreds of series end in the same few periods
-def _end_of_next(period: pd.Period) -> datetime:
-    end = last_day(shift(period, 1))
-    return datetime(end.year, end.month, end.day, tzinfo=UTC)
+    return datetime.combine(end_of_next(last_period), time(), UTC) + settings.release_lag

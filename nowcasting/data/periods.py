@@ -66,6 +66,7 @@ def period_at(ordinal: int, frequency: Frequency) -> pd.Period:
     return pd.Period(ordinal=int(ordinal), freq=FREQUENCIES[frequency].code)
 
 
+@lru_cache(maxsize=1024)
 def period_named(text: str, frequency: Frequency | None = None) -> pd.Period:
     """The inverse of `str`. A week prints as a day does, so only `frequency` tells them apart."""
     _, _, last = text.partition("/")
@@ -121,6 +122,11 @@ def shift(origin: pd.Period, horizon: int) -> pd.Period:
         return origin + horizon
     day = np.busday_offset(np.datetime64(origin.ordinal, "D"), horizon, roll="backward")
     return period_at(day.astype(int), "daily")
+
+
+@lru_cache(maxsize=256)  # hundreds of series and forecasts end in the same few periods
+def end_of_next(period: pd.Period) -> date:
+    return last_day(shift(period, 1))
 
 
 def steps_of(ordinals: np.ndarray, frequency: Frequency) -> np.ndarray:

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
-from functools import cached_property, lru_cache
+from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from jobs.plan.settings import Plan
-from nowcasting.data.periods import FREQUENCIES, Frequency, last_day, period_named, shift
+from nowcasting.data.periods import FREQUENCIES, end_of_next, period_named
 from nowcasting.housing.evidence import crises_in_words
 from nowcasting.kinds import KINDS, described, is_event
 from nowcasting.monitor import Monitor
@@ -240,10 +240,5 @@ def _readings(
 
 def _is_overdue(plan: Plan, monitor: Monitor, origin: str, moment: Moment) -> bool:
     lag = max(plan.series[name].release_lag for name in monitor.inputs[monitor.main])
-    return moment.at.date() > _end_of_grace(origin, monitor.frequency) + lag
-
-
-@lru_cache(maxsize=256)  # most monitors share their origin
-def _end_of_grace(origin: str, frequency: Frequency) -> date:
-    next_end = last_day(shift(period_named(origin, frequency), 1))
-    return next_end + timedelta(days=FREQUENCIES[frequency].grace_days)
+    grace = timedelta(days=FREQUENCIES[monitor.frequency].grace_days)
+    return moment.at.date() > end_of_next(period_named(origin, monitor.frequency)) + grace + lag
