@@ -56,7 +56,7 @@ def _shows(port: int, is_reached: Callable[[str], bool]) -> bool:
 
 
 def _with_last_weeks_too(project: Project) -> Project:
-    """The page compares with a week ago. Over a quarter on, every monitor has moved."""
+    """The page compares with a week ago. After 100 days every monitor has moved."""
     project.time = utc_now() - timedelta(days=100)
     run_cycle(project.context)
     project.time = None

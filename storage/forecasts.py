@@ -105,7 +105,7 @@ def rows_by_run(
 ) -> dict[int, list[PlainRow]]:
     """By the run's id: the rows that any of the selections matches.
 
-    Only their variable, numbered horizon, statistic, level and period count: the runs are given.
+    A selection filters only by variable, numbered horizon, statistic, level and period.
     A page reads thousands, so the columns that a run's rows share are not read again for each.
     """
     shared = {r.id: (r.monitor, r.model, r.mode, r.issued_at, r.origin) for r in good}

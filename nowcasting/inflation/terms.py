@@ -24,6 +24,7 @@ Read = Callable[[Snapshot, Inflation], Driver]
 _HP_SMOOTHING = {"monthly": 14_400.0, "quarterly": 1_600.0}
 _TREND_YEARS = 3  # before a quadratic trend means anything
 _JOHANSEN_LAGS = 2
+_FEWEST_TO_COMPARE = 12  # periods; a few may lie on one line by chance
 _RATES = ("unemployment", "short_rate", "short_yield", "long_yield")  # the others enter in logs
 
 
@@ -43,10 +44,13 @@ class Term:
 
 
 def refuse_repeated_inputs(roles: Sequence[str], snapshot: Snapshot) -> None:
-    """With one series in two roles, rounding would choose the lags."""
+    """In any units. The fit would be singular, and floating-point noise would pick its lags."""
     given = [role for role in roles if role in snapshot.inputs]
     for one, other in combinations(given, 2):
-        if (values := snapshot.series(one)).equals(snapshot.series(other)) and values.count():
+        both = side_by_side([Driver.of_role(snapshot, one), Driver.of_role(snapshot, other)])[1]
+        both = both[complete(both)]
+        can_tell = len(both) >= _FEWEST_TO_COMPARE and np.ptp(both, axis=0).all()
+        if can_tell and abs(np.corrcoef(both.T)[0, 1]) > 1 - 1e-12:
             raise FitError(
                 f"the inputs '{one}' and '{other}' hold the same series, so their effects cannot "
                 "be told apart; give each its own, or take one out"

@@ -38,11 +38,12 @@ class Var(DifferencingModel):
         return by_series(snapshot, {"gdp": "it takes GDP only in a quarterly monitor"})
 
     def estimate(self, snapshot: Snapshot, target: Inflation, task: Task) -> Estimate:
-        refuse_repeated_inputs(self.needs + self.uses, snapshot)
         differenced, test = self.differencing(target)
         roles = [role for role in self.needs + self.uses if role in snapshot.inputs]
+        roles = [role for role in roles if role != "gdp" or target.frequency == "quarterly"]
+        refuse_repeated_inputs(roles, snapshot)
         terms = [t for role in roles if role != "gdp" for t in stationary(role, snapshot, target)]
-        if "gdp" in roles and target.frequency == "quarterly":
+        if "gdp" in roles:
             terms += growth("gdp", snapshot, target)
         year, steps = target.per_year, max(task.horizons)
         annual = [year] if differenced else [year, year + 1]

@@ -110,11 +110,16 @@ def test_a_short_history_is_refused_with_the_reason(model):
 )
 def test_one_series_in_two_roles_is_refused_only_by_a_model_that_takes_both(name, one, other):
     data = economy()
-    data[one] = data[other]
+    data[one] = 2 * data[other][:-1]  # in other units, and published later
     model = next(each for each in THESIS_MODELS if each.name == name)
     with pytest.raises(FitError, match=f"'{one}' and '{other}' hold the same series"):
         forecast(model(), data)
     assert forecast(MoneyGap(), data) == forecast(MoneyGap(), economy())
+
+
+def test_a_monthly_var_does_not_mind_what_stands_for_gdp():
+    data = economy()
+    assert forecast(Var(), data | {"gdp": data["money"]}) == forecast(Var(), data)
 
 
 def phillips_coefficients(data):
