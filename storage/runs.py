@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import cache, lru_cache
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import (
     JSON,
@@ -27,14 +28,16 @@ from sqlalchemy import (
 
 from nowcasting.data.periods import shift
 from nowcasting.rows import Forecast, Mode
-from storage.schema import fit_cache, forecasts, runs
+from storage.bulk import insert_many
+from storage.schema import fit_cache, runs
 
 # A failure comes from the data and would recur. An interrupted fit hung or died, and is retried.
 RunStatus = Literal["ok", "failed", "interrupted"]
 Superseder = Literal["replay", "retraction"]
 
 _SUMMARY = [c for c in runs.c if c.name not in ("settings", "parameters", "diagnostics")]
-_ADD_RUN, _ADD_FORECASTS = insert(runs).returning(runs.c.id), insert(forecasts)
+_ADD_RUN = insert(runs).returning(runs.c.id)
+_FORECAST_COLUMNS = "run_id, position, variable, period, horizon, statistic, level, value"
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def add_run(connection: Connection, run: Run) -> int:
 
 
 def add_runs(connection: Connection, finished: Iterable[Run]) -> list[int]:
-    """Their ids. All their forecasts go in one statement."""
+    """Their ids. All their forecasts are stored together."""
     ids, rows = [], []
     for run in finished:
         values = vars(run) | {"origin": _period_name(run.origin, 0)}
@@ -71,11 +74,11 @@ def add_runs(connection: Connection, finished: Iterable[Run]) -> list[int]:
         ids.append(connection.execute(_ADD_RUN, values).scalar_one())
         periods = {h: _period_name(run.origin, h) for h in {f.horizon for f in run.forecasts}}
         rows += [
-            row._asdict() | {"run_id": ids[-1], "position": i, "period": periods[row.horizon]}
-            for i, row in enumerate(run.forecasts)
+            (ids[-1], i, variable, periods[h], int(h), statistic, level and float(level), float(x))
+            for i, (variable, h, statistic, x, level) in enumerate(run.forecasts)
         ]
     if rows:
-        connection.execute(_ADD_FORECASTS, rows)
+        insert_many(connection, "forecasts", {}, _FORECAST_COLUMNS, np.array(rows, object))
     return ids
 
 

@@ -8,13 +8,12 @@ from sqlalchemy import Connection, Row, insert, select, update
 
 from nowcasting.data.periods import Frequency, can_relabel
 from nowcasting.errors import InputError
+from storage.bulk import insert_many
 from storage.handover import Handover, outranked_vintages
 from storage.merge import Additions, Merge, Repeat, Rows, Vintage
 from storage.observations import STANDS, find_series, rows_since, state_at
 from storage.schema import data_warnings, replies, series, vintages
 from storage.values import storable
-
-_ROWS_A_STATEMENT = 50
 
 
 def start_merge(
@@ -119,7 +118,7 @@ def append(
     columns = "known_at, first_period, last_period, unit, self_dated, changes, reply_id"
     if cells:
         shared = {"series_id": series_id}
-        _insert_many(connection, "vintages", shared, columns, np.array(cells, object))
+        insert_many(connection, "vintages", shared, columns, np.array(cells, object))
     if additions.rows:
         _insert_rows(connection, series_id, pull_id, additions.rows)
     if additions.warnings:
@@ -139,18 +138,4 @@ def _insert_rows(connection: Connection, series_id: int, edition: int, rows: lis
     cells[:, 2] = values
     cells[np.isnan(values), 2] = None
     shared = {"series_id": series_id, "edition": edition}
-    _insert_many(connection, "observations", shared, "period, known_at, value", cells)
-
-
-def _insert_many(
-    connection: Connection, table: str, shared: dict[str, int], columns: str, cells: np.ndarray
-) -> None:
-    """Many rows a statement, straight to the driver: a backfill has a million of them."""
-    marker = "?" if connection.dialect.paramstyle == "qmark" else "%s"
-    row = ", ".join([*(f"{number:d}" for number in shared.values()), *[marker] * cells.shape[1]])
-    start = f"INSERT INTO {table} ({', '.join(shared)}, {columns}) VALUES "
-    whole = len(cells) - len(cells) % _ROWS_A_STATEMENT
-    for part, rows in ((cells[:whole], _ROWS_A_STATEMENT), (cells[whole:], 1)):
-        if len(part):
-            batches = list(map(tuple, part.reshape(-1, rows * cells.shape[1]).tolist()))
-            connection.exec_driver_sql(start + ", ".join([f"({row})"] * rows), batches)
+    insert_many(connection, "observations", shared, "period, known_at, value", cells)
